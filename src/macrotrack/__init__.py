@@ -1,0 +1,1 @@
+"""A data-versioned experiment tracker for quantitative macroeconomics."""

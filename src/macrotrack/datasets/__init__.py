@@ -1,0 +1,1 @@
+"""Sources, fetching, the raw and interim stages, and readers for users' files."""

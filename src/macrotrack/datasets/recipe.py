@@ -1,0 +1,36 @@
+"""How a study turns its raw files into tidy tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Tables = Mapping[str, "pd.DataFrame"]
+
+
+@dataclass
+class RawFiles:
+    """A study's raw folder, which notes the files that a reader asks for."""
+
+    folder: Path
+    used: set[str] = field(default_factory=set)
+
+    def path(self, name: str) -> Path:
+        """The file listed under ``name`` in ``data/sources.yaml``."""
+        self.used.add(name)
+        return self.folder / name
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The ``RECIPE`` of ``macrotrack.studies.<study>.data``."""
+
+    #: Each makes some of the tables. A table's provenance is the files that its reader asked for.
+    readers: Sequence[Callable[[RawFiles], Tables]]
+    #: Makes up all the same tables, with the same columns and types, the same on every call.
+    stand_in: Callable[[], Tables]

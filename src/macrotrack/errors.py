@@ -1,0 +1,25 @@
+"""Failures that a user can act on. The command line prints them without a traceback."""
+
+
+class MacrotrackError(Exception):
+    """Base class. The message names the cause and, where there is one, the remedy."""
+
+
+class ConfigError(MacrotrackError):
+    """A setting is unknown, out of range, or contradicts another."""
+
+
+class DataError(MacrotrackError):
+    """An input file is missing, altered, ambiguous or malformed."""
+
+
+class SolverError(MacrotrackError):
+    """The model has no usable solution at these settings."""
+
+
+class ConvergenceError(SolverError):
+    """An iteration stopped short of its tolerance."""
+
+
+class DeterminacyError(SolverError):
+    """The model has many bounded solutions, or none."""

@@ -1,0 +1,1 @@
+"""Tables and figures assembled from run folders. Nothing here solves a model."""

@@ -1,0 +1,67 @@
+"""What an experiment returns, and the same once it is stored."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+#: Where a result's data came from.
+Standing = Literal["real", "user", "stand-in", "none"]
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One number for the terminal, beside the published one if the paper reports the same thing."""
+
+    label: str
+    value: float
+    published: float | None = None
+    decimals: int = 4
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of one experiment. Keys of tables, figures and files become file names."""
+
+    #: One paragraph that says what was done and found.
+    summary: str
+    #: Finite numbers of our own, never published ones. Names hold letters, digits and ``_-.``.
+    metrics: Mapping[str, float]
+    #: Tidy tables; the index is not stored.
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+    headline: Sequence[Headline] = ()
+    #: What a reader needs to know to interpret the numbers.
+    notes: Sequence[str] = ()
+    #: Reasons to distrust the numbers.
+    warnings: Sequence[str] = ()
+    #: A few words printed on every figure and exhibit of the run, such as "Chains not converged".
+    flag: str | None = None
+    #: Anything else to keep, by file name, such as posterior draws.
+    files: Mapping[str, bytes] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """A run folder, opened."""
+
+    folder: Path
+    config: Mapping[str, Any]
+    metrics: Mapping[str, float]
+    provenance: Mapping[str, Any]
+
+    @property
+    def standing(self) -> Standing:
+        return self.provenance["data"]
+
+    def table(self, name: str, **read_options: Any) -> pd.DataFrame:
+        import pandas as pd
+
+        path = self.folder / "tables" / f"{name}.csv"
+        return pd.read_csv(path, float_precision="round_trip", **read_options)

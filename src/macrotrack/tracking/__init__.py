@@ -1,0 +1,1 @@
+"""Configuration -> run -> folder and MLflow."""
