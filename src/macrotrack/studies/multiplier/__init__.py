@@ -1,0 +1,1 @@
+"""Regional consumption responses and the aggregate fiscal multiplier."""
