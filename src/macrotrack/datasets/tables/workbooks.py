@@ -1,0 +1,148 @@
+"""Excel and OpenDocument workbooks."""
+
+import datetime
+import html
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from xml.etree import ElementTree
+
+import pyarrow as pa
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from macrotrack.datasets.tables import limits
+from macrotrack.datasets.tables.cells import RawTable, number_text, strings
+from macrotrack.datasets.tables.grid import Grid, data_of
+from macrotrack.datasets.tables.header import header_row, loosely, recognised, trimmed
+from macrotrack.datasets.tables.schema import Schema
+from macrotrack.datasets.tables.source import Source, listed
+
+_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>.*?<v>(.*?)</v>', re.DOTALL)
+_UNCALCULATED_CELL = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def names(source: Source, schema: Schema) -> list[str]:
+    rows = _chosen_sheet(source, schema)
+    return _header(rows, schema)[1]
+
+
+def read(source: Source, schema: Schema) -> RawTable:
+    rows = _chosen_sheet(source, schema)
+    place, header = _header(rows, schema)
+    columns = list(zip(*rows[place + 1 :], strict=True)) or [() for _ in header]
+    numbers = [
+        pa.array([float(cell) if type(cell) in (int, float) else None for cell in column], "f8")
+        for column in columns
+    ]
+    text = [strings([_text(cell) for cell in column]) for column in columns]
+    return data_of(source, Grid(header, place + 1, text, dict(enumerate(numbers))), schema)
+
+
+def _header(rows: list[list[Any]], schema: Schema) -> tuple[int, list[str]]:
+    top = [trimmed([_text(cell) for cell in row]) for row in rows[: limits.MARGIN_ROWS]]
+    place = header_row(top, schema)
+    return place, top[place]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return number_text(cell)
+    if isinstance(cell, datetime.timedelta):
+        # Excel takes a typed 1964:1 for 1964 hours and one minute.
+        return "{}:{}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    return str(cell)
+
+
+@contextmanager
+def _as_workbook(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
+        raise source.unreadable("a workbook", error) from None
+
+
+def _chosen_sheet(source: Source, schema: Schema) -> list[list[Any]]:
+    """The sheet asked for, the one named after the table, or the only one that fits it."""
+    source.within(source.path.stat().st_size, limits.WORKBOOK_BYTES, "bytes of workbook")
+    with _as_workbook(source), source.path.open("rb") as stream:
+        parts = _sheet_parts(source)
+        book = CalamineWorkbook.from_filelike(stream)
+        titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        wanted = loosely(schema.name if source.sheet is None else source.sheet)
+        named = [title for title in titles if loosely(title) == wanted]
+        if source.sheet is not None and not named:
+            raise source.error(f"there is no such sheet. The workbook has: {listed(titles, 30)}.")
+        sheets = {
+            title: rows
+            for title in ([source.sheet] if source.sheet in titles else named or titles)
+            if (rows := _rows(source, book, title, parts.get(title)))
+        }
+    if not sheets:
+        raise source.error("there are no filled cells.")
+    fit = {title: recognised(_header(rows, schema)[1], schema)[0] for title, rows in sheets.items()}
+    best = [title for title in sheets if fit[title] == max(fit.values())]
+    if len(best) > 1 and fit[best[0]] == sum(column.needed for column in schema.columns):
+        raise source.error(
+            f"the sheets {listed(best)} could each be the {schema.name} table. Name the sheet to "
+            f"read, or call it {schema.name!r}."
+        )
+    source.sheet = best[0]
+    if len(sheets) > 1:
+        source.note(f"read the sheet {source.sheet!r}.")
+    return sheets[source.sheet]
+
+
+def _sheet_parts(source: Source) -> dict[str, str]:
+    """Where in an .xlsx archive each sheet is kept."""
+    with source.path.open("rb") as stream:
+        if stream.read(2) != b"PK":
+            return {}
+    with zipfile.ZipFile(source.path) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        source.within(unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes when unpacked")
+        if "xl/workbook.xml" not in archive.namelist():
+            return {}
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    return {
+        sheet.attrib["name"]: "xl/" + targets[link].removeprefix("/xl/")
+        for sheet in sheets
+        for attribute, link in sheet.attrib.items()
+        if attribute.endswith("}id")
+    }
+
+
+def _rows(source: Source, book: CalamineWorkbook, title: str, part: str | None) -> list[list[Any]]:
+    xml = b""
+    if part:
+        with zipfile.ZipFile(source.path) as archive:
+            xml = archive.read(part)
+    height, letters = 0, set()
+    for cell in _CELL.finditer(xml):
+        height = int(cell[2])
+        letters.add(cell[1])
+    width = max(map(_column_number, letters), default=0)
+    source.within(height * width, limits.SHEET_CELLS, f"cells up to the last one of {title!r}")
+    rows: list[list[Any]] = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    # Calamine gives these cells as empty, which would pass for missing values.
+    unread = [
+        (cell, html.unescape(cell[3].decode()))
+        for cell in (_ERROR_CELL.finditer(xml) if b't="e"' in xml else ())
+    ]
+    unread += [(cell, "#VALUE!") for cell in _UNCALCULATED_CELL.finditer(xml)]
+    if unread:
+        rows = [[*row, *[""] * (width - len(row))] for row in rows]
+        rows += [[""] * width for _ in range(height - len(rows))]
+    for cell, error in unread:
+        rows[int(cell[2]) - 1][_column_number(cell[1]) - 1] = error
+    return rows
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
