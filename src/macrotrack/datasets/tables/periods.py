@@ -128,6 +128,9 @@ def _reading(
             f"{{}} is not {like}. Write 1964, 1964Q1, 1964-01 or 1964-01-01, with all four digits "
             "of the year.",
         )
+    if complete[0][0] == "year":
+        # Whole years also fit 1964.0, 1964.25, but are not first quarters.
+        complete = complete[:1]
     suitable = [reading for reading in complete if frequency in (None, reading[0])]
     dated = [days for written, days in complete if written is None]
     if suitable and suitable[0][0]:
