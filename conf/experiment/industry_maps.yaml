@@ -1,0 +1,2 @@
+# The U.S. industry classifications and the maps between them.
+name: industry_maps

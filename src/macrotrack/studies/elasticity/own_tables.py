@@ -1,0 +1,213 @@
+"""A folder of any country's tables, read and checked against each other."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from macrotrack.datasets.tables import Column, Schema, find_table, notes_of, read_table
+from macrotrack.experiment import Context
+from macrotrack.studies.elasticity.economy import Economy, name_rows
+from macrotrack.studies.elasticity.panel import AMOUNTS
+from macrotrack.studies.elasticity.purchases import commodity_output
+from macrotrack.studies.elasticity.settings import Scenario
+
+#: The most of each in one year. Each year's matrices are held and inverted whole.
+LIMITS = {"industry": 5_000, "commodity": 10_000, "asset": 200}
+_CODES_NAMED = 8
+
+_YEAR = Column("year", "integer")
+_INDUSTRY, _COMMODITY, _ASSET = (Column(name, "code") for name in LIMITS)
+
+
+def _optional(name: str, *aliases: str) -> Column:
+    return Column(name, required=False, missing=True, aliases=aliases)
+
+
+def _schema(name: str, keys: list[Column], values: list[Column]) -> Schema:
+    return Schema(name, [*keys, *values], key=[column.name for column in keys])
+
+
+SCHEMAS = {
+    schema.name: schema
+    for schema in (
+        _schema("use", [_YEAR, _COMMODITY, _INDUSTRY], [Column("value"), _optional("imported")]),
+        _schema(
+            "industries",
+            [_YEAR, _INDUSTRY],
+            [
+                Column("gross_output"),
+                Column("compensation"),
+                _optional("value_added"),
+                _optional("proprietors_income", "mixed_income"),
+                _optional("production_taxes"),
+                Column(
+                    "group", "code", default="", choices=("housing", "government", "farm", "none")
+                ),
+                Column("rate_class", "code", default="private"),
+            ],
+        ),
+        _schema("capital", [_YEAR, _INDUSTRY, _ASSET], [*map(_optional, (*AMOUNTS, "inflation"))]),
+        _schema("make", [_YEAR, _INDUSTRY, _COMMODITY], [Column("value")]),
+        _schema("commodities", [_YEAR, _COMMODITY], [Column("output")]),
+        _schema(
+            "rates",
+            [_YEAR, Column("rate_class", "code"), _ASSET],
+            [Column("nominal_rate"), Column("tax_factor", default=1.0), _optional("inflation")],
+        ),
+    )
+}
+
+
+@dataclass
+class Remarks:
+    """What a reader should know about the tables, and reasons to distrust them."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def _listed(codes: pd.Series) -> str:
+    distinct = codes.unique()
+    more = len(distinct) - _CODES_NAMED
+    return ", ".join(distinct[:_CODES_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _among(table: pd.DataFrame, column: str, known: pd.DataFrame, known_column: str) -> np.ndarray:
+    """Which rows' year and code are also in the ``known`` table."""
+    pairs = pd.MultiIndex.from_frame(table[["year", column]])
+    return pairs.isin(pd.MultiIndex.from_frame(known[["year", known_column]]))
+
+
+def _read_folder(folder: Path, scenario: Scenario, context: Context, remarks: Remarks) -> Economy:
+    names = [name for name in SCHEMAS if name != "rates" or scenario.capital == "usercost"]
+    paths = {name: find_table(folder, name) for name in names}
+    files = {name: str(path or folder / f"{name}.csv") for name, path in paths.items()}
+    economy = Economy(industries=pd.DataFrame(), files=files)
+    for name in ("use", "industries"):
+        if not paths[name]:
+            raise economy.error(name, "there is no such file, and every scenario needs it")
+    if paths["commodities"] and not paths["make"]:
+        raise economy.error("commodities", "commodity output is of use only with a make table")
+    tables = {}
+    for name, path in paths.items():
+        if path:
+            context.user_file(path)
+            tables[name] = table = read_table(path, SCHEMAS[name], row_numbers=True)
+            remarks.notes += notes_of(table)
+            for column in LIMITS.keys() & set(table):
+                counts = table.groupby("year")[column].nunique()
+                if counts.max() > LIMITS[column]:
+                    raise economy.error(
+                        name,
+                        f"{counts.idxmax()} has {counts.max():,} codes in the column {column}, "
+                        f"and the limit is {LIMITS[column]:,}",
+                    )
+            if "asset" in table:
+                table["asset"] = table["asset"].str.lower()
+                _refuse_case_twins(economy, name, table)
+    return replace(economy, **tables)
+
+
+def _refuse_case_twins(economy: Economy, name: str, table: pd.DataFrame) -> None:
+    key = list(SCHEMAS[name].key)
+    for row, values in table.loc[table.duplicated(key), key].iterrows():
+        same = ", ".join(f"{column} {value}" for column, value in values.items())
+        raise economy.error(name, f"row {row} is a duplicate but for letter case: {same}")
+
+
+def _refuse_unknown_codes(economy: Economy) -> None:
+    for name in ("use", "make", "capital"):
+        if (table := getattr(economy, name)) is not None:
+            unknown = table[~_among(table, "industry", economy.industries, "industry")]
+            if len(unknown):
+                raise economy.error(
+                    name,
+                    f"from row {unknown.index[0]}, it has {name_rows(unknown)}, which "
+                    f"{economy.files['industries']} does not list",
+                )
+    if economy.make is not None and economy.commodities is not None:
+        made = economy.make[economy.make["value"] != 0]
+        unlisted = made[~_among(made, "commodity", economy.commodities, "commodity")]
+        for row, (year, commodity) in unlisted[["year", "commodity"]].iterrows():
+            raise economy.error(
+                "commodities",
+                f"there is no output of {commodity} in {year}, which is made in row {row} of "
+                f"{economy.files['make']}",
+            )
+
+
+def _with_defaults(economy: Economy, use: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
+    industries = economy.industries.copy()
+    purchases = use.groupby(["year", "industry"])["value"].sum()
+    bought = industries.join(purchases, on=["year", "industry"])["value"]
+    if bought.isna().any():
+        remarks.warnings.append(
+            f"The use table has no purchases by {name_rows(industries[bought.isna()])}."
+        )
+    defaults = {
+        "value_added": (industries["gross_output"] - bought.fillna(0), "output less purchases"),
+        "proprietors_income": (0.0, "0"),
+        "production_taxes": (0.0, "0"),
+    }
+    for column, (default, in_words) in defaults.items():
+        given = industries.get(column, pd.Series(np.nan, industries.index))
+        if given.isna().any():
+            where = "all industries" if given.isna().all() else name_rows(industries[given.isna()])
+            remarks.notes.append(f"With none given, {column} is {in_words} for {where}.")
+        industries[column] = given.fillna(default)
+    if not industries["proprietors_income"].any():
+        remarks.warnings.append(
+            "The tables have no proprietors_income (mixed income). The labor of the self-employed "
+            "is then not counted, so the capital elasticity is overstated, and the three settings "
+            "of model.proprietor coincide."
+        )
+    return industries.assign(group=industries["group"].replace("none", ""))
+
+
+def _remark_on_unsupplied(economy: Economy, use: pd.DataFrame, remarks: Remarks) -> None:
+    """Rows of the use table that no industry supplies: imports and taxes, or a misspelt code."""
+    if (output := commodity_output(economy)) is None:
+        supplied = _among(use, "commodity", economy.industries, "industry")
+    else:
+        made = output[output["output"] != 0]
+        supplied = _among(use, "commodity", made, "commodity")
+    if not supplied.all():
+        remarks.notes.append(
+            f"No industry supplies {_listed(use['commodity'][~supplied])} of the use table. What "
+            "is spent on them counts as the buyer's implied value added."
+        )
+    if isolated := sorted(set(use["year"]) - set(use["year"][supplied])):
+        remarks.warnings.append(
+            f"No industry buys from another in {', '.join(map(str, isolated))}. Check that the use "
+            "table's commodities are the make table's or, with none, the industries' codes."
+        )
+
+
+def _remark_on_rates(economy: Economy, remarks: Remarks) -> None:
+    for name, column in (
+        ("rates", "nominal_rate"),
+        ("rates", "inflation"),
+        ("capital", "inflation"),
+    ):
+        table = getattr(economy, name)
+        if table is not None and column in table and table[column].abs().gt(1).mean() > 0.25:
+            remarks.warnings.append(
+                f"{economy.files[name]}: {column} is often above 1, which means 100% a year. "
+                "Rates are fractions: write 5% as 0.05."
+            )
+
+
+def read_own_tables(folder: str, scenario: Scenario, context: Context) -> tuple[Economy, Remarks]:
+    """The tables in ``folder``. The rates are read only if the scenario needs them."""
+    remarks = Remarks()
+    economy = _read_folder(Path(folder), scenario, context, remarks)
+    _refuse_unknown_codes(economy)
+    economy = replace(economy, industries=_with_defaults(economy, economy.use, remarks))
+    _remark_on_unsupplied(economy, economy.use, remarks)
+    if scenario.capital == "usercost":
+        _remark_on_rates(economy, remarks)
+    if (rates := economy.rates) is not None and "inflation" not in rates:
+        economy = replace(economy, rates=rates.assign(inflation=np.nan))
+    return economy, remarks

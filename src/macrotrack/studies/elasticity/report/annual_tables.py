@@ -1,0 +1,114 @@
+"""Tables with a row for each year. Beside each of our columns stands the published one."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+
+from macrotrack.exhibits import TableExhibit
+from macrotrack.studies.elasticity.analyses import decompose_bounds
+from macrotrack.studies.elasticity.published import paper_scenario
+from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
+from macrotrack.studies.elasticity.settings import RULE_NAMES
+
+_FACTORS = {"labor": "Labor", "structures": "Structures", "equipment": "Equipment", "ip": "IP"}
+_INPUTS = {
+    "total_requirements": "total requirements after redefinitions",
+    "domestic": "domestic inputs only",
+}
+
+
+def _with_published(
+    shelf: Shelf, key: str, ours: pd.DataFrame, headings: dict[str, str]
+) -> pd.DataFrame:
+    """The published figures' keys are ``key``, then a row's label, then a column's name."""
+    columns = {}
+    for name, heading in headings.items():
+        columns[heading] = ours[name]
+        theirs = pd.Series(
+            [shelf.beside(f"{key}.{row}.{name}", value) for row, value in ours[name].items()],
+            ours.index,
+        )
+        if theirs.notna().any():
+            columns[f"{heading}, published"] = theirs
+    return pd.DataFrame(columns).rename_axis("Year")
+
+
+def _gaps(table: pd.DataFrame) -> str:
+    return " Published values are shown for the years of which we hold a copy." * bool(
+        table.isna().any(axis=None)
+    )
+
+
+def annual_elasticities(shelf: Shelf, rule: str) -> TableExhibit:
+    compustat = rule.startswith("dleu_")
+    ours = shelf.by_year(
+        paper_scenario(rule, "private" if compustat else "baseline"), "elasticities"
+    )
+    factors = {"labor": "Labor", "capital": "Capital"} if compustat else _FACTORS
+    table = _with_published(shelf, f"annual.{rule}", ours, factors)
+    note = "Private business." if compustat else "All industries. IP is intellectual property."
+    return shelf.table_exhibit(
+        f"Annual elasticities: {RULE_NAMES[rule]}",
+        table.reset_index(),
+        decimals=4,
+        note=note + _gaps(table),
+    )
+
+
+def input_variant(shelf: Shelf, inputs: str, rules: Sequence[str]) -> TableExhibit:
+    blocks = {}
+    for rule in rules:
+        variant = shelf.capital(paper_scenario(rule, inputs=inputs))
+        baseline = shelf.capital(paper_scenario(rule)).loc[variant.index]
+        ours = pd.DataFrame({"variant": variant, "baseline": baseline})
+        ours["difference"] = variant - baseline
+        ours.loc["mean"] = ours.mean()
+        blocks[rule] = ours.rename(index=str)
+    parts = {
+        RULE_NAMES[rule]: _with_published(
+            shelf, f"{inputs}.{rule}", ours, {name: name.capitalize() for name in ours}
+        ).rename(index=str.capitalize)
+        for rule, ours in blocks.items()
+    }
+    table = pd.concat(parts, names=["Capital cost"])
+    return shelf.table_exhibit(
+        f"The capital elasticity from {_INPUTS[inputs]}",
+        table.reset_index(),
+        decimals=4,
+        note="All industries. The difference is the variant less the baseline." + _gaps(table),
+    )
+
+
+def bounds_decomposition(shelf: Shelf) -> TableExhibit:
+    upper, lower = (
+        shelf.table(paper_scenario(rule), "industries") for rule in ("noprofit", "deprcost")
+    )
+    table = decompose_bounds(upper, lower).reset_index()
+    return shelf.table_exhibit(
+        "Why the bounds differ",
+        table.rename(columns=lambda name: name.replace("_", " ").capitalize()),
+        decimals=4,
+        note=(
+            "The counterfactual has the lower bound's cost shares and the upper bound's Domar "
+            "weights; the mirror has the reverse. The two effects add up to the gap between the "
+            "bounds. The paper plots these, but prints no table."
+        ),
+    )
+
+
+_BOUNDS, _ALTERNATIVES = ("noprofit", "deprcost"), ("invcost", "usercost")
+
+EXHIBITS: Makers = {
+    "table_a08": partial(input_variant, inputs="total_requirements", rules=_BOUNDS),
+    "table_a09": partial(input_variant, inputs="total_requirements", rules=_ALTERNATIVES),
+    "table_a10": partial(input_variant, inputs="domestic", rules=_BOUNDS),
+    "table_a11": partial(input_variant, inputs="domestic", rules=_ALTERNATIVES),
+    "table_a14": partial(annual_elasticities, rule="noprofit"),
+    "table_a15": partial(annual_elasticities, rule="deprcost"),
+    "table_a16": partial(annual_elasticities, rule="invcost"),
+    "table_a17": partial(annual_elasticities, rule="usercost"),
+    "table_annual_dleu_pf2": partial(annual_elasticities, rule="dleu_pf2"),
+    "table_annual_dleu_cs": partial(annual_elasticities, rule="dleu_cs"),
+    "table_annual_decomposition": bounds_decomposition,
+}

@@ -1,0 +1,138 @@
+"""Figures 1 to 9."""
+
+from functools import partial
+
+from macrotrack import figures
+from macrotrack.exhibits import FigureExhibit
+from macrotrack.studies.elasticity.charts import ASSET_NAMES, label_years, mark_one_third
+from macrotrack.studies.elasticity.published import paper_scenario
+from macrotrack.studies.elasticity.report.plot import BOUNDS, Plot, draw_band, draw_rule
+from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
+
+PRIVATE = "Private business leaves out real estate and government."
+
+
+@figures.styled
+def bounds(shelf: Shelf) -> FigureExhibit:
+    plot = Plot(shelf, "Bounds on the capital elasticity")
+    plot.bounds()
+    plot.published(*map(paper_scenario, BOUNDS))
+    mark_one_third(plot.axes)
+    return plot.exhibit("All industries.", legend_columns=4)
+
+
+@figures.styled
+def alternatives(shelf: Shelf) -> FigureExhibit:
+    plot = Plot(shelf, "Investment cost and user cost against the bounds")
+    plot.bounds()
+    scenarios = [paper_scenario(rule) for rule in ("invcost", "usercost")]
+    for scenario in scenarios:
+        plot.line(scenario, linewidth=1.2)
+    plot.published(*scenarios)
+    mark_one_third(plot.axes)
+    upper, lower, user = (shelf.capital(paper_scenario(rule)) for rule in (*BOUNDS, "usercost"))
+    inside = f"inside the bounds in {user.between(lower, upper).sum()} of {len(user)} years"
+    return plot.exhibit(f"All industries. The user-cost estimate lies {inside}.", legend_columns=3)
+
+
+@figures.styled
+def cost_shares(shelf: Shelf) -> FigureExhibit:
+    plot = Plot(shelf, "The capital elasticity and capital's share of cost", "Elasticity or share")
+    for rule in (*BOUNDS, "invcost"):
+        plot.line(paper_scenario(rule), "elasticity")
+    for rule in ("deprcost", "invcost"):
+        share = shelf.by_year(paper_scenario(rule), "aggregates")["capital_cost_share"]
+        draw_rule(plot.axes, rule, share, "share of factor cost", linestyle="--", linewidth=1.2)
+    return plot.exhibit("All industries. With no profit, the elasticity equals the share.")
+
+
+@figures.styled
+def against_baseline(shelf: Shelf, coverage: str, title: str, note: str) -> FigureExhibit:
+    plot = Plot(shelf, title)
+    baseline = [shelf.capital(paper_scenario(rule)) for rule in BOUNDS]
+    draw_band(plot.axes, *baseline, color=figures.GREY, label="Baseline bounds")
+    plot.bounds(coverage)
+    mark_one_third(plot.axes)
+    return plot.exhibit(note, legend_columns=4)
+
+
+@figures.styled
+def by_type(shelf: Shelf) -> FigureExhibit:
+    title = "The elasticity to each type of capital"
+    figure, panels = figures.panels(title, columns=len(ASSET_NAMES), size=(3.1, 3.2))
+    tables = {
+        rule: shelf.by_year(paper_scenario(rule), "elasticities") for rule in (*BOUNDS, "invcost")
+    }
+    highest = max(table[list(ASSET_NAMES)].max(axis=None) for table in tables.values())
+    for axes, (asset, name) in zip(panels, ASSET_NAMES.items(), strict=True):
+        draw_band(axes, *(tables[rule][asset] for rule in BOUNDS))
+        for rule, table in tables.items():
+            draw_rule(axes, rule, table[asset], linewidth=1.4)
+        label_years(axes, "Elasticity")
+        axes.set(title=name, ylim=(0, 1.05 * highest))
+    panels[-1].legend(loc="upper left")
+    return shelf.figure_exhibit(title, figure, "All industries.")
+
+
+@figures.styled
+def compustat(shelf: Shelf) -> FigureExhibit:
+    plot = Plot(shelf, "Private business: estimates from firms' accounts against the bounds")
+    plot.bounds("private")
+    scenarios = [paper_scenario(rule, "private") for rule in ("invcost", "dleu_pf2", "dleu_cs")]
+    for scenario in scenarios:
+        plot.line(scenario, linewidth=1.2)
+    plot.published(*scenarios[1:])
+    mark_one_third(plot.axes)
+    return plot.exhibit(PRIVATE, legend_columns=3)
+
+
+@figures.styled
+def markups(shelf: Shelf, base: str, compustat_rules: tuple[str, ...], note: str) -> FigureExhibit:
+    name = base.replace("_", "-")
+    plot = Plot(
+        shelf, f"The {name} markup of private business", f"{name.capitalize()} markup (ratio)"
+    )
+    for rule in (*BOUNDS, "invcost", *compustat_rules):
+        aggregates = shelf.by_year(paper_scenario(rule, "private"), "aggregates")
+        draw_rule(plot.axes, rule, aggregates[f"{base}_markup"], linewidth=1.4)
+    return plot.exhibit(f"{PRIVATE} {note}", legend_columns=3)
+
+
+@figures.styled
+def tfp_growth(shelf: Shelf) -> FigureExhibit:
+    plot = Plot(shelf, "TFP growth in private business", "Percent a year")
+    for rule in (*BOUNDS, "dleu_pf2"):
+        # The paper leaves out three years at each end, where the trend is least reliable.
+        tfp = shelf.by_year(paper_scenario(rule, "private"), "tfp").iloc[3:-3]
+        draw_rule(plot.axes, rule, tfp["trend"])
+        draw_rule(plot.axes, rule, tfp["five_year_mean"], label=None, linewidth=0.9, linestyle="--")
+    plot.axes.plot(
+        [], "--", color=figures.GREY, linewidth=0.9, label="Five-year means (solid: trends)"
+    )
+    figures.zero_line(plot.axes)
+    return plot.exhibit("Centered five-year means, and Hodrick-Prescott trends with parameter 40.")
+
+
+EXHIBITS: Makers = {
+    "figure_01": bounds,
+    "figure_02": alternatives,
+    "figure_03": cost_shares,
+    "figure_04": partial(
+        against_baseline, coverage="private", title="Bounds for private business", note=PRIVATE
+    ),
+    "figure_05": by_type,
+    "figure_06": partial(
+        against_baseline,
+        coverage="noip",
+        title="Bounds without intellectual property",
+        note="All industries, with spending on intellectual property treated as an expense.",
+    ),
+    "figure_07": compustat,
+    "figure_08": partial(
+        markups,
+        base="value_added",
+        compustat_rules=("dleu_cs", "dleu_ps"),
+        note='The line that the paper labels "production function" is that of profit shares.',
+    ),
+    "figure_09": tfp_growth,
+}

@@ -1,0 +1,63 @@
+"""A plot of scenarios against years, in which a capital rule always has the same colour."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from macrotrack import figures
+from macrotrack.exhibits import FigureExhibit
+from macrotrack.studies.elasticity.charts import label_years, legend_below
+from macrotrack.studies.elasticity.published import paper_scenario, published_capital
+from macrotrack.studies.elasticity.report.shelf import Shelf
+from macrotrack.studies.elasticity.settings import RULE_NAMES, Scenario
+
+RULE_COLOURS = {
+    "noprofit": figures.BLUE,
+    "deprcost": figures.RED,
+    "invcost": figures.GREEN,
+    "usercost": figures.PURPLE,
+    "dleu_pf2": figures.ORANGE,
+    "dleu_cs": figures.BLACK,
+    "dleu_ps": figures.PURPLE,
+}
+BOUNDS = ("noprofit", "deprcost")
+
+
+def draw_rule(axes: Axes, rule: str, series: pd.Series, detail: str = "", **style: Any) -> None:
+    label = RULE_NAMES[rule] + (f", {detail}" if detail else "")
+    axes.plot(series, **{"color": RULE_COLOURS[rule], "label": label, **style})
+
+
+def draw_band(axes: Axes, upper: pd.Series, lower: pd.Series, **style: Any) -> None:
+    options: dict[str, Any] = {"color": figures.SKY, "alpha": 0.25, "linewidth": 0, **style}
+    axes.fill_between(upper.index, lower, upper, **options)
+
+
+class Plot:
+    """One panel. Use it inside a ``figures.styled`` function."""
+
+    def __init__(self, shelf: Shelf, title: str, quantity: str = "Capital elasticity") -> None:
+        self.shelf, self.title = shelf, title
+        self.figure, (self.axes,) = figures.panels(title, size=(6.8, 4.5))
+        label_years(self.axes, quantity)
+
+    def line(self, scenario: Scenario, detail: str = "", **style: Any) -> None:
+        draw_rule(self.axes, scenario.capital, self.shelf.capital(scenario), detail, **style)
+
+    def bounds(self, coverage: str = "baseline", detail: str = "") -> None:
+        scenarios = [paper_scenario(rule, coverage) for rule in BOUNDS]
+        draw_band(self.axes, *map(self.shelf.capital, scenarios))
+        for scenario in scenarios:
+            self.line(scenario, detail)
+
+    def published(self, *scenarios: Scenario) -> None:
+        """Call this after all of our lines are drawn."""
+        for number, scenario in enumerate(scenarios if self.shelf.comparable else ()):
+            values = published_capital(scenario)
+            colour, label = RULE_COLOURS[scenario.capital], None if number else "Published"
+            figures.mark_published(self.axes, list(values), list(values.values()), colour, label)
+
+    def exhibit(self, note: str, legend_columns: int = 2) -> FigureExhibit:
+        legend_below(self.axes, legend_columns)
+        return self.shelf.figure_exhibit(self.title, self.figure, note)

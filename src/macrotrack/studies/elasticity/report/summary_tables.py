@@ -1,0 +1,229 @@
+"""Tables that sum up many years. Under each of our rows stands the published one."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from macrotrack.exhibits import TableExhibit
+from macrotrack.studies.elasticity import analyses
+from macrotrack.studies.elasticity.charts import ASSET_NAMES
+from macrotrack.studies.elasticity.published import COVERAGE, MAIN_RULES, paper_scenario
+from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
+from macrotrack.studies.elasticity.settings import RULE_NAMES
+
+_RANGE = {"mean": "Mean", "median": "Median", "min": "Minimum", "max": "Maximum"}
+_SUMMARY = _RANGE | {"mean_1948_2000": "1948-2000", "mean_2000_2018": "2000-2018"}
+_HEADLINE = {"mean_1948_1995": "1948-1995", "mean_1996_2018": "1996-2018"}
+_SHARES = {"cost_share": "Factor cost", "va_share": "Value added"}
+_COVERAGE_NAMES = {
+    "baseline": "All industries",
+    "private": "Private business",
+    "noip": "All industries, no IP",
+    "private_noip": "Private business, no IP",
+}
+_TFP_RULES = ("noprofit", "invcost", "deprcost", "dleu_pf2", "dleu_cs")
+_TFP_PERIODS = (*((year, year + 9) for year in range(1950, 2010, 10)), (2010, 2018), (1948, 2018))
+_PRIVATE = "Private business leaves out real estate and government."
+
+#: A row's labels by heading, the start of its keys among the published figures, and its values.
+Row = tuple[Mapping[str, str], str, Mapping[str, float]]
+
+
+def _stacked(shelf: Shelf, rows: Iterable[Row], columns: Mapping[str, str]) -> pd.DataFrame:
+    lines = []
+    for labels, key, values in list(rows):
+        ours = {heading: values[name] for name, heading in columns.items()}
+        theirs = {
+            head: shelf.beside(f"{key}.{name}", values[name]) for name, head in columns.items()
+        }
+        lines.append({**labels, "Source": "Ours", **ours})
+        if pd.Series(theirs).notna().any():
+            lines.append({**labels, "Source": "Published", **theirs})
+    return pd.DataFrame(lines)
+
+
+def _capital_rows(
+    shelf: Shelf, key: str, coverages: Iterable[str], rules: Iterable[str]
+) -> list[Row]:
+    return [
+        (
+            {"Coverage": _COVERAGE_NAMES[coverage], "Capital cost": RULE_NAMES[rule]},
+            f"{key}.{coverage}.{rule}",
+            analyses.summarize(shelf.capital(paper_scenario(rule, coverage))),
+        )
+        for coverage in coverages
+        for rule in rules
+    ]
+
+
+def headline(shelf: Shelf) -> TableExhibit:
+    rows = _capital_rows(
+        shelf, "headline", ("baseline", "private", "noip"), ("deprcost", "noprofit")
+    )
+    return shelf.table_exhibit(
+        "Bounds on the capital elasticity, before and after 1995",
+        _stacked(shelf, rows, _HEADLINE),
+        decimals=2,
+        note=f"Means over each period. {_PRIVATE} IP is intellectual property.",
+    )
+
+
+def capital_summary(shelf: Shelf) -> TableExhibit:
+    return shelf.table_exhibit(
+        "The capital elasticity, 1948-2018",
+        _stacked(shelf, _capital_rows(shelf, "summary", COVERAGE, MAIN_RULES), _SUMMARY),
+        note=f"The last two columns are means. {_PRIVATE} IP is intellectual property.",
+    )
+
+
+def without_farms(shelf: Shelf) -> TableExhibit:
+    rows = [
+        (
+            {"Capital cost": RULE_NAMES[rule]},
+            f"summary.private_nonfarm.{rule}",
+            analyses.summarize(shelf.capital(paper_scenario(rule, "private", farm=False))),
+        )
+        for rule in MAIN_RULES
+    ]
+    return shelf.table_exhibit(
+        "The capital elasticity of private business without farms, 1948-2018",
+        _stacked(shelf, rows, _SUMMARY),
+        note="The paper mentions these scenarios in a footnote, and prints no table of them.",
+    )
+
+
+def type_summary(shelf: Shelf) -> TableExhibit:
+    rows = [
+        (
+            {"Type": name, "Capital cost": RULE_NAMES[rule]},
+            f"types.{asset}.{rule}",
+            analyses.summarize(shelf.by_year(paper_scenario(rule), "elasticities")[asset]),
+        )
+        for asset, name in ASSET_NAMES.items()
+        for rule in MAIN_RULES
+    ]
+    return shelf.table_exhibit(
+        "The elasticity to each type of capital, 1948-2018",
+        _stacked(shelf, rows, _SUMMARY),
+        note="All industries. The last two columns are means.",
+    )
+
+
+def tfp_growth(shelf: Shelf) -> TableExhibit:
+    rows: list[Row] = []
+    for rule in _TFP_RULES:
+        level = shelf.by_year(paper_scenario(rule, "private"), "tfp")["level"]
+        growth = {f"{a}_{b}": analyses.average_growth(level, a, b) for a, b in _TFP_PERIODS}
+        rows.append(({"Capital cost": RULE_NAMES[rule]}, f"tfp.{rule}", growth))
+    return shelf.table_exhibit(
+        "Average TFP growth in private business, percent a year",
+        _stacked(shelf, rows, {f"{a}_{b}": f"{a}-{b}" for a, b in _TFP_PERIODS}),
+        decimals=2,
+        note=(
+            "Growth from the level of a period's first year to that of its last. The Compustat "
+            "rows cover 1955-2016. Output and inputs are Fernald's."
+        ),
+    )
+
+
+def _share_rows(panel: str, name: str, rule: str, shares: pd.DataFrame) -> list[Row]:
+    return [
+        (
+            {"Coverage": name, "Capital cost": RULE_NAMES[rule], "Share of": heading},
+            f"shares.{panel}.{rule}.{share}",
+            analyses.summarize(shares[share]),
+        )
+        for share, heading in _SHARES.items()
+    ]
+
+
+def aggregate_shares(shelf: Shelf) -> TableExhibit:
+    names = {"capital_cost_share": "cost_share", "capital_value_added_share": "va_share"}
+    rows = []
+    for panel, coverage in (("all", "baseline"), ("private", "private")):
+        for rule in MAIN_RULES:
+            shares = shelf.by_year(paper_scenario(rule, coverage), "aggregates")
+            rows += _share_rows(
+                panel, _COVERAGE_NAMES[coverage], rule, shares.rename(columns=names)
+            )
+    return shelf.table_exhibit(
+        "Capital cost as a share of factor cost and of value added, 1948-2018",
+        _stacked(shelf, rows, _RANGE),
+        note=_PRIVATE,
+    )
+
+
+def sector_shares(shelf: Shelf) -> TableExhibit:
+    rows = []
+    for group in ("housing", "government"):
+        for rule in MAIN_RULES:
+            shares = analyses.group_shares(shelf.table(paper_scenario(rule), "industries"), group)
+            rows += _share_rows(group, group.capitalize(), rule, shares)
+    return shelf.table_exhibit(
+        "Capital's shares in housing and in government, 1948-2018",
+        _stacked(shelf, rows, _RANGE),
+        note="Housing is all of real estate.",
+    )
+
+
+def _text_figures(shelf: Shelf) -> Iterable[tuple[str, str, float]]:
+    """The key, meaning and our value of each figure that the paper gives in prose."""
+    industries = shelf.table(paper_scenario("deprcost"), "industries")
+    regressors = {"markup": "the markup", "upstream": "upstreamness"}
+    for name, fit in analyses.cost_share_regressions(industries).items():
+        label = f"Capital's cost share on {regressors[name]}"
+        yield f"regression.{name}.slope", f"{label}: slope", fit.slope
+        yield f"regression.{name}.se", f"{label}: standard error", fit.standard_error
+    yield "regression.observations", "Industry-years in those regressions", len(industries)
+    for rule in ("noprofit", "dleu_pf2"):
+        trend = shelf.by_year(paper_scenario(rule, "private"), "tfp")["trend"]
+        key, label = f"text.tfp_trend.{rule}", f"{RULE_NAMES[rule]}: trend TFP growth"
+        yield (
+            f"{key}.rise_1990_2000",
+            f"{label}, rise 1990-2000 (points)",
+            trend[2000] - trend[1990],
+        )
+        yield (
+            f"{key}.fall_2000_2010",
+            f"{label}, fall 2000-2010 (points)",
+            trend[2000] - trend[2010],
+        )
+    low, high = (
+        shelf.by_year(paper_scenario(rule, "private"), "tfp")["level"][2018]
+        for rule in ("noprofit", "deprcost")
+    )
+    label = "TFP in 2018, depreciation cost over no profit (percent higher)"
+    yield "text.tfp_level_gap_2018", label, 100 * (high / low - 1)
+    for rule in ("deprcost", "invcost"):
+        scenario = paper_scenario(rule)
+        gap = shelf.capital(scenario) - shelf.by_year(scenario, "aggregates")["capital_cost_share"]
+        label = f"{RULE_NAMES[rule]}: elasticity less cost share, mean"
+        yield f"text.elasticity_less_cost_share.{rule}", label, gap.mean()
+    correlation = analyses.value_added_correlation(
+        shelf.table(paper_scenario("noprofit"), "industries")
+    )
+    label = "Correlation of implied and reported value added, lowest year"
+    yield "text.value_added_correlation.min", label, correlation.min()
+
+
+def in_the_text(shelf: Shelf) -> TableExhibit:
+    rows = [
+        (label, ours, shelf.beside(key, ours)) for key, label, ours in list(_text_figures(shelf))
+    ]
+    return shelf.table_exhibit(
+        "Figures given in the text",
+        pd.DataFrame(rows, columns=["Figure", "Ours", "Published"]).dropna(axis=1, how="all"),
+        decimals=5,
+    )
+
+
+EXHIBITS: Makers = {
+    "table_00_headline": headline,
+    "table_02": capital_summary,
+    "table_02_without_farms": without_farms,
+    "table_03": type_summary,
+    "table_04": tfp_growth,
+    "table_a12": aggregate_shares,
+    "table_a13": sector_shares,
+    "table_in_the_text": in_the_text,
+}
