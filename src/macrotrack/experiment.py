@@ -113,3 +113,6 @@ class Model:
     settings: type[Settings]
     #: The first is the default.
     experiments: Mapping[str, Experiment]
+    #: ``"module:function"`` that reads a table of runs in the study's own format, for
+    #: ``--sweep FILE``: ``function(path) -> {run name: overrides}``.
+    sweep_reader: str | None = None

@@ -3,30 +3,54 @@
 import hashlib
 import json
 import shutil
+import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from macrotrack.errors import ConfigError
+
 
 def sha256(path: Path) -> str:
+    status = path.stat()
+    # A file written within the clock's resolution could change again without its times showing it.
+    if time.time() - max(status.st_mtime, status.st_ctime) < 2:
+        return _digest(path)
+    return _settled_digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def _digest(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def source_hash(paths: Iterable[Path]) -> str:
-    """One hash of these files, and of all files in these folders, wherever they are kept."""
-    digest = hashlib.sha256()
-    for path in paths:
-        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-            if file.is_file() and "__pycache__" not in file.parts:
-                digest.update(f"{file.relative_to(path.parent).as_posix()}:{sha256(file)}".encode())
-    return digest.hexdigest()
+@lru_cache(maxsize=4096)
+def _settled_digest(path: Path, *_unchanged_since: int) -> str:
+    return _digest(path)
+
+
+def fingerprint(content: Any) -> str:
+    """The hash of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def read_yaml(path: Path) -> Any:
+    """Plain containers. Unlike PyYAML alone, this reads ``1e-8`` as a number."""
+    import yaml
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
+
+    try:
+        return OmegaConf.to_container(OmegaConf.load(path))
+    except (OSError, UnicodeError, yaml.YAMLError, OmegaConfBaseException) as error:
+        raise ConfigError(f"{path} cannot be read: {error}") from error
 
 
 def write_text(path: Path, text: str) -> None:

@@ -26,6 +26,19 @@ class Headline:
 
 
 @dataclass(frozen=True)
+class Curve:
+    """Lines in one of a result's tables, which comparisons overlay across runs."""
+
+    table: str
+    x: str
+    #: Columns to plot against ``x``.
+    y: Sequence[str]
+    #: Columns whose values tell one line from another, such as shock and variable.
+    by: Sequence[str] = ()
+    unit: str = ""
+
+
+@dataclass(frozen=True)
 class Result:
     """The outcome of one experiment. Keys of tables, figures and files become file names."""
 
@@ -45,6 +58,7 @@ class Result:
     flag: str | None = None
     #: Anything else to keep, by file name, such as posterior draws.
     files: Mapping[str, bytes] = field(default_factory=dict)
+    curves: Sequence[Curve] = ()
 
 
 @dataclass(frozen=True)
@@ -55,6 +69,16 @@ class StoredRun:
     config: Mapping[str, Any]
     metrics: Mapping[str, float]
     provenance: Mapping[str, Any]
+    #: The result's summary, headline, notes, warnings, curves, and the banner on its figures.
+    summary: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.provenance["name"]
+
+    @property
+    def banner(self) -> str | None:
+        return self.summary.get("banner")
 
     @property
     def standing(self) -> Standing:

@@ -69,6 +69,8 @@ def _options(annotation: Any) -> Iterator[Any]:
 def _respell(value: Any, annotation: Any) -> Any:
     if isinstance(value, list):
         return tuple(value)
+    if type(value) is int and set(_options(annotation)) - {type(None)} == {str}:
+        return str(value)
     if not isinstance(value, str):
         return value
     words = {word.lower(): word for word in words_of(annotation) if isinstance(word, str)}

@@ -1,0 +1,59 @@
+"""The command line. Each verb is a module with ``configure(parser)`` and ``execute(arguments)``."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+from macrotrack.errors import MacrotrackError
+
+#: Verb -> its module and its line of help. Only the chosen verb's module is imported.
+VERBS = {
+    "run": ("run", "run a model, or a sweep of models, as tracked runs"),
+    "list": ("listing", "list the models, their experiments and their parameters"),
+    "fetch": ("fetch", "get the real data"),
+    "ui": ("ui", "open MLflow on the runs table"),
+    "sync": ("sync", "log run folders that MLflow lacks"),
+    "stage": ("stage", "run one stage of the pipeline, as dvc.yaml does"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="macrotrack",
+        description="A data-versioned experiment tracker for quantitative macroeconomics.",
+        epilog="\n".join(f"  {verb:9}{about}" for verb, (_, about) in VERBS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "verb", choices=VERBS, metavar="VERB", help="one of these, each with --help"
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("macrotrack"))
+    verb = parser.parse_args(argv[:1] or ["--help"]).verb
+    module = importlib.import_module(f"macrotrack.cli.{VERBS[verb][0]}")
+    parser = argparse.ArgumentParser(
+        prog=f"macrotrack {verb}",
+        description=module.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    module.configure(parser)
+    arguments = parser.parse_intermixed_args(argv[1:])
+
+    from macrotrack.cli import terminal
+
+    try:
+        with terminal.attached():
+            return module.execute(arguments) or 0
+    except BrokenPipeError:  # as in `macrotrack list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (MacrotrackError, OSError) as error:
+        terminal.complain(str(error))
+        return 1
+    except KeyboardInterrupt as interrupt:
+        terminal.complain("Stopped.")
+        return 128 + (signal.SIGINT if type(interrupt) is KeyboardInterrupt else signal.SIGTERM)

@@ -1,0 +1,91 @@
+"""Run a model as a tracked run, or with -m every combination of the listed values.
+
+examples:
+  macrotrack run model=rank experiment=zlb
+  macrotrack run model=hank model.home_bias=0.7 out=results/closed label='More home bias'
+  macrotrack run -m model=hank,rank experiment=benchmark,zlb
+  macrotrack run -m model=hank 'model.peg_quarters=range(0,24,4)' hydra/launcher=joblib
+
+`macrotrack list` shows the models, and `macrotrack list MODEL` their parameters.
+"""
+
+import argparse
+from collections.abc import Sequence
+
+import yaml
+
+from macrotrack.cli import terminal
+from macrotrack.errors import ConfigError
+from macrotrack.project import Project
+from macrotrack.reporting.cells import show
+from macrotrack.reporting.runs import open_run
+from macrotrack.tracking.composition import Composer
+from macrotrack.tracking.launchers import choose_launcher, is_launcher_override
+from macrotrack.tracking.named_sweeps import load_sweep
+from macrotrack.tracking.runner import run_job
+from macrotrack.tracking.sweeps import Sweep, SweepResult, run_sweep
+
+_MAX_ROWS = 60
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
+    add("-m", "--multirun", action="store_true", help="sweep over lists and ranges of values")
+    add("--sweep", metavar="NAME|FILE", help="run a sweep of experiments/, or the runs in a file")
+    add("--force", action="store_true", help="run a sweep's finished points again")
+    add("-c", "--cfg", choices=["job"], help="print the resolved configuration and stop")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    project = Project.find()
+    composer = Composer(project)
+    launching = [item for item in arguments.overrides if is_launcher_override(item)]
+    overrides = [item for item in arguments.overrides if item not in launching]
+    if arguments.sweep:
+        sweep = load_sweep(composer, arguments.sweep, overrides)
+    else:
+        sweep = Sweep.of(composer.jobs(overrides, arguments.multirun))
+    if arguments.cfg:
+        configs = (job.config for job in sweep.jobs.values())
+        terminal.say(yaml.safe_dump_all(configs, sort_keys=False, allow_unicode=True).rstrip())
+        return 0
+    if arguments.sweep or arguments.multirun:
+        launcher = choose_launcher(project, launching)
+        result = run_sweep(project, sweep, launcher=launcher, force=arguments.force)
+        return show_sweep(sweep, result)
+    if launching:
+        raise ConfigError(f"{launching[0]} would have no effect: a launcher needs a sweep (-m).")
+    finished = run_job(project, *sweep.jobs.values())
+    terminal.show_run(finished.run, finished.link)
+    return 0
+
+
+def show_sweep(sweep: Sweep, result: SweepResult) -> int:
+    """Print the results and each failure, and return the exit code."""
+    runs = [open_run(o.folder) for o in result.outcomes if o.status != "failed"][:_MAX_ROWS]
+    columns: Sequence[str] = [
+        name
+        for name in dict.fromkeys(
+            name for job in sweep.jobs.values() for name in job.definition.study.metric_columns
+        )
+        if any(name in run.metrics for run in runs)
+    ] or list(runs[0].metrics if runs else ())[:4]
+    done = len(result.outcomes) - len(result.failed)
+    terminal.say(f"\nSweep {sweep.name}: {done} of {len(result.outcomes)} runs finished", "bold")
+    banners = list(dict.fromkeys(run.banner for run in runs if run.banner))
+    marks = {banner: f" [{number}]" for number, banner in enumerate(banners, 1)}
+    rows = (
+        [run.name + marks.get(run.banner or "", ""), *(show(run.metrics.get(c)) for c in columns)]
+        for run in runs
+    )
+    if runs:
+        terminal.table(["run", *columns], rows)
+    if done > len(runs):
+        terminal.say(f"  ... and {done - len(runs)} more")
+    for banner, mark in marks.items():
+        terminal.say(f"{mark} {banner}", "bold red")
+    terminal.show_places(result.folder, result.links)
+    for outcome in result.failed:
+        terminal.complain(f"{outcome.name}: {outcome.reason}")
+    return 1 if result.failed else 0

@@ -1,0 +1,137 @@
+"""What the terminal shows: progress, messages and results."""
+
+import logging
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from macrotrack import progress
+from macrotrack.reporting.cells import show
+from macrotrack.results import StoredRun
+
+# Names and messages can be users' text, in which brackets are just brackets.
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+#: In a log, a step is mentioned once it has taken this long, and then at this interval.
+_SLOW_SECONDS, _REMINDER_SECONDS = 2.0, 30.0
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    """Unwrapped, so that paths and links can be copied."""
+    out.print(text, style=style, soft_wrap=True)
+
+
+def complain(text: str) -> None:
+    err.print(f"Error: {text}", style="red", soft_wrap=True)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """Columns after the first ``text_columns`` hold numbers."""
+    grid = Table(box=None, show_header=any(headings), header_style="bold", padding=(0, 0, 0, 2))
+    for index, heading in enumerate(headings):
+        grid.add_column(
+            heading, justify="left" if index < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        grid.add_row(*row)
+    out.print(grid, width=None if out.is_terminal else 200, crop=False)
+
+
+def show_run(run: StoredRun, link: str | None) -> None:
+    summary = run.summary
+    say(f"\n{run.name}", "bold")
+    if run.banner:
+        say(run.banner, "bold red")
+    out.print(summary["summary"], end="\n\n")
+    if lines := summary["headline"]:
+        published = [show(line["published"]) for line in lines]
+        rows = (
+            [line["label"], show(line["value"], line["decimals"]), theirs]
+            for line, theirs in zip(lines, published, strict=True)
+        )
+        table(["", "ours", "published"] if any(published) else ["", "", ""], rows)
+        say()
+    for note in summary["notes"]:
+        out.print(f"Note: {note}")
+    for warning in summary["warnings"]:
+        out.print(f"Warning: {warning}", style="yellow")
+    show_places(run.folder, [link] if link else [])
+
+
+def show_places(folder: Path, links: Sequence[str]) -> None:
+    here = Path.cwd()
+    say(f"Folder: {folder.relative_to(here) if folder.is_relative_to(here) else folder}")
+    for link in links:
+        say(f"MLflow: {link}")
+    if any(link.startswith("http://127.0.0.1:5000/") for link in links):
+        say("        (served by `macrotrack ui`)", "dim")
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warning = record.levelno >= logging.WARNING
+        text = ("Warning: " if warning else "") + self.format(record)
+        err.print(text, style="yellow" if warning else None, soft_wrap=True)
+
+
+@contextmanager
+def _logged_step(description: str, total: int | None) -> Iterator[progress.Advance]:
+    done, over = [0], threading.Event()
+
+    def remind() -> None:
+        wait = _SLOW_SECONDS
+        while not over.wait(wait):
+            share = f" {100 * sum(done) // total}%" if total else ""
+            print(f"{description}...{share}", file=sys.stderr, flush=True)
+            wait = _REMINDER_SECONDS
+
+    def advance(units: int) -> None:
+        done[0] += units
+
+    threading.Thread(target=remind, daemon=True).start()
+    try:
+        yield advance
+    finally:
+        over.set()
+
+
+class _Bars:
+    """One transient bar for each step under way."""
+
+    def __init__(self) -> None:
+        columns = (TextColumn("{task.description}", markup=False), BarColumn())
+        timing = (TaskProgressColumn(), TimeElapsedColumn())
+        self.bars = Progress(*columns, *timing, console=err, transient=True, refresh_per_second=5)
+
+    @contextmanager
+    def __call__(self, description: str, total: int | None) -> Iterator[progress.Advance]:
+        task = self.bars.add_task(description, total=total)
+        self.bars.start()
+        try:
+            yield lambda units: self.bars.advance(task, units)
+        finally:
+            self.bars.remove_task(task)
+            if not self.bars.tasks:
+                self.bars.stop()
+
+
+@contextmanager
+def attached() -> Iterator[None]:
+    """Show the package's progress and messages for the length of the block."""
+    logger, handler = logging.getLogger("macrotrack"), _Messages()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        with progress.shown_by(_Bars() if err.is_terminal else _logged_step):
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.propagate = True

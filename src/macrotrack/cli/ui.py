@@ -1,0 +1,39 @@
+"""Serve the MLflow UI on this machine, and open it on a study's runs table."""
+
+import argparse
+import webbrowser
+from contextlib import ExitStack, suppress
+
+from macrotrack.cli import terminal
+from macrotrack.project import Project
+from macrotrack.tracking import ui
+from macrotrack.tracking.store import DEFAULT_PORT
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", nargs="?", help="the table to open; by default the latest run's")
+    parser.add_argument("--port", type=_port, default=DEFAULT_PORT)
+    parser.add_argument("--no-browser", action="store_true", help="only print the links")
+
+
+def _port(text: str) -> int:
+    if not text.isdigit() or not 0 < int(text) < 2**16:
+        raise argparse.ArgumentTypeError("a port is a number from 1 to 65535")
+    return int(text)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    project = Project.find()
+    links = ui.table_links(project, arguments.port, arguments.study)
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        own = ui.has_own_server()
+        server = None if own else stack.enter_context(ui.serving(project, arguments.port))
+        if server and not links:
+            links = {"No runs yet": f"http://127.0.0.1:{arguments.port}/"}
+        for study, link in links.items():
+            terminal.say(f"{study}: {link}")
+        if links and not arguments.no_browser:
+            webbrowser.open(next(iter(links.values())))
+        if server:
+            terminal.say("Ctrl-C stops the server.")
+            server.wait()

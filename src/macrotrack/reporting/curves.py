@@ -1,0 +1,42 @@
+"""The lines that a run declared in its tables: paths, responses and densities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from macrotrack.results import Curve, StoredRun
+
+if TYPE_CHECKING:
+    from macrotrack.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Line:
+    curve: Curve
+    #: The values of the curve's ``by`` columns, then the plotted column if it has several.
+    labels: tuple[str, ...]
+    x: Floats
+    y: Floats
+
+    @property
+    def key(self) -> str:
+        """The same for the same line in any run."""
+        return ".".join([self.curve.table, *self.labels])
+
+
+def lines_of(run: StoredRun) -> Iterator[Line]:
+    import numpy as np
+
+    for declared in run.summary.get("curves", ()):
+        curve = Curve(**declared)
+        by = list(curve.by)
+        table = run.table(curve.table, converters=dict.fromkeys(by, str))
+        for group, rows in table.groupby(by, sort=False) if by else [((), table)]:
+            x = rows[curve.x].to_numpy(float)
+            for column in curve.y:
+                y = rows[column].to_numpy(float)
+                labels = (*group, column) if len(curve.y) > 1 or not by else tuple(group)
+                known = np.isfinite(x) & np.isfinite(y)
+                yield Line(curve, labels, x[known], y[known])

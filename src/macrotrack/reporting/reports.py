@@ -1,0 +1,99 @@
+"""Writing a study's exhibits into ``reports/<study>/``, each with the runs that made it."""
+
+import importlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from macrotrack import figures, progress
+from macrotrack.exhibits import Exhibit, FigureExhibit, Report, Runs, TableExhibit
+from macrotrack.files import whole_folder, write_json, write_text
+from macrotrack.project import Project
+from macrotrack.reporting import latex
+from macrotrack.reporting.pages import render
+from macrotrack.reporting.spreadsheets import write_csv
+from macrotrack.results import StoredRun
+
+#: In a report's folder: its exhibits, their files, and the runs behind each.
+REPORT_RECORD = "report.json"
+
+
+def write_report(project: Project, study: str, runs: Runs) -> list[str]:
+    """Build and write the report, and return the lines to show for it."""
+    report: Report = importlib.import_module(f"macrotrack.studies.{study}.report").build(runs)
+    with (
+        progress.step(f"Writing the {study} report", len(report.exhibits)) as advance,
+        whole_folder(project.report(study)) as folder,
+    ):
+        exhibits = []
+        for exhibit in report.exhibits:
+            exhibits.append(_write_exhibit(project, exhibit, folder))
+            advance(1)
+        record = {
+            "study": study,
+            "title": report.title,
+            "introduction": report.introduction,
+            "banners": banners_of(runs.values()),
+            "exhibits": exhibits,
+        }
+        write_json(folder / REPORT_RECORD, record)
+        standing = {"data": "stand-in"} if any(map(_lacks_real_data, runs.values())) else {}
+        headline = {name: round(float(value), 6) for name, value in report.headline.items()}
+        write_json(folder / "headline.json", standing | headline)
+        for name, curve in report.curves.items():
+            write_csv(curve.assign(**standing), folder / "curves" / f"{name}.csv")
+        tables = {item.name: item for item in report.exhibits if isinstance(item, TableExhibit)}
+        page = render("report", title=report.title, record=record, tables=tables)
+        write_text(folder / "index.html", page)
+    place = project.label(project.report(study) / "index.html")
+    return [*record["banners"], f"{len(exhibits)} exhibits: {place}"]
+
+
+def _lacks_real_data(run: StoredRun) -> bool:
+    return any(item["data"] == "stand-in" for item in run.provenance["inputs"])
+
+
+def banners_of(runs: Iterable[StoredRun]) -> list[str]:
+    """Each distinct warning on these runs' figures."""
+    return list(
+        dict.fromkeys(part for run in runs if run.banner for part in run.banner.split(" | "))
+    )
+
+
+def run_reference(project: Project, run: StoredRun) -> dict[str, Any]:
+    folder = project.label(run.folder)
+    return {"name": run.name, "folder": folder, "id": run.provenance["mlflow_run_id"]}
+
+
+def _write_exhibit(project: Project, exhibit: Exhibit, folder: Path) -> dict[str, Any]:
+    banners = banners_of(exhibit.runs)
+    if isinstance(exhibit, TableExhibit):
+        files = [f"tables/{exhibit.name}.csv", f"tables/{exhibit.name}.tex"]
+        # A CSV file travels without its caption, so each row carries the warning.
+        marked = exhibit.table.assign(caution=" | ".join(banners)) if banners else exhibit.table
+        write_csv(marked, folder / files[0])
+        note = " ".join([*(f"{banner.rstrip('.')}." for banner in banners), exhibit.note]).strip()
+        code = latex.table(exhibit.table, exhibit.caption, note, exhibit.decimals)
+        write_text(folder / files[1], code)
+    else:
+        assert isinstance(exhibit, FigureExhibit)
+        files = [f"figures/{exhibit.name}.png", f"figures/{exhibit.name}.pdf"]
+        figures.save(exhibit.figure, folder / "figures" / exhibit.name, " | ".join(banners))
+    return {
+        "name": exhibit.name,
+        "title": _title(exhibit),
+        "note": exhibit.note,
+        "banners": banners,
+        "files": files,
+        "runs": [run_reference(project, run) for run in exhibit.runs],
+    }
+
+
+def _title(exhibit: Exhibit) -> str:
+    """The caption, after the paper's own number where the name holds one: table_a08 is Table A.8."""
+    numbered = re.match(r"(table|figure)_(a?)_?0*(\d+)", exhibit.name)
+    if not numbered or exhibit.caption.startswith(("Table", "Figure")):
+        return exhibit.caption
+    kind, appendix, number = numbered.groups()
+    return f"{kind.capitalize()} {'A.' * bool(appendix)}{number}. {exhibit.caption}"

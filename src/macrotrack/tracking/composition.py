@@ -1,0 +1,144 @@
+"""Composing ``conf/`` with Hydra, and applying a command line's overrides to it."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from macrotrack.errors import ConfigError
+from macrotrack.experiment import Model
+from macrotrack.files import read_yaml
+from macrotrack.project import Project
+from macrotrack.tracking.jobs import Job, RunSettings, load_definition
+from macrotrack.tracking.overrides import Point, expand, spell
+from macrotrack.tracking.validation import unknown, validate
+
+
+class Composer:
+    """Makes jobs. Hydra composes each pair of model and experiment once, however long the sweep."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.groups = {
+            group: sorted(file.stem for file in (project.conf / group).glob("*.yaml"))
+            for group in ("model", "experiment")
+        }
+        params = project.root / "params.yaml"
+        self.params = read_yaml(params) if params.exists() else {}
+        if not isinstance(self.params, dict):
+            raise ConfigError(f"{params} must hold keys and values.")
+        self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
+
+    def jobs(self, arguments: Sequence[str], multirun: bool = False) -> list[Job]:
+        """All the jobs of a command line. Any fault in any of them is raised before one runs."""
+        jobs = [self.job(point) for point in expand(arguments, multirun, self.groups)]
+        self.refuse_unread(jobs)
+        return jobs
+
+    @staticmethod
+    def refuse_unread(jobs: Sequence[Job]) -> None:
+        """An override must have an effect on at least one of the jobs that it is given to."""
+        unread = [job.unread() for job in jobs]
+        read = {
+            key
+            for job, keys in zip(jobs, unread, strict=True)
+            for key in job.overrides.keys() - keys
+        }
+        for key, why in (item for keys in unread for item in keys.items()):
+            if key not in read:
+                raise ConfigError(f"{key} would have no effect: {why.rstrip('.')}.")
+
+    def job(self, point: Point) -> Job:
+        config = self._base(point.get("model"), point.get("experiment"))
+        for key, value in point.items():
+            if key not in self.groups:
+                _assign(config, key, value)
+        if "${" in repr(config):
+            try:
+                config = OmegaConf.to_container(OmegaConf.create(config), resolve=True)  # type: ignore[assignment]
+            except OmegaConfBaseException as error:
+                raise ConfigError(f"Cannot resolve ${{...}}: {_first_line(error)}.") from None
+        return Job.from_config(self.project, config, point)
+
+    def model(self, name: str) -> tuple[Model, dict[str, Any]]:
+        """A model's definition, and the values that its file sets."""
+        values = dict(self._compose(model=name)["model"])
+        del values["name"]
+        return load_definition(self.project, values.pop("definition", None), name), values
+
+    def shared(self) -> RunSettings:
+        """The settings that params.yaml gives to every run, inside the pipeline or not."""
+        keys = self.params.keys() & {"effort", "seed", "require_real_data"}
+        return validate(RunSettings, {key: self.params[key] for key in keys}, "", "params.yaml")
+
+    def _base(self, model: Any, experiment: Any) -> dict[str, Any]:
+        config = self._compose(model=model, experiment=experiment)
+        name = config["model"]["name"]
+        definition = load_definition(self.project, config["model"].get("definition"), name)
+        if not config.get("experiment"):
+            default = experiment or next(iter(definition.experiments))
+            if default in self.groups["experiment"]:
+                config = self._compose(model=model, experiment=default)
+            elif default in definition.experiments:
+                config = config | {"experiment": {"name": default}}
+            else:
+                what = f"model={name} has no experiment"
+                raise unknown(what, spell(default), definition.experiments)
+        return copy.deepcopy(self.shared().model_dump() | config)
+
+    def _compose(self, model: Any, experiment: Any = None) -> dict[str, Any]:
+        if model is not None and model not in self.groups["model"]:
+            raise unknown("There is no model", spell(model), self.groups["model"])
+        chosen = {"model": model, "experiment": experiment}
+        choices = tuple(
+            f"{key}='{name}'" for key, name in chosen.items() if name in self.groups[key]
+        )
+        if choices not in self._composed:
+            self._composed[choices] = self._run_hydra(choices)
+        return self._composed[choices]
+
+    def _run_hydra(self, choices: Sequence[str]) -> dict[str, Any]:
+        try:
+            with initialize_config_dir(str(self.project.conf), version_base="1.3"):
+                composed = compose("config", list(choices), return_hydra_config=True)
+        except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
+            detail = str(error.__cause__ or error).split("Config search path")[0].strip()
+            raise ConfigError(f"Cannot compose conf/ for {' '.join(choices)}: {detail}") from None
+        chosen = composed.hydra.runtime.choices
+        config: Any = OmegaConf.to_container(OmegaConf.masked_copy(composed, _keys(composed)))
+        config["model"] = config.get("model", {}) | {"name": chosen["model"]}
+        if chosen["experiment"]:
+            config["experiment"] = {"name": chosen["experiment"]} | config.get("experiment", {})
+        return config
+
+
+def _keys(composed: Any) -> list[str]:
+    return [key for key in composed if key != "hydra"]
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]
+
+
+def _assign(config: dict[str, Any], key: str, value: Any) -> None:
+    if key in ("model.name", "model.definition", "experiment.name"):
+        group = key.partition(".")[0]
+        raise ConfigError(f"{key} cannot be overridden. Choose with {group}=NAME.")
+    if key.startswith(("hydra.", "hydra/")):
+        raise ConfigError(
+            f"{key} would have no effect on this run. A run's folder is set by out=DIR; a sweep "
+            "(-m) takes hydra/launcher=NAME and hydra.launcher.KEY=VALUE."
+        )
+    *parents, leaf = key.split(".")
+    for parent in parents:
+        if config.get(parent) is None:
+            config[parent] = {}
+        if not isinstance(config := config[parent], dict):
+            raise ConfigError(f"{key}: {parent} is a single value and has no keys of its own.")
+    both_mappings = isinstance(value, dict) and isinstance(config.get(leaf), dict)
+    config[leaf] = config[leaf] | value if both_mappings else value

@@ -1,0 +1,117 @@
+"""Writing a run folder, whole or not at all."""
+
+import math
+import numbers
+import re
+import uuid
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from macrotrack.errors import ConfigError, MacrotrackError
+from macrotrack.files import read_json, whole_folder, write_json, write_text
+from macrotrack.reporting.runs import is_run
+from macrotrack.reporting.spreadsheets import write_csv
+from macrotrack.results import Result
+
+# What MLflow accepts as a key: a single bad one would lose its whole batch.
+_METRIC_NAME = re.compile(r"\w[\w.\- ]{0,249}")
+_FILE_NAME = re.compile(r"\w[\w.\- ]{0,199}")
+_RECORDS = ("config.yaml", "metrics.json", "summary.json", "provenance.json", "uncommitted.patch")
+
+
+def slug(name: str) -> str:
+    """A name that is safe in a path on any system."""
+    return re.sub(r"[^A-Za-z0-9.=-]+", "_", name)[:80].strip("_.") or "run"
+
+
+def fresh_name(name: str) -> str:
+    """Sorts by time, and differs between runs started in the same second."""
+    return f"{datetime.now():%Y-%m-%d_%H%M%S}_{slug(name)}_{uuid.uuid4().hex[:6]}"
+
+
+def check_replaceable(folder: Path) -> None:
+    """A run may replace an earlier run, but nothing else."""
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if not nearest.is_dir():
+        raise ConfigError(f"out={folder}: {nearest} is a file. Choose another folder.")
+    if Path.cwd().is_relative_to(folder):
+        raise ConfigError(f"out={folder} is the working directory. Name a folder inside it.")
+    try:
+        ours = set(read_json(folder / "provenance.json")["files"]) if is_run(folder) else set()
+    except (ValueError, KeyError, TypeError):
+        ours = set()
+    for file in folder.rglob("*"):
+        if file.is_file() and (name := file.relative_to(folder).as_posix()) not in ours:
+            raise ConfigError(
+                f"out={folder} holds {name}, which no run wrote and a new one would delete. "
+                "Choose a new or empty folder."
+            )
+
+
+def checked_metrics(result: Result) -> dict[str, float]:
+    """MLflow would store infinity as 1.8e308 and drop an imaginary part without a word."""
+    for name, value in result.metrics.items():
+        if not _METRIC_NAME.fullmatch(name):
+            raise MacrotrackError(
+                f"The metric name {name!r} may hold letters, digits and _-. only."
+            )
+        if not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise MacrotrackError(f"The metric {name} is {value!r}, not a finite number.")
+    return {name: float(value) for name, value in result.metrics.items()}
+
+
+def write_run(
+    folder: Path,
+    result: Result,
+    *,
+    config: Mapping[str, Any],
+    provenance: Mapping[str, Any],
+    banner: str | None,
+    patch: bytes,
+) -> None:
+    metrics = checked_metrics(result)
+    for name in (*result.tables, *result.figures, *result.files):
+        if not _FILE_NAME.fullmatch(name) or name in _RECORDS:
+            raise MacrotrackError(f"{name!r} cannot name a table, figure or file of a run.")
+    check_replaceable(folder)
+    with whole_folder(folder) as draft:
+        text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
+        write_text(draft / "config.yaml", text)
+        write_json(draft / "metrics.json", metrics)
+        write_json(draft / "summary.json", _summary(result, banner))
+        for name, table in result.tables.items():
+            write_csv(table, draft / "tables" / f"{name}.csv")
+        for name, figure in result.figures.items():
+            from macrotrack import figures
+
+            figures.save(figure, draft / "figures" / name, banner)
+        for name, content in result.files.items():
+            (draft / name).write_bytes(content)
+        if patch:
+            (draft / "uncommitted.patch").write_bytes(patch)
+        files = [file.relative_to(draft).as_posix() for file in draft.rglob("*") if file.is_file()]
+        listing = sorted([*files, "provenance.json"])
+        write_json(draft / "provenance.json", {**provenance, "files": listing})
+
+
+def _summary(result: Result, banner: str | None) -> dict[str, Any]:
+    def number(value: float | None) -> float | None:
+        return float(value) if value is not None and math.isfinite(value) else None
+
+    return {
+        "summary": result.summary,
+        "headline": [
+            asdict(line) | {"value": number(line.value), "published": number(line.published)}
+            for line in result.headline
+        ],
+        "notes": list(result.notes),
+        "warnings": list(result.warnings),
+        "flag": result.flag,
+        "banner": banner,
+        "curves": [asdict(curve) for curve in result.curves],
+    }

@@ -1,0 +1,69 @@
+"""What the stages of ``dvc.yaml`` need beyond running jobs."""
+
+from pathlib import Path
+
+from macrotrack.errors import ConfigError
+from macrotrack.files import fingerprint, sha256, write_json
+from macrotrack.project import PACKAGE, Project
+from macrotrack.reporting.runs import open_run
+from macrotrack.results import StoredRun
+from macrotrack.tracking.composition import Composer
+from macrotrack.tracking.jobs import Job
+from macrotrack.tracking.named_sweeps import load_sweep, split_overrides
+from macrotrack.tracking.provenance import code_hashes, package_versions
+
+
+def stamp_core(target: Path) -> None:
+    """Hash the code that all studies share, so that each stage can depend on this one file."""
+    shared = [PACKAGE / name for name in ("datasets", "numerics", "tracking")]
+    files = [*PACKAGE.glob("*.py"), *(file for top in shared for file in top.rglob("*.py"))]
+    files += [PACKAGE / "reporting" / name for name in ("runs.py", "spreadsheets.py")]
+    hashes = {file.relative_to(PACKAGE).as_posix(): sha256(file) for file in files}
+    write_json(target, {"code": fingerprint(hashes), "packages": package_versions()})
+
+
+def current_job(composer: Composer) -> Job:
+    """The job that params.yaml describes. It is read here, so no value passes through a shell."""
+    params = composer.params
+    chosen = [f"{key}={params[key]}" for key in ("model", "experiment") if params.get(key)]
+    overrides = split_overrides(params.get("overrides"), "params.yaml, overrides")
+    for override in overrides:
+        # Otherwise DVC would record one value while another ran.
+        if (key := override.lstrip("+").partition("=")[0]) in {*params, "out"}:
+            advice = f"Set {key} itself" if key in params else "The stage chooses the folder"
+            raise ConfigError(f"params.yaml, overrides: {key} cannot be set here. {advice}.")
+    (job,) = composer.jobs([*chosen, *overrides])
+    return job
+
+
+def plan_current(composer: Composer, target: Path) -> None:
+    """Record all that the free stage's job rests on: DVC cannot tell which study that is."""
+    project, job = composer.project, current_job(composer)
+    data = project.interim(job.definition.study.name).glob("*.parquet")
+    named = (Path(value) for value in job.config["model"].values() if isinstance(value, str))
+    own = (file for path in named if path.name for file in _files_at(path))
+    files = {project.label(file.resolve()): sha256(file) for file in sorted([*data, *own])}
+    write_json(target, {"config": job.config, "code": code_hashes(project, job), "files": files})
+
+
+def _files_at(path: Path) -> list[Path]:
+    """A user's file, with what may be its includes and data beside it; or a folder's files."""
+    try:
+        if path.is_file() and path.suffix != ".mod":
+            return [path]
+        folder = path.parent if path.is_file() else path
+        beside = [file for file in folder.iterdir() if file.is_file()]
+    except OSError:  # Most words in a configuration are not paths.
+        return []
+    return [file for file in beside if not file.name.startswith((".", "dvc.", "mlflow."))]
+
+
+def paper_runs(project: Project, study: str) -> dict[str, StoredRun]:
+    """The runs of ``experiments/<study>.yaml`` and ``<study>_*.yaml``, by name."""
+    composer = Composer(project)
+    files = [*project.sweeps.glob(f"{study}.yaml"), *sorted(project.sweeps.glob(f"{study}_*.yaml"))]
+    return {
+        name: open_run(project.runs / file.stem / name)
+        for file in files
+        for name in load_sweep(composer, file.stem).jobs
+    }

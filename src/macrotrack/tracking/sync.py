@@ -1,0 +1,113 @@
+"""Logging run folders that MLflow does not know: after an outage, a pull, or a lost database."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from macrotrack import progress
+from macrotrack.errors import ConfigError, DataError
+from macrotrack.experiment import Study
+from macrotrack.files import whole_file, write_json
+from macrotrack.project import Project
+from macrotrack.reporting.runs import open_run, run_folders
+from macrotrack.results import StoredRun
+from macrotrack.tracking import database
+from macrotrack.tracking.jobs import load_definition
+from macrotrack.tracking.recording import milliseconds, record_result, record_start
+from macrotrack.tracking.runner import Membership
+from macrotrack.tracking.store import Store, open_store, store_errors
+
+#: The id that a run or sweep had in its folder, where a server has given it another.
+_ORIGINAL_ID = "macrotrack.original_id"
+
+
+def sync(project: Project, folders: Sequence[Path] = ()) -> tuple[list[StoredRun], list[str]]:
+    """Log every run under ``folders``, or in the project, that the store lacks.
+
+    Returns the runs logged, and the reasons for any folder that could not be read.
+    """
+    for folder in folders:
+        if not folder.is_dir():
+            raise DataError(f"{folder} is not a folder.")
+    # MLflow's copies hold the runs whose folders were since replaced or written elsewhere.
+    places = folders or (project.runs, project.home / database.ARTIFACTS)
+    found = [folder for place in places for folder in run_folders(place.resolve())]
+    logged, problems, seen = [], [], set()
+    with store_errors(), progress.step("Logging runs", len(found)) as advance:
+        store = open_store(project)
+        for folder in found:
+            advance(1)
+            try:
+                run = open_run(folder)
+            except DataError as error:
+                problems.append(str(error))
+                continue
+            identity = (run.provenance["started"], run.name)
+            if identity not in seen and _log(store, run):
+                logged.append(run)
+            seen.add(identity)
+    return logged, problems
+
+
+def _log(store: Store, run: StoredRun) -> bool:
+    study, record = _study(store.project, run), run.provenance
+    run_id, started = record["mlflow_run_id"], milliseconds(record["started"])
+    if known := _known_as(store, study, run_id):
+        existing = store.client.get_run(known).info
+        if existing.status == "FINISHED" or existing.lifecycle_stage != "active":
+            return False
+        store.resume(known)
+    else:
+        tags = _membership(store, study, run).tags(study.name) if record["sweep"] else {}
+        known = _create(store, study, run.name, tags, started, run_id)
+    if run_id is None:
+        run = replace(run, provenance={**record, "mlflow_run_id": known})
+        with whole_file(run.folder / "provenance.json") as draft:
+            write_json(draft, run.provenance)
+    record_start(store, known, run.config, record)
+    record_result(store, known, run)
+    return True
+
+
+def _study(project: Project, run: StoredRun) -> Study:
+    model = run.config["model"]
+    try:
+        return load_definition(project, model["definition"], model["name"]).study
+    except ConfigError:
+        return Study(run.provenance["study"], "")
+
+
+def _known_as(store: Store, study: Study, run_id: str | None) -> str | None:
+    if run_id is None or store.find(run_id):
+        return run_id
+    if store.uri is None or not run_id.isalnum():
+        return None
+    query = f"tags.`{_ORIGINAL_ID}` = '{run_id}'"
+    matches = store.client.search_runs([store.experiment(study)], query)
+    return matches[0].info.run_id if matches else None
+
+
+def _create(
+    store: Store, study: Study, name: str, tags: dict[str, str], started: int, wanted: str | None
+) -> str:
+    """The project's own store takes back the old id, so that reports' links keep working."""
+    if wanted and store.uri:
+        tags = tags | {_ORIGINAL_ID: wanted}
+    run_id = store.start(study, name, tags, started)
+    if wanted and not store.uri:
+        database.rename_run(store.project.home, run_id, wanted)
+        return wanted
+    return run_id
+
+
+def _membership(store: Store, study: Study, run: StoredRun) -> Membership:
+    sweep = Membership(**run.provenance["sweep"])
+    if (wanted := sweep.parents.get(study.name)) is None:
+        return sweep
+    if (parent := _known_as(store, study, wanted)) is None:
+        started = milliseconds(run.provenance["started"])
+        parent = _create(
+            store, study, f"sweep {sweep.name}", {"sweep": sweep.name}, started, wanted
+        )
+        store.client.set_terminated(parent, "FINISHED", started)
+    return Membership(sweep.name, {study.name: parent})
