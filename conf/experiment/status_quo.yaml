@@ -1,0 +1,2 @@
+# Robots get cheaper under the US income tax.
+name: status_quo

@@ -1,0 +1,71 @@
+"""Panels of lines from the columns of a table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+from macrotrack import figures
+
+OCCUPATION_STYLES = {
+    "routine": ("Routine", figures.RED, "-"),
+    "non_routine": ("Non-routine", figures.BLUE, "--"),
+}
+#: Of a panel with one line, or with lines that are not occupations.
+PLAIN_STYLES = ((figures.BLACK, "-"), (figures.GREEN, "--"), (figures.ORANGE, ":"))
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    unit: str
+    #: A column, the stem of one column for each occupation, or several columns with their labels.
+    columns: str | Mapping[str, str]
+    scale: float = 1.0
+
+
+AUTOMATION = Panel("Routine tasks done by robots", "Percent", "automation", 100)
+WAGES = Panel("Wages", "Output per unit of labour", "wage")
+PREMIUM = Panel("Wage premium", "Non-routine over routine", "premium")
+SHARES = Panel(
+    "Non-routine share", "Percent", {"worker_share": "Workers", "entrant_share": "Entrants"}, 100
+)
+NET_OUTPUT = Panel("Output net of robot costs", "Output per person", "net_output")
+HOURS = Panel("Hours", "Share of time", "hours")
+TAX_LEVEL = Panel("Level of after-tax income", "λ", "lambda")
+CONSUMPTION = Panel("Consumption", "Output per person", "consumption")
+
+
+def draw(axes: Axes, table: pd.DataFrame, x: str, x_label: str, panel: Panel) -> None:
+    columns = panel.columns
+    if isinstance(columns, str) and f"{columns}_routine" in table:
+        lines = [(f"{columns}_{name}", *style) for name, style in OCCUPATION_STYLES.items()]
+    else:
+        labels = {columns: ""} if isinstance(columns, str) else columns
+        lines = [(*pair, *style) for pair, style in zip(labels.items(), PLAIN_STYLES, strict=False)]
+    for column, label, colour, dashes in lines:
+        axes.plot(table[x], panel.scale * table[column], dashes, color=colour, label=label)
+    axes.set(title=panel.title, xlabel=x_label, ylabel=panel.unit)
+    if len(lines) > 1:
+        axes.legend()
+
+
+def sheet(
+    title: str, table: pd.DataFrame, x: str, x_label: str, panels: Sequence[Panel]
+) -> tuple[Figure, list[Axes]]:
+    """Six places in two rows, filled from the first; the caller fills the rest."""
+    figure, axes = figures.panels(title, 2, 3)
+    for place, panel in zip(axes, panels, strict=False):
+        draw(place, table, x, x_label, panel)
+    return figure, axes
+
+
+def log_scale(axes: Axes) -> None:
+    """With plain numbers, since the house style has no mathematical text."""
+    axes.set_yscale("log", subs=[])
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_ylabel(f"{axes.get_ylabel()} (log scale)")

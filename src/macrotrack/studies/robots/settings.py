@@ -1,0 +1,187 @@
+"""Settings of the two robot models and their experiments."""
+
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from macrotrack.errors import ConfigError
+from macrotrack.settings import ExperimentSettings, Settings
+
+Variant = Literal[
+    "baseline", "extensive_only", "no_skill", "zero_robot_tax", "from_1988", "first_best"
+]
+Rate = Annotated[float, Field(ge=-0.3, le=2)]
+
+HIGHEST_PREMIUM = 10
+MOST_GRID_POINTS = 2001
+#: A temporary tax has to end this long before the horizon, for the economy to settle.
+SETTLING_YEARS = 50
+
+
+class RobotSettings(Settings):
+    redirects: ClassVar[Mapping[str, str]] = {
+        "planner": "experiment.variant, experiment.start_year or experiment.sigma_scale",
+        "variant": "experiment.variant",
+        "start_year": "experiment.start_year",
+        "sigma_scale": "experiment.sigma_scale",
+        "tau": "experiment=robot_tax experiment.rate",
+    }
+
+    beta: float = Field(0.96, gt=0, lt=1, description="Discount factor, a year")
+    nu: float = Field(4 / 3, gt=0, description="Inverse of the Frisch elasticity of hours")
+    eps: float = Field(
+        50.0, gt=1, description="Elasticity of substitution between robots and routine labour"
+    )
+    premium_1987: float = Field(
+        1.29,
+        gt=1,
+        le=HIGHEST_PREMIUM,
+        description="Non-routine over routine wage in 1987: the target's start",
+    )
+    premium_2017: float = Field(
+        1.49,
+        gt=1,
+        le=HIGHEST_PREMIUM,
+        description="Non-routine over routine wage in 2017: the target's end",
+    )
+    premium_file: str | None = Field(
+        None, min_length=1, description="Your own target: columns year and premium, 1987-2017"
+    )
+    hp_smoothing: float = Field(
+        100.0, ge=0, le=1e9, description="Smoothing of the Hodrick-Prescott trends of the data"
+    )
+    reform_gamma_change: float = Field(
+        -0.01, ge=-0.3, le=0.5, description="Unexpected, lasting change in progressivity in 2018"
+    )
+    horizon: int = Field(150, ge=110, le=600, description="Years of a status-quo transition")
+    planner_horizon: int = Field(200, ge=120, le=600, description="Years of the planner's plan")
+    period_years: Literal[1, 2, 4, 5, 10, 20] = Field(
+        10, description="Years in one of the planner's periods; divides both 40 and 60"
+    )
+    calibrate: bool = Field(
+        True, description="Fit phi_0, g_phi and sigma to the premium and the occupation shares"
+    )
+    phi_0: float = Field(0.471, gt=0, description="Cost of a robot in 1988, if not calibrated")
+    g_phi: float = Field(
+        0.004827, gt=0, le=0.2, description="Yearly fall in that cost, if not calibrated"
+    )
+    sigma: float = Field(
+        5.402, gt=0, description="Dispersion of the cost of acquiring skills, if not calibrated"
+    )
+
+    def unread(self) -> Mapping[str, str]:
+        unread: dict[str, str] = {}
+        if self.calibrate:
+            unread |= dict.fromkeys(("phi_0", "g_phi", "sigma"), "model.calibrate=false")
+        if self.premium_file:
+            unread |= dict.fromkeys(("premium_1987", "premium_2017"), "model.premium_file=null")
+        return unread
+
+
+class OptimalTaxSettings(ExperimentSettings):
+    redirects: ClassVar[Mapping[str, str]] = {
+        "period_years": "model.period_years",
+        "horizon": "model.planner_horizon",
+    }
+
+    variant: Variant = Field("baseline", description="Which of the planner's problems to solve")
+    start_year: Literal[2018, 1988] = Field(2018, description="Year the planner takes over")
+    sigma_scale: float = Field(
+        1.0, gt=0, le=100, description="Multiplies sigma, in the planner's problem only"
+    )
+
+    @property
+    def first_year(self) -> int:
+        return 1988 if self.variant == "from_1988" else self.start_year
+
+    def unread(self) -> Mapping[str, str]:
+        if self.variant == "from_1988":
+            return {"start_year": "a variant other than from_1988"}
+        if self.variant == "no_skill":
+            return {"sigma_scale": "a variant other than no_skill"}
+        return {}
+
+    def unread_in(self, model: RobotSettings) -> Mapping[str, str]:
+        return {"reform_gamma_change": "experiment=status_quo, reform_2017 or robot_tax"}
+
+    def check(self, model: RobotSettings) -> None:
+        if model.planner_horizon % model.period_years:
+            raise ConfigError(
+                f"model.planner_horizon={model.planner_horizon} is not a whole number of periods "
+                f"of model.period_years={model.period_years}."
+            )
+
+
+class StatusQuoSettings(ExperimentSettings):
+    def unread_in(self, model: RobotSettings) -> Mapping[str, str]:
+        return dict.fromkeys(("planner_horizon", "period_years"), "experiment=optimal_tax")
+
+
+class RobotTaxSettings(StatusQuoSettings):
+    redirects: ClassVar[Mapping[str, str]] = {"tau": "experiment.rate"}
+
+    rate: Rate = Field(0.05, description="Tax on the cost of a robot; 0.05 is 5 percent")
+    years: int | None = Field(30, ge=1, description="How long that rate lasts; null is for ever")
+    path: tuple[Rate, ...] = Field(
+        (), max_length=500, description="Successive rates, then zero, in place of rate and years"
+    )
+    step_years: int = Field(10, ge=1, description="How long each rate of the path lasts")
+    start_year: int = Field(
+        2018, ge=1988, le=2060, description="Year the tax is announced, unexpectedly, and starts"
+    )
+    sweep: tuple[Rate, ...] = Field(
+        (), max_length=40, description="More flat rates, to draw who gains and who loses at each"
+    )
+
+    def unread(self) -> Mapping[str, str]:
+        if self.path:
+            return dict.fromkeys(("rate", "years", "sweep"), "experiment.path=[]")
+        return {"step_years": "a list of rates in experiment.path"}
+
+    def check(self, model: RobotSettings) -> None:
+        length = len(self.path) * self.step_years if self.path else self.years or 0
+        if length + SETTLING_YEARS > model.horizon:
+            raise ConfigError(
+                f"The robot tax lasts {length} years, and has to end {SETTLING_YEARS} years before "
+                f"model.horizon={model.horizon}. Shorten it, raise the horizon, or make it "
+                "permanent with experiment.years=null."
+            )
+
+
+class StaticSettings(Settings):
+    redirects: ClassVar[Mapping[str, str]] = {"A": "model.a"}
+
+    a: float = Field(1.0, gt=0, description="Total factor productivity")
+    alpha: float = Field(0.53, gt=0, lt=1, description="Share of output paid to non-routine work")
+    pi_r: float = Field(0.55, gt=0, lt=1, description="Share of routine workers")
+    nu: float = Field(4 / 3, gt=0, description="Inverse of the Frisch elasticity of hours")
+    zeta: float = Field(10.63, gt=0, description="Weight of hours in utility")
+    gamma: float = Field(0.181, gt=-1, lt=1, description="Progressivity of the status-quo tax")
+    chi: float = Field(0.233, ge=0, description="Weight of public consumption in utility")
+    reform_gamma_change: float = Field(
+        -0.01, gt=-1, lt=1, description="Change in progressivity in the reform"
+    )
+    phi: float = Field(0.3, gt=0, description="Robot cost at which the metrics are reported")
+    phi_max: float = Field(0.45, gt=0, description="Highest robot cost of the grid")
+    phi_min: float = Field(0.02, gt=0, description="Lowest robot cost of the grid")
+    phi_step: float = Field(0.005, gt=0, description="Step of the grid")
+
+    @model_validator(mode="after")
+    def _check_grid(self) -> Self:
+        if self.phi_min >= self.phi_max:
+            raise ValueError(f"phi_min={self.phi_min} must be below phi_max={self.phi_max}")
+        if (self.phi_max - self.phi_min) / self.phi_step >= MOST_GRID_POINTS:
+            raise ValueError(f"the grid has more than {MOST_GRID_POINTS} points; raise phi_step")
+        return self
+
+
+class StaticUnreformedSettings(ExperimentSettings):
+    def unread_in(self, model: StaticSettings) -> Mapping[str, str]:
+        return {"reform_gamma_change": "experiment=reform_2017"}
+
+
+class StaticReformSettings(ExperimentSettings):
+    def check(self, model: StaticSettings) -> None:
+        if model.gamma + model.reform_gamma_change >= 1:
+            raise ConfigError("model.gamma plus model.reform_gamma_change must be below 1.")

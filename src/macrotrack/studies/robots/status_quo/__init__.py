@@ -1,0 +1,1 @@
+"""The overlapping-generations economy under the US income tax."""
