@@ -1,0 +1,55 @@
+"""Our estimates on the public files, beside those that their authors published."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from macrotrack.exhibits import TableExhibit
+from macrotrack.results import StoredRun
+from macrotrack.studies.multiplier.published import published_under
+
+_PAPERS = {
+    "state.": (
+        "table_check_states",
+        "Medicaid relief and state jobs: Chodorow-Reich, Feiveson, Liscow and Woolston (2012)",
+        "Jobs per $100,000, with robust errors. The number is the column of their Table 3 "
+        "(totalemp), Table 4 (gov_broad) or Table 2 (first_stage).",
+    ),
+    "county.": (
+        "table_check_counties",
+        "Education awards and county investment: Katitas and Pandya (2024)",
+        "Their Table A17, by IV with state effects and state clusters, and its first stage.",
+    ),
+}
+
+
+def printed_decimals(key: str, value: float) -> int:
+    """The states' Table 3 is known to seven significant digits, all else to two decimals."""
+    if key.startswith("state.totalemp."):
+        return 6 - int(np.floor(np.log10(abs(value))))
+    return 2
+
+
+def beside_published(checks: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    """Our value and theirs, and whether ours rounds to theirs; empty where none is on record."""
+    theirs = published_under(prefix)
+    rows = []
+    for key, ours in checks[checks["key"].str.startswith(prefix)].itertuples(index=False):
+        name = key.removeprefix(prefix)
+        row = {"Estimate": name, "Ours": ours, "Published": np.nan, "Same digits": ""}
+        if name in theirs:
+            same = round(ours, printed_decimals(key, theirs[name])) == theirs[name]
+            row |= {"Published": theirs[name], "Same digits": "yes" if same else "no"}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def check_tables(run: StoredRun, checks: pd.DataFrame) -> Iterator[TableExhibit]:
+    for prefix, (name, caption, note) in _PAPERS.items():
+        table = beside_published(checks, prefix)
+        if run.standing != "real":
+            table, caption = table[["Estimate", "Ours"]], f"{caption}, not on their data"
+        yield TableExhibit(
+            name=name, caption=caption, runs=[run], note=note, table=table, decimals=7
+        )
