@@ -87,3 +87,42 @@ def test_find_table(saved, tmp_path):
         find_table(tmp_path / "elsewhere", "store_sales")
     with pytest.raises(DataError, match="no such file"):
         read_table(tmp_path / "absent.csv", SCHEMA)
+
+
+@pytest.mark.parametrize(
+    ("content", "dates"),
+    [
+        ("Year,Quarter,x\n1964,4,1\n1965,1,2\n", ["1964Q4", "1965Q1"]),
+        ("year,period,x\n1964,Q4,1\n1965,Q1,2\n", ["1964Q4", "1965Q1"]),
+        ("year,month,x\n1964,1,1\n1964,2,2\n", ["1964-01", "1964-02"]),
+        ("year,period,x\n1964,M01,1\n1964,M02,2\n", ["1964-01", "1964-02"]),
+        ("year,date,x\n1964,1964Q1,1\n1964,1964Q2,2\n", ["1964Q1", "1964Q2"]),
+        ("year,x\n1964,1\n1965,2\n", ["1964", "1965"]),
+    ],
+)
+def test_the_year_may_have_its_own_column(saved, content, dates):
+    schema = Schema.of_series("t", ["x"], dated=True)
+    table = read_table(saved(content), schema)
+    assert table.astype({"date": str}).to_dict("list") == {"date": dates, "x": [1, 2]}
+    with pytest.raises(DataError, match="needs the column date"):
+        read_table(saved("x\n1\n"), schema)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (",".join(f"series{n}" for n in range(30_000)) + "\n1", "30,000 columns is past the limit"),
+        ("\n" * 150 + CLEAN, "no header in the first 100 rows"),
+        ("\n" * 500 + CLEAN, "no header in the first 100 rows"),
+    ],
+    ids=["wide", "low header", "very low header"],
+)
+def test_a_header_past_the_limits(saved, content, message):
+    with pytest.raises(DataError, match=message):
+        read_table(saved(content), SCHEMA)
+
+
+def test_an_overlong_line_far_down_is_not_taken_for_an_open_quote(saved):
+    content = "x,y\n" + "1,2\n" * 1000 + "1," + "a" * 20 * limits.LINE_BYTES
+    with pytest.raises(DataError, match="a row is past the limit"):
+        read_table(saved(content), Schema.of_series("t", ["x"]))

@@ -46,7 +46,6 @@ def names(source: Source, schema: Schema) -> list[str]:
 def read(source: Source, schema: Schema) -> RawTable:
     content, trusted = _content(source)
     layout = _layout(source, content, schema)
-    source.within(len(layout.header), limits.COLUMNS, "columns")
     lines = content.count(b"\n", layout.start) or content.count(b"\r", layout.start)
     source.within(lines, limits.ROWS, "rows")
     body = memoryview(content)[layout.start :]
@@ -81,14 +80,17 @@ def _content(source: Source, most: int = -1) -> tuple[bytes, bool]:
 
 def _layout(source: Source, content: bytes, schema: Schema) -> _Layout:
     lines = content[:_HEAD_BYTES].splitlines(keepends=True)[: 4 * limits.MARGIN_ROWS]
-    source.within(max(map(len, lines), default=0), limits.LINE_BYTES, "bytes in one line")
+    for row, line in enumerate(lines, 1):
+        if len(line) > limits.LINE_BYTES:
+            raise source.error(f"the line is past the limit of {limits.LINE_BYTES:,} bytes.", row)
     text = [line.decode(errors="replace") for line in lines]
-    if not any(line.strip(f' \r\n\0"{_DELIMITERS}') for line in text):
+    if not re.search(rb"\S", content):
         raise source.error("the file is empty.")
     declared = re.match(r'(?i)"?sep=([^\r\n"])', text[0])
     candidates = []
     for delimiter in declared[1] if declared and declared[1].isascii() else _DELIMITERS:
         rows, ends = _first_rows(text, delimiter)
+        source.within(max(map(len, rows)), limits.COLUMNS, "columns")
         if declared:
             rows[0] = []
         place = header_row(rows, schema)
@@ -104,7 +106,10 @@ def _layout(source: Source, content: bytes, schema: Schema) -> _Layout:
         )
         fitting = widths[len(header)] if len(header) > 1 else -1
         candidates.append(((recognised(header, schema), fitting), layout))
-    return max(candidates, key=lambda candidate: candidate[0])[1]
+    _, best = max(candidates, key=lambda candidate: candidate[0])
+    if not any(best.header):
+        raise source.error(f"there is no header in the first {limits.MARGIN_ROWS} rows.")
+    return best
 
 
 def _first_rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -213,7 +218,8 @@ def _parse(
             index, text = next(iter(misfits.items()))
             cause = misfit(len(split(text)), len(layout.header))
             raise source.error(cause, layout.header_row + 1 + index) from None
-        _requoted(source, body, layout)
+        if quoted:
+            _requoted(source, body, layout)
         raise source.error(f"a row is past the limit of {limits.LINE_BYTES:,} bytes.") from None
     chunked = table.columns
     del table

@@ -126,7 +126,7 @@ def misfit(cells: int, headings: int) -> str:
         if cells > headings
         else "The row may be cut short, or be a remark; an empty cell still needs its separator."
     )
-    return f"there are {cells} cells, but the header has {headings}. {cause}"
+    return f"the header has {headings} cells, but this row has {cells}. {cause}"
 
 
 def _refuse_total(source: Source, grid: Grid, last: int, schema: Schema) -> None:

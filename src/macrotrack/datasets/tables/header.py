@@ -57,7 +57,7 @@ def header_row(rows: Rows, schema: Schema) -> int:
             break
         above_data.append(len(set(row) - {""}))
     if not any(above_data):
-        return len(above_data)
+        return min(len(above_data), len(rows) - 1)
     return above_data.index(max(above_data))
 
 

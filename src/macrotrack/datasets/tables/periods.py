@@ -166,6 +166,8 @@ def _bounds_month(day: date) -> bool:
 
 def _spacing(days: list[date]) -> Frequency:
     months = sorted({12 * day.year + day.month for day in days})
+    if len(months) < len(set(days)):
+        return "month"
     steps = [later - earlier for earlier, later in pairwise(months)]
     return next(
         name for name, length in _MONTHS_IN.items() if all(step % length == 0 for step in steps)

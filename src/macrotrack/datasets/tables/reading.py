@@ -15,6 +15,7 @@ from macrotrack.datasets.tables.header import loosely
 from macrotrack.datasets.tables.keys import in_time_order, refuse_duplicates, refuse_gaps
 from macrotrack.datasets.tables.schema import Column, Schema
 from macrotrack.datasets.tables.source import Source, listed
+from macrotrack.datasets.tables.split_dates import join_year, with_year
 from macrotrack.errors import DataError
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".dta", ".parquet", ".mat")
@@ -36,10 +37,7 @@ def read_table(
     row's number in the file, for messages of your own. Show users ``notes_of`` the result.
     """
     source = Source(Path(path), schema.confidential, sheet)
-    with _format_of(source) as file_format:
-        raw = file_format.read(source, schema)
-    if not len(raw.rows):
-        raise source.error("there is a header but no rows of data.")
+    raw = _raw(source, schema)
     table = convert(raw, schema).set_axis(pd.Index(raw.rows, name="row"))
     time = schema.time if schema.time in table else None
     if key := [name for name in schema.key or [time or ""] if name in table]:
@@ -52,6 +50,19 @@ def read_table(
         table = table.reset_index(drop=True)
     table.attrs["notes"] = tuple(source.notes)
     return table
+
+
+def _raw(source: Source, schema: Schema) -> RawTable:
+    asked = with_year(schema)
+    with _format_of(source) as file_format:
+        raw = file_format.read(source, asked)
+    if not len(raw.rows):
+        raise source.error("there is a header but no rows of data.")
+    if schema.time and asked is not schema:
+        join_year(raw, schema.time)
+        if any(column.needed and column.name not in raw.columns for column in schema.columns):
+            raise source.error(f"the {schema.name} table needs the column {schema.time}.")
+    return raw
 
 
 def notes_of(table: pd.DataFrame) -> tuple[str, ...]:
