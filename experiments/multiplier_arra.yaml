@@ -2,5 +2,5 @@
 runs:
   arra_public: model=arra experiment=regressions
   arra_generated: model=arra_generated experiment=regressions
-  # Without noise or capping, any distance from the truth is the spillover's doing.
+  # County noise would bury the spillover; shocks common to a state remain.
   arra_spillover: model=arra_generated experiment=regressions model.spillover=1.0 model.noise=0.0 experiment.winsorise=0.0

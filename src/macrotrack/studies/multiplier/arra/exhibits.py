@@ -57,6 +57,7 @@ _HEADINGS = {
     "spread": "Spread over groupings",
 }
 _ESTIMATE = ["coefficient", "standard_error"]
+_CLOSING = ["partial_f", "observations", "truth"]
 
 
 @dataclass(frozen=True)
@@ -155,7 +156,7 @@ def _estimated(source: _Source) -> Iterator[Exhibit]:
                 outcomes[row.outcome] and f"{outcomes[row.outcome]}.{row.specification}"
                 for row in rows.itertuples()
             ]
-            table = _labelled(rows, [*_ESTIMATE, "partial_f", "observations", "truth"]).assign(
+            table = _labelled(rows, [*_ESTIMATE, *_CLOSING]).assign(
                 article=source.article([key and f"{key}.coef" for key in keys]),
                 article_standard_error=source.article([key and f"{key}.se" for key in keys]),
             )
@@ -176,7 +177,7 @@ def _estimated(source: _Source) -> Iterator[Exhibit]:
         table = tables["levels"].sort_values(["outcome", "estimator", "level"])
         table = table.assign(
             outcome=table["outcome"].map(OUTCOMES), estimator=table["estimator"].str.upper()
-        ).filter(["outcome", "estimator", "level", *_ESTIMATE, "spread", "observations", "truth"])
+        ).filter(["outcome", "estimator", "level", *_ESTIMATE, "spread", *_CLOSING])
         note = "Spillovers inside a high-trade group or a state count towards its estimate."
         yield source.table(
             "table_levels", "The multiplier by level of aggregation", table, note=note

@@ -38,9 +38,9 @@ class ArraSettings(Settings):
         return self
 
     def unread(self) -> Mapping[str, str]:
-        unread = {} if self.source == "files" else {"folder": "model.source=files"}
+        unread = {} if self.source == "files" else {"folder": "it needs model.source=files"}
         if self.source != "generated":
-            unread |= dict.fromkeys(_GENERATOR, "model.source=generated")
+            unread |= dict.fromkeys(_GENERATOR, "it needs model.source=generated")
         return unread
 
 
