@@ -28,4 +28,5 @@ ELASTICITY = Model(
             settings=IndustryMapsSettings,
         ),
     },
+    sweep_reader="macrotrack.studies.elasticity.scenarios:read_points",
 )

@@ -31,14 +31,34 @@ _HEADLINES = {
 
 
 def _in_words(scenario: Scenario) -> str:
-    left_out = [*scenario.excluded_groups, *["intellectual property"] * (not scenario.ip)]
-    parts = [RULE_NAMES[scenario.capital], *[f"without {', '.join(left_out)}"] * bool(left_out)]
+    parts, left_out = [RULE_NAMES[scenario.capital]], list(scenario.excluded_groups)
+    if not scenario.ip:
+        left_out.append("intellectual property")
+    if left_out:
+        parts.append(f"without {', '.join(left_out)}")
     parts += [
         name if value is True else f"{name}={str(value).lower()}"
         for name, value in scenario.changes().items()
         if name not in ("capital", "housing", "gov", "farm", "ip", "tables")
     ]
     return "; ".join(parts)
+
+
+def _summary(scenario: Scenario, capital: pd.Series, stand_in: bool) -> str:
+    data = (
+        "your tables" if scenario.tables else "made-up stand-in data" if stand_in else "U.S. data"
+    )
+    first, last = capital.index[[0, -1]]
+    found = (
+        f"is {capital[first]:.3f} in {first}"
+        if first == last
+        else f"averages {capital.mean():.3f} over {first}-{last}, and runs from "
+        f"{capital.min():.3f} to {capital.max():.3f}"
+    )
+    return (
+        f"{_in_words(scenario)}. On {data}, the elasticity of aggregate output to capital {found}. "
+        "Labor's is one less capital's."
+    )
 
 
 def _metrics(result: Estimate) -> dict[str, float]:
@@ -101,35 +121,29 @@ def run(scenario: Scenario, _settings: ExperimentSettings, context: Context) -> 
         tables["tfp"] = tfp.reset_index()
         metrics["tfp_growth.mean"] = average_growth(tfp["level"], first, last)
 
-    compare = not scenario.tables and context.standing != "stand-in"
-    data = "your tables" if scenario.tables else "U.S. data" if compare else "made-up stand-in data"
-    found = (
-        f"is {capital[first]:.3f} in {first}"
-        if first == last
-        else f"averages {capital.mean():.3f} over {first}-{last}, and runs from "
-        f"{capital.min():.3f} to {capital.max():.3f}"
-    )
+    stand_in = context.standing == "stand-in"
+    compare = not (scenario.tables or stand_in)
+    theirs = published_capital(scenario) if compare else {}
+    figure = elasticity_figure(result, f"Capital elasticities. {_in_words(scenario)}", theirs)
     negative_cost = (findings["finding"] == diagnostics.NEGATIVE_TOTAL_COST).any()
-    figure = elasticity_figure(
-        result, _in_words(scenario), published_capital(scenario) if compare else {}
-    )
     return Result(
-        summary=(
-            f"{_in_words(scenario)}. On {data}, the elasticity of aggregate output to capital "
-            f"{found}. Labor's is one less capital's."
-        ),
+        summary=_summary(scenario, capital, stand_in),
         metrics=metrics,
         tables=tables,
         figures={"elasticities": figure},
-        headline=_headline(scenario, metrics, compare),
+        headline=(
+            _headline(scenario, metrics, compare)
+            if first < last
+            else [Headline(f"Capital elasticity in {first}", capital[first])]
+        ),
         notes=[*remarks.notes, *_notes(scenario, result), *diagnostics.describe(findings)],
         warnings=[
             *remarks.warnings,
             *diagnostics.coverage_warnings(economy, scenario),
             *diagnostics.outside_unit_interval(result),
-            *["Years in which an industry's total cost is negative have no economic meaning."]
-            * int(negative_cost),
         ],
-        flag="Some industries' total cost is negative" if negative_cost else None,
+        flag="Total cost is negative in some years, which have no meaning"
+        if negative_cost
+        else None,
         curves=[Curve("elasticities", "year", ("capital",), unit="Elasticity of aggregate output")],
     )

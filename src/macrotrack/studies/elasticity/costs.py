@@ -104,7 +104,7 @@ def user_cost(panel: Panel, scenario: Scenario) -> Floats:
             f"{panel.assets[asset]}, which industry {industry} needs",
         )
     lacking = (held & np.isnan(inflation)).any(axis=1)
-    panel.refuse("capital", lacking, f"{purpose} needs inflation, here or among the rates, for")
+    panel.refuse("capital", lacking, f"{purpose} needs inflation, here or among the rates")
     rental = (rates["nominal_rate"] - inflation) * stock + panel.capital["depreciation"]
     cost = np.where(held, rental * rates["tax_factor"], 0.0)
     return cost if scenario.negative_user_cost else np.maximum(cost, 0.0)

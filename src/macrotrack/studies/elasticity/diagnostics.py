@@ -36,7 +36,7 @@ def oddities(economy: Economy, scenario: Scenario, result: Estimate) -> pd.DataF
 
 def describe(findings: pd.DataFrame) -> list[str]:
     return [
-        f"Accepted: {finding}, for {name_rows(rows)}."
+        f"The data have {finding}, which is accepted: {name_rows(rows)}."
         for finding, rows in findings.groupby("finding", sort=False)
     ]
 
@@ -60,7 +60,9 @@ def outside_unit_interval(result: Estimate) -> list[str]:
 
 
 def coverage_warnings(economy: Economy, scenario: Scenario) -> list[str]:
-    groups = {*scenario.excluded_groups, *["government"] * (scenario.costgov == "BEA")}
+    groups = set(scenario.excluded_groups)
+    if scenario.costgov == "BEA":
+        groups.add("government")
     return [
         f"No industry is in the group {group}, so its setting changes nothing."
         for group in sorted(groups - set(economy.industries["group"].unique()))

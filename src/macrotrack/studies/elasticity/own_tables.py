@@ -80,41 +80,42 @@ def _among(table: pd.DataFrame, column: str, known: pd.DataFrame, known_column: 
     return pairs.isin(pd.MultiIndex.from_frame(known[["year", known_column]]))
 
 
+def _read(files: Economy, name: str, path: Path, remarks: Remarks) -> pd.DataFrame:
+    """One table, indexed by the file's rows. Names of assets and rate classes ignore case."""
+    table = read_table(path, SCHEMAS[name], row_numbers=True)
+    remarks.notes += notes_of(table)
+    for column in (column for column in LIMITS if column in table):
+        counts = table.groupby("year")[column].nunique()
+        if counts.max() > LIMITS[column]:
+            raise files.error(
+                name,
+                f"{counts.idxmax()} has {counts.max():,} codes in the column {column}, and the "
+                f"limit is {LIMITS[column]:,}",
+            )
+    if names := [column for column in ("asset", "rate_class") if column in table]:
+        table = table.assign(**{column: table[column].str.lower() for column in names})
+        key = list(SCHEMAS[name].key)
+        for row, values in table.loc[table.duplicated(key), key].iterrows():
+            same = ", ".join(f"{column} {value}" for column, value in values.items())
+            raise files.error(name, f"row {row} is a duplicate but for letter case: {same}")
+    return table
+
+
 def _read_folder(folder: Path, scenario: Scenario, context: Context, remarks: Remarks) -> Economy:
     names = [name for name in SCHEMAS if name != "rates" or scenario.capital == "usercost"]
-    paths = {name: find_table(folder, name) for name in names}
-    files = {name: str(path or folder / f"{name}.csv") for name, path in paths.items()}
-    economy = Economy(industries=pd.DataFrame(), files=files)
+    paths = {name: path for name in names if (path := find_table(folder, name))}
+    files = {name: str(paths.get(name, folder / f"{name}.csv")) for name in names}
+    empty = Economy(industries=pd.DataFrame(), files=files)
     for name in ("use", "industries"):
-        if not paths[name]:
-            raise economy.error(name, "there is no such file, and every scenario needs it")
-    if paths["commodities"] and not paths["make"]:
-        raise economy.error("commodities", "commodity output is of use only with a make table")
-    tables = {}
-    for name, path in paths.items():
-        if path:
-            context.user_file(path)
-            tables[name] = table = read_table(path, SCHEMAS[name], row_numbers=True)
-            remarks.notes += notes_of(table)
-            for column in LIMITS.keys() & set(table):
-                counts = table.groupby("year")[column].nunique()
-                if counts.max() > LIMITS[column]:
-                    raise economy.error(
-                        name,
-                        f"{counts.idxmax()} has {counts.max():,} codes in the column {column}, "
-                        f"and the limit is {LIMITS[column]:,}",
-                    )
-            if "asset" in table:
-                table["asset"] = table["asset"].str.lower()
-                _refuse_case_twins(economy, name, table)
-    return replace(economy, **tables)
-
-
-def _refuse_case_twins(economy: Economy, name: str, table: pd.DataFrame) -> None:
-    key = list(SCHEMAS[name].key)
-    for row, values in table.loc[table.duplicated(key), key].iterrows():
-        same = ", ".join(f"{column} {value}" for column, value in values.items())
-        raise economy.error(name, f"row {row} is a duplicate but for letter case: {same}")
+        if name not in paths:
+            raise empty.error(name, "there is no such file, and every scenario needs it")
+    if "commodities" in paths and "make" not in paths:
+        raise empty.error("commodities", "commodity output is of use only with a make table")
+    for path in paths.values():
+        context.user_file(path)
+    return replace(
+        empty, **{name: _read(empty, name, path, remarks) for name, path in paths.items()}
+    )
 
 
 def _refuse_unknown_codes(economy: Economy) -> None:
@@ -166,14 +167,32 @@ def _with_defaults(economy: Economy, use: pd.DataFrame, remarks: Remarks) -> pd.
     return industries.assign(group=industries["group"].replace("none", ""))
 
 
+def _refuse_near_misses(
+    economy: Economy, unsupplied: pd.DataFrame, suppliers: pd.DataFrame
+) -> None:
+    """A code that a spreadsheet or a typist has altered must not pass for an import."""
+
+    def loosely(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(loose=table["commodity"].str.lower().str.lstrip("0"))
+
+    twins = loosely(unsupplied).reset_index().merge(loosely(suppliers), on=["year", "loose"])
+    for twin in twins.itertuples():
+        raise economy.error(
+            "use",
+            f"row {twin.row} has the commodity {twin.commodity_x} in {twin.year}, which differs "
+            f"from the supplier's code {twin.commodity_y} only in letter case or leading zeros",
+        )
+
+
 def _remark_on_unsupplied(economy: Economy, use: pd.DataFrame, remarks: Remarks) -> None:
-    """Rows of the use table that no industry supplies: imports and taxes, or a misspelt code."""
+    """Rows of the use table that no industry supplies, such as imports and product taxes."""
     if (output := commodity_output(economy)) is None:
-        supplied = _among(use, "commodity", economy.industries, "industry")
+        suppliers = economy.industries.rename(columns={"industry": "commodity"})
     else:
-        made = output[output["output"] != 0]
-        supplied = _among(use, "commodity", made, "commodity")
+        suppliers = output[output["output"] != 0]
+    supplied = _among(use, "commodity", suppliers, "commodity")
     if not supplied.all():
+        _refuse_near_misses(economy, use[~supplied], suppliers)
         remarks.notes.append(
             f"No industry supplies {_listed(use['commodity'][~supplied])} of the use table. What "
             "is spent on them counts as the buyer's implied value added."

@@ -36,7 +36,9 @@ class Panel:
         if column not in table or table[column].isna().all():
             raise self.economy.error("capital", f"{purpose} needs the column {column}")
         lacking = np.asarray((np.isnan(self.capital[column]) & where).any(axis=1))
-        self.refuse("capital", lacking, f"{purpose} needs {column} (write 0 for none), missing for")
+        self.refuse(
+            "capital", lacking, f"{purpose} needs {column}, which is missing (write 0 for none)"
+        )
 
 
 def _years_covered(economy: Economy, scenario: Scenario) -> pd.Series:

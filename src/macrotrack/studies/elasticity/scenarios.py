@@ -1,10 +1,13 @@
 """A list of scenarios in the format of the author's ``scenarios.csv``, as the points of a sweep."""
 
+import logging
 from pathlib import Path
 
-from macrotrack.datasets.tables import Column, Schema, read_table
+from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
 from macrotrack.settings import words_of
 from macrotrack.studies.elasticity.settings import Scenario
+
+log = logging.getLogger(__name__)
 
 _AUTHORS_FIELDS = ("housing", "gov", "farm", "capital", "proprietor", "ip", "negative", "costgov")
 
@@ -20,16 +23,16 @@ _SCHEMA = Schema(
         Column("scenario", "code"),
         *map(_column, _AUTHORS_FIELDS),
         _column("inputs", required=False),
-        Column("note", "text", default="", aliases=("notes", "comment", "description")),
     ],
     key=["scenario"],
-    other_columns="refuse",
 )
 
 
 def read_points(path: str | Path) -> dict[str, list[str]]:
     """Each scenario's overrides, ``model=`` and ``experiment=`` included, by its id."""
-    table = read_table(path, _SCHEMA).drop(columns="note").set_index("scenario")
+    table = read_table(path, _SCHEMA)
+    for note in notes_of(table):
+        log.warning("%s", note)
     return {
         name: [
             "model=elasticity",
@@ -39,5 +42,5 @@ def read_points(path: str | Path) -> dict[str, list[str]]:
                 for field, value in fields.items()
             ),
         ]
-        for name, fields in table.to_dict("index").items()
+        for name, fields in table.set_index("scenario").to_dict("index").items()
     }

@@ -67,7 +67,8 @@ def _era(era: Era, random: np.random.Generator) -> Tables:
     intermediate = np.where(housing, 0.2, 0.35 + 0.25 * purchases) * wobble(0.01) * output
     use = recipes / recipes.sum(axis=0) * intermediate[:, None, :]
     imported = use * (np.nan if era.sic else random.uniform(0, 0.2, (count + 2, 1)))
-    products = 0.97 * np.eye(count, count + 2) + 0.03 * np.eye(count, count + 2, k=1)
+    # Each industry also makes a little of the next two commodities.
+    products = sum(part * np.eye(count, count + 2, k) for k, part in enumerate((0.97, 0.02, 0.01)))
     make = output[:, :, None] * products
 
     value_added = output - intermediate

@@ -35,9 +35,8 @@ def _with_published(
 
 
 def _gaps(table: pd.DataFrame) -> str:
-    return " Published values are shown for the years of which we hold a copy." * bool(
-        table.isna().any(axis=None)
-    )
+    partial_copy = " Published values are shown for the years of which we hold a copy."
+    return partial_copy if table.isna().any(axis=None) else ""
 
 
 def annual_elasticities(shelf: Shelf, rule: str) -> TableExhibit:
@@ -92,7 +91,7 @@ def bounds_decomposition(shelf: Shelf) -> TableExhibit:
         note=(
             "The counterfactual has the lower bound's cost shares and the upper bound's Domar "
             "weights; the mirror has the reverse. The two effects add up to the gap between the "
-            "bounds. The paper plots these, but prints no table."
+            "bounds. The paper plots the counterfactual, and prints no table."
         ),
     )
 

@@ -102,7 +102,7 @@ def markups(shelf: Shelf, base: str, compustat_rules: tuple[str, ...], note: str
 def tfp_growth(shelf: Shelf) -> FigureExhibit:
     plot = Plot(shelf, "TFP growth in private business", "Percent a year")
     for rule in (*BOUNDS, "dleu_pf2"):
-        # The paper leaves out three years at each end, where the trend is least reliable.
+        # As in the paper, three years are left out at each end.
         tfp = shelf.by_year(paper_scenario(rule, "private"), "tfp").iloc[3:-3]
         draw_rule(plot.axes, rule, tfp["trend"])
         draw_rule(plot.axes, rule, tfp["five_year_mean"], label=None, linewidth=0.9, linestyle="--")
