@@ -1,0 +1,2 @@
+# Estimate the model's parameters.
+name: estimate

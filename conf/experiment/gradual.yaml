@@ -1,0 +1,2 @@
+# The fall in import prices, year by year and foreseen.
+name: gradual

@@ -1,0 +1,2 @@
+# Manufacturers buy part of their offshorable work abroad.
+name: offshoring

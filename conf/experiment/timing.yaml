@@ -1,0 +1,2 @@
+# The fall in import prices, announced years ahead.
+name: timing

@@ -1,0 +1,14 @@
+# Labour supply on the simulated panel and its variants, the scenarios, and the two public panels.
+runs:
+  estimate: model=occupations experiment=estimate
+  imports: model=occupations experiment=imports
+  timing: model=occupations experiment=timing
+  gradual: model=occupations experiment=gradual
+  offshoring: model=occupations experiment=offshoring
+  imports_reference: model=occupations experiment=imports model.supply=reference
+  no_human_capital: model=occupations experiment=estimate model.human_capital=false
+  no_tenure: model=occupations experiment=estimate model.human_capital=no_tenure
+  no_cost_constant: model=occupations experiment=estimate model.cost_constant=false
+  males: model=occupations_males experiment=estimate
+  # Only its cleaning is reported, so it needs no standard errors.
+  nlswork: model=occupations_nlswork experiment=estimate model.replications=0

@@ -1,0 +1,1 @@
+"""Labour demand, market clearing, and who gains from a shock."""

@@ -1,0 +1,1 @@
+"""From a clean panel to the parameters of labour supply."""

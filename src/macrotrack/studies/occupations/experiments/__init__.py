@@ -1,0 +1,1 @@
+"""The experiments, and the tables and figures that they return."""

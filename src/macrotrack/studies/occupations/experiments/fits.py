@@ -1,0 +1,143 @@
+"""An estimate with its standard errors, and the verdict on whether theta is identified."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import joblib
+import numpy as np
+
+from macrotrack import progress
+from macrotrack.experiment import Context
+from macrotrack.studies.occupations.estimation.bootstrap import (
+    Bootstrap,
+    resample_workers,
+    resample_years,
+)
+from macrotrack.studies.occupations.estimation.estimator import Estimate, Statistics, estimate
+from macrotrack.studies.occupations.estimation.method import Method
+from macrotrack.studies.occupations.experiments.samples import Sample, sample_of
+from macrotrack.studies.occupations.settings import OccupationsSettings
+
+_REPLICATIONS = {"quick": 20, "full": 100}
+_NORMAL_95 = 1.96
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    sample: Sample
+    method: Method
+    point: Estimate
+    #: By what is resampled: workers or years.
+    bootstraps: dict[str, Bootstrap]
+
+    @property
+    def theta(self) -> float:
+        return self.point.parameters.preferences.theta
+
+    @property
+    def theta_interval(self) -> tuple[float, float]:
+        """95%, from the larger of the two standard errors; NaN without that from workers."""
+        workers, years = (self.bootstraps[unit].error("theta") for unit in ("workers", "years"))
+        margin = _NORMAL_95 * float(np.maximum(workers, np.nan_to_num(years)))
+        return self.theta - margin, self.theta + margin
+
+    @property
+    def doubt(self) -> str | None:
+        """Why theta is not identified, if it is not."""
+        low, high = self.theta_interval
+        opening = f"theta is not identified on this panel: the estimate is {self.theta:.3f}"
+        if low <= 0 <= high:
+            return f"{opening}, and its 95% interval, {low:.3f} to {high:.3f}, covers 0."
+        if self.theta <= 0:
+            return f"{opening}, as if workers did not prefer higher earnings."
+        if np.isnan(low) and self.bootstraps["workers"].replications:
+            return f"{opening}, but most bootstrap replications failed, so it has no interval."
+        return None
+
+    @cached_property
+    def statistics(self) -> Statistics:
+        """Nothing is stated in income unless theta is identified."""
+        return {
+            name: value * np.nan if self.doubt and name.endswith("_in_income") else value
+            for name, value in self.point.statistics.items()
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = [self.doubt] if self.doubt else []
+        if not self.bootstraps["workers"].replications:
+            warnings.append("No bootstrap was run, so whether theta is identified is unchecked.")
+        return warnings + [
+            f"{draws.failed} of the {draws.replications} replications that resample {unit} failed, "
+            "and are left out of the standard errors."
+            for unit, draws in self.bootstraps.items()
+            if draws.failed
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        notes, second = list(self.sample.notes), self.point.second
+        left_out = list(second.unidentified)
+        if second.preferences.ubar is None:
+            notes.append(
+                "The panel shows too little non-employment to value it, so it is no option in the "
+                "model, and amenities are relative to that of cell 1."
+            )
+            left_out = [name for name in left_out if not name.startswith("u")]
+        if left_out:
+            notes.append(f"Not identified by this panel, and so left out: {', '.join(left_out)}.")
+        if not self.sample.panel.cells.tasks.size:
+            notes.append("Moving costs have no task dimensions (model.task_dimensions).")
+        return notes
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """NaN where undefined."""
+        metrics = {}
+        for name in ("theta", "mean_cost", "cost_in_income"):
+            metrics[name] = float(self.statistics[name])
+            for unit, draws in self.bootstraps.items():
+                if np.isfinite(metrics[name]):
+                    metrics[f"{name}_se_{unit}"] = float(draws.error(name))
+        if self.doubt or self.bootstraps["workers"].replications:
+            metrics["theta_identified"] = float(not self.doubt)
+        first, second = self.point.first, self.point.second
+        return metrics | {
+            **{f"type_share.{k}": share for k, share in enumerate(first.type_shares, 1)},
+            **{f"failed_replications.{unit}": b.failed for unit, b in self.bootstraps.items()},
+            "log_likelihood": first.trace[-1][0],
+            "em_iterations": len(first.trace),
+            "second_stage_iterations": second.iterations,
+            "second_stage_rows": second.rows,
+            "second_stage_parameters": second.parameters,
+            "second_stage_rmse": second.rmse,
+            "rows": len(self.sample.panel.rows.person),
+            "persons": len(self.sample.panel.group),
+        }
+
+
+def point_estimate(sample: Sample, method: Method) -> Estimate:
+    with progress.step("Estimating labour supply"):
+        key = (method, sample.panel.cells.tasks.tobytes())
+        return sample.memory.recall(key, lambda: estimate(sample.panel, method))
+
+
+def fit_of(model: OccupationsSettings, context: Context) -> Fit:
+    sample = sample_of(model, context)
+    method = Method(**{item.name: getattr(model, item.name) for item in fields(Method)})
+    point = point_estimate(sample, method)
+    count = _REPLICATIONS[context.effort] if model.replications is None else model.replications
+    plan = (method, count, context.seed, model.threads or joblib.cpu_count())
+    bootstraps = sample.memory.recall(
+        (method, sample.panel.cells.tasks.tobytes(), count, context.seed),
+        lambda: {
+            "workers": resample_workers(sample.panel, *plan),
+            "years": resample_years(sample.panel, point, *plan),
+        },
+    )
+    return Fit(sample, method, point, bootstraps)
+
+
+def finite(metrics: dict[str, float]) -> dict[str, float]:
+    """What is undefined in a run is no metric of it."""
+    return {name: float(value) for name, value in metrics.items() if np.isfinite(value)}

@@ -1,0 +1,157 @@
+"""The experiments ``imports``, ``timing``, ``gradual`` and ``offshoring``."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from macrotrack import progress
+from macrotrack.experiment import Context
+from macrotrack.results import Curve, Headline, Result
+from macrotrack.studies.occupations.equilibrium import lifetimes, paths
+from macrotrack.studies.occupations.equilibrium.demand import Shock
+from macrotrack.studies.occupations.equilibrium.paths import Economy, Path, Start
+from macrotrack.studies.occupations.equilibrium.variance import variance_shares
+from macrotrack.studies.occupations.estimation.estimator import statistics_of
+from macrotrack.studies.occupations.experiment_settings import ImportsSettings, OffshoringSettings
+from macrotrack.studies.occupations.experiments import effects, setting_up
+from macrotrack.studies.occupations.experiments.fits import finite
+from macrotrack.studies.occupations.figures import scenario_figures
+from macrotrack.studies.occupations.settings import OccupationsSettings
+
+_HEADLINES = {
+    "gdp_period1": "Real GDP in period 1, %",
+    "gdp_steady": "Real GDP in the new steady state, %",
+    "expected_lifetime_mean": "Expected lifetime earnings, mean %",
+    "expected_lifetime_losers_pct": "Workers who expect to lose, %",
+    "variance_share.short_run.occupation": "Short-run dispersion between occupations, %",
+    "variance_share.short_run.sector": "Short-run dispersion between sectors, %",
+}
+_CURVES = (
+    Curve("aggregates", "period", ["real_gdp", "price_level"], unit="percent"),
+    Curve("sector_prices", "period", ["real"], ["sector"], "percent"),
+)
+_NOTES = (
+    "Effects are 100 times the log of the path with the shock over the path without it.",
+    "Most losers among simulated histories are workers whom the shock tips into another career. "
+    "The change in expected lifetime earnings has no such noise.",
+)
+
+
+def run(
+    model: OccupationsSettings, experiment: ImportsSettings | OffshoringSettings, context: Context
+) -> Result:
+    with threadpool_limits(1):
+        market, fit = setting_up.market_of(model, context)
+        economy, base = setting_up.economy_of(model, market, fit, context)
+        cells, tables = market.parameters.cells, {}
+        if isinstance(experiment, OffshoringSettings):
+            shocks = setting_up.offshoring_shocks(cells, experiment, context)
+        else:
+            shocks, tables["import_prices"] = setting_up.import_shocks(model, experiment, context)
+        solved, metrics = _solve(model, experiment.expectations, economy, base, shocks)
+        pair = solved["shock"], solved["no_shock"]
+        with progress.step("Following workers to retirement"):
+            outcomes = {
+                "expected": lifetimes.expected_lifetimes(economy.supply, *pair),
+                "histories": lifetimes.simulated_lifetimes(
+                    economy.supply, *pair, experiment.histories, context.seed
+                ),
+            }
+    prices = effects.skill_price_table(cells, *pair)
+    by_sector = prices.groupby(["period", "sector"], sort=False)[["nominal", "real"]]
+    tables |= {
+        "aggregates": effects.aggregate_table(*pair),
+        "skill_prices": prices,
+        "sector_prices": by_sector.mean().reset_index(),
+        "variance_shares": variance_shares(cells, economy.supply.efficiency, *pair),
+        "lifetimes": _stacked({m: effects.lifetime_table(x) for m, x in outcomes.items()}),
+        "lifetimes_by_age": _stacked(
+            {m: effects.age_band_table(x, model.age_range[0]) for m, x in outcomes.items()}
+        ),
+        "convergence": effects.convergence_table(solved),
+    }
+    supply = statistics_of(market.parameters)
+    metrics |= {name: float(supply[name]) for name in ("theta", "mean_cost", "cost_in_income")}
+    metrics = finite(metrics | (fit.metrics if fit else {}) | _metrics(tables))
+
+    source = (
+        f"estimated on {fit.sample.description}" if fit else "of the synthetic reference economy"
+    )
+    return Result(
+        summary=(
+            f"With labour supply {source}, the shock changes real GDP by "
+            f"{metrics['gdp_period1']:.2f}% in period 1 and by {metrics['gdp_steady']:.2f}% in the "
+            "new steady state. Expected lifetime earnings change by "
+            f"{metrics['expected_lifetime_mean']:.2f}% on average, and fall for "
+            f"{metrics['expected_lifetime_losers_pct']:.1f}% of workers."
+        ),
+        metrics=metrics,
+        tables=tables,
+        figures={
+            "prices": scenario_figures.price_effects(
+                prices, tables["aggregates"], tables["variance_shares"]
+            ),
+            "lifetimes": scenario_figures.lifetimes_by_age(tables["lifetimes_by_age"]),
+        },
+        headline=[
+            Headline(text, metrics[key]) for key, text in _HEADLINES.items() if key in metrics
+        ],
+        notes=[*(fit.notes if fit else ()), *_NOTES],
+        warnings=fit.warnings if fit else (),
+        curves=_CURVES,
+    )
+
+
+def _solve(
+    model: OccupationsSettings,
+    expectations: str,
+    economy: Economy,
+    base: Start,
+    shocks: Sequence[Shock],
+) -> tuple[dict[str, Path], dict[str, float]]:
+    """The paths to the steady state and from it, and the metrics that need more than those."""
+    mixing, method = paths.MIXINGS[model.outer], model.steady_method
+    with progress.step("Solving the steady states"):
+        before = paths.steady_state(economy, base, economy.no_shock)
+        after = paths.steady_state(economy, before, shocks[-1])
+        settling = Path([before])
+        if method != "direct":
+            settling = paths.settled_state(economy, base, mixing if method == "foresight" else None)
+    start = settling.periods[-1]
+    solved, first_myopic = {"settling": settling}, []
+    for name, world in (("shock", shocks), ("no_shock", [economy.no_shock] * len(shocks))):
+        with progress.step(f"Solving the path with {'the' if name == 'shock' else 'no'} shock"):
+            solved[name] = paths.myopic_path(economy, start, world)
+            first_myopic.append(solved[name].periods[0])
+            if expectations == "foresight":
+                solved[name] = paths.foresight_path(economy, start, world, solved[name], mixing)
+    long_run = effects.aggregate_effects(after, before)
+    return solved, {
+        "gdp_period1_myopic": effects.aggregate_effects(*first_myopic)["real_gdp"],
+        "gdp_steady": long_run["real_gdp"],
+        "price_level_steady": long_run["price_level"],
+        "largest_residual": max(path.largest_residual for path in solved.values()),
+        "foresight_rounds": len(solved["shock"].gaps),
+    }
+
+
+def _stacked(by_method: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(by_method, names=["method"]).reset_index(level="method")
+
+
+def _metrics(tables: dict[str, pd.DataFrame]) -> dict[str, float]:
+    gdp = tables["aggregates"]["real_gdp"]
+    metrics = {"gdp_period1": gdp.iloc[0], "gdp_last_period": gdp.iloc[-1]}
+    shares = tables["variance_shares"].set_index(["outcome", "period"])
+    for column, place in (
+        ("levels", ("levels", 1)),
+        ("short_run", ("differences", 1)),
+        ("long_run", ("differences", len(gdp))),
+    ):
+        metrics |= shares.loc[place].add_prefix(f"variance_share.{column}.").to_dict()
+    totals = tables["lifetimes"].set_index(["method", "measure", "type"])
+    for method, prefix in (("expected", "expected_lifetime"), ("histories", "histories")):
+        row = totals.loc[method, "earnings", effects.EVERYONE]
+        metrics |= {f"{prefix}_{name}": row[name] for name in ("mean", "sd", "losers_pct")}
+    return metrics

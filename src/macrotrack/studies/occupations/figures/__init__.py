@@ -1,0 +1,1 @@
+"""Figures drawn from result tables, for single runs and for the report alike."""

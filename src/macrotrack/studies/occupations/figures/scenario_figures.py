@@ -1,0 +1,97 @@
+"""Figures of a scenario's effects."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from macrotrack import figures
+from macrotrack.studies.occupations.estimation.counts import BAND_WIDTH
+from macrotrack.studies.occupations.figures.common import grid, sector_colours, sector_name
+from macrotrack.studies.occupations.industries import MANUFACTURING
+
+_PERIODS_SHOWN = 20
+_METHODS = {"expected": "Expected", "histories": "Simulated histories"}
+
+
+@figures.styled
+def price_effects(prices: pd.DataFrame, aggregates: pd.DataFrame, shares: pd.DataFrame) -> Figure:
+    figure, axes = figures.panels("Effects of the shock on prices and output", 2, 3)
+    prices, aggregates, shares = (
+        table[table["period"] <= _PERIODS_SHOWN] for table in (prices, aggregates, shares)
+    )
+    _by_cell(axes[0], prices, "nominal")
+    _by_cell(axes[1], prices, "real")
+    for sector, colour in sector_colours(prices["sector"]).items():
+        means = prices[prices["sector"] == sector].groupby("period")["real"].mean()
+        axes[2].plot(means, color=colour, label=sector_name(sector))
+    axes[2].set_title("Real skill prices, sector means")
+    axes[3].plot(aggregates["period"], aggregates["real_gdp"])
+    axes[3].set_title("Real GDP")
+    for panel in axes[:4]:
+        panel.set_ylabel("% from the path without it")
+
+    for panel, outcome, title in (
+        (axes[4], "differences", "Variance of changes in earnings"),
+        (axes[5], "log_differences", "Variance of changes in log earnings"),
+    ):
+        rows = shares[shares["outcome"] == outcome]
+        for grouping, dashes in (("cell", ":"), ("occupation", "-"), ("sector", "--")):
+            label = f"{grouping.capitalize()}s"
+            panel.plot(rows["period"], rows[grouping], dashes, color=figures.BLACK, label=label)
+        panel.set(title=title, ylabel="% between groups", ylim=(0, 103))
+    axes[2].legend()
+    axes[4].legend()
+    for panel in axes:
+        panel.set_xlabel("Period (years)")
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5]))
+    return figure
+
+
+def _by_cell(axes: Axes, prices: pd.DataFrame, column: str) -> None:
+    makes = prices["sector"] == MANUFACTURING
+    handles = []
+    for cells, colour, label in (
+        (prices[~makes], figures.GREY, "Other cells"),
+        (prices[makes], figures.RED, "Manufacturing cells"),
+    ):
+        if len(cells):
+            lines = cells.pivot(index="period", columns="cell", values=column)
+            axes.plot(lines.index, lines.to_numpy(), color=colour, linewidth=0.9)
+            handles.append(Line2D([], [], color=colour, linewidth=0.9, label=label))
+    axes.set_title(f"{column.capitalize()} skill prices")
+    if column == "nominal" and len(handles) > 1:
+        axes.legend(handles=handles)
+
+
+@figures.styled
+def lifetimes_by_age(table: pd.DataFrame) -> Figure:
+    types = table.groupby("type")
+    figure, axes = grid("Effect on mean lifetime earnings, by initial age", types.ngroups, 2)
+    bands = np.unique(table["age"])
+    for panel, (kind, rows) in zip(axes, types, strict=True):
+        for method, points in rows.groupby("method", sort=False):
+            style = "-" if method == "expected" else "x"
+            panel.plot(points["age"], points["effect"], style, label=_METHODS[method])
+        panel.set(title=f"Type {kind}", xlabel="Age in period 1", ylabel="%")
+        panel.set_xticks(bands, [f"{age}–{age + BAND_WIDTH - 1}" for age in bands], fontsize=7)
+        if panel is not axes[0]:
+            panel.sharey(axes[0])
+    axes[0].legend()
+    return figure
+
+
+@figures.styled
+def import_prices(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = figures.panels("Real import prices, 1995 to 2005", size=(6.8, 5.0))
+    place = np.arange(len(table))
+    axes.barh(place - 0.2, table["partner"], 0.4, label="From partners' output prices")
+    axes.barh(place + 0.2, table["share"], 0.4, label="Implied by import shares")
+    axes.set_yticks(place, table["name"])
+    axes.invert_yaxis()
+    axes.axvline(0, color=figures.GREY, linewidth=0.6)
+    axes.set_xlabel("100 × change in the log price")
+    axes.legend(loc="lower right")
+    return figure

@@ -1,0 +1,70 @@
+"""Figures of estimated labour supply."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from macrotrack import figures
+from macrotrack.studies.occupations.figures.common import grid
+
+_RECOVERED = {
+    "eta": "Amenities (η)",
+    "b_ten": "Returns to tenure",
+    "mean_log_price": "Mean log skill prices",
+}
+
+
+@figures.styled
+def comparative_advantage(table: pd.DataFrame) -> Figure:
+    groups = table.groupby("education", sort=False)
+    figure, axes = grid("Comparative advantage and skill prices", groups.ngroups, 3)
+    for panel, (education, rows) in zip(axes, groups, strict=True):
+        for ability, cells in rows.groupby("ability", sort=False):
+            label = f"{ability.capitalize()} type"
+            panel.plot(cells["price_rank"], cells["advantage"], "o", markersize=4, label=label)
+        panel.set(title=education if len(axes) > 1 else "", xlabel="Rank of the cell's skill price")
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes[0].set_ylabel("Efficiency relative to cell 1")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    return figure
+
+
+@figures.styled
+def recovery(parameters: pd.DataFrame, moving_costs: pd.DataFrame) -> Figure:
+    figure, axes = figures.panels("Estimates against the truth", 2, 2)
+    _against_truth(axes[0], "Moving costs (C)", moving_costs["true_cost"], moving_costs["cost"])
+    for panel, (name, title) in zip(axes[1:], _RECOVERED.items(), strict=True):
+        rows = parameters[parameters["parameter"] == name]
+        _against_truth(panel, title, rows["truth"], rows["estimate"])
+    return figure
+
+
+def _against_truth(axes: Axes, title: str, truth: pd.Series, estimate: pd.Series) -> None:
+    axes.plot(truth, estimate, "o", markersize=3 if len(truth) < 200 else 1.5)
+    axes.axline((truth.mean(), truth.mean()), slope=1, color=figures.GREY, linewidth=0.8, zorder=0)
+    axes.set(title=title, xlabel="Truth", ylabel="Estimate")
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+
+
+@figures.styled
+def convergence(em: pd.DataFrame, foresight: pd.DataFrame) -> Figure:
+    figure, axes = figures.panels("Convergence", 1, 3)
+    gain = em["log_likelihood"] - em["log_likelihood"].iloc[0]
+    axes[0].plot(em["iteration"], gain, marker="o", markersize=3)
+    axes[0].set(title="EM: log likelihood", xlabel="Iteration", ylabel="Gain since the first")
+    axes[1].semilogy(em["iteration"], em["share_change"], marker="o", markersize=3)
+    axes[1].set(title="EM: type shares", xlabel="Iteration", ylabel="Largest change")
+    names = {"settling": "To the steady state", "shock": "Shock", "no_shock": "No shock"}
+    for path, rounds in foresight.groupby("path", sort=False):
+        axes[2].semilogy(
+            rounds["round"], rounds["gap"], marker="o", markersize=3, label=names[path]
+        )
+    axes[2].set(title="Perfect foresight", xlabel="Round", ylabel="Largest error in log prices")
+    axes[2].legend()
+    for panel in axes:
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    for panel in axes[1:]:
+        panel.yaxis.set_major_formatter("{x:.0e}")
+        panel.minorticks_off()
+    return figure

@@ -1,0 +1,1 @@
+"""Worker panels: simulated, public or the user's own, and their cleaning."""

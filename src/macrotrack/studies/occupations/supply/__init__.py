@@ -1,0 +1,1 @@
+"""Labour supply: what workers earn and prefer, and where that takes them."""

@@ -1,0 +1,167 @@
+"""The worker's problem: values and choice probabilities over the whole state space.
+
+No array of states by choices is ever built. The chance of moving from state x in cell o to cell
+d factors as reach[x] friction[a, k, o, d] pull[a, k, d], and only the outer two depend on prices.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from macrotrack.numerics.arrays import Floats, Integers
+from macrotrack.numerics.compiled import kernel
+from macrotrack.studies.occupations.supply.parameters import Parameters
+
+#: Entrants choose their first job almost freely.
+ENTRY_COST_FACTOR = 0.1
+NON_EMPLOYED = -1
+
+
+class Supply(NamedTuple):
+    """What the worker's problem needs besides prices."""
+
+    theta: float
+    beta: float
+    #: (age, type, cell, tenure from 0)
+    efficiency: Floats
+    #: (type, cell); minus infinity where unavailable.
+    amenity: Floats
+    #: (age, type); minus infinity without non-employment.
+    leisure: Floats
+    #: exp(-f C): (age, type, origin, destination), with a zero diagonal.
+    friction: Floats
+
+
+class Choices(NamedTuple):
+    """One period's decisions. Arrays have ``Parameters.state_shape`` unless marked."""
+
+    #: V, without Euler's constant, and with a last row of zeros for retirement.
+    value: Floats
+    stay: Floats
+    rest: Floats
+    reach: Floats
+    #: (age, type, destination)
+    pull: Floats
+
+
+def supply_of(parameters: Parameters) -> Supply:
+    tastes, earnings = parameters.preferences, parameters.earnings
+    a = np.arange(parameters.ages)[:, None]
+    reluctance = np.exp(tastes.f1 * a + tastes.f2 * a**2 + tastes.phi)
+    reluctance[0] *= ENTRY_COST_FACTOR
+    friction = np.exp(-reluctance[:, :, None, None] * parameters.moving_costs)
+    ubar = np.full(len(tastes.phi), -np.inf) if tastes.ubar is None else tastes.ubar
+    return Supply(
+        theta=float(tastes.theta),
+        beta=float(parameters.beta),
+        efficiency=np.ascontiguousarray(earnings.efficiency(len(a), parameters.tenure_cap)),
+        amenity=np.ascontiguousarray(np.where(earnings.available, tastes.eta, -np.inf)),
+        leisure=ubar + tastes.u1 * a + tastes.u2 * a**2,
+        friction=friction * (1 - np.eye(len(parameters.cells))),
+    )
+
+
+def choose(supply: Supply, prices: Floats, future: Floats | None = None) -> Choices:
+    """Decisions at real skill prices, given next year's V. With none, the prices last for ever."""
+    ages, types, cells, tenures = supply.efficiency.shape
+    shape = (types, 2, cells, tenures - 1)
+    stay, rest, reach = np.empty((3, ages, *shape))
+    value, pull = np.empty((ages + 1, *shape)), np.empty((ages, types, cells))
+    value[ages] = 0
+    choices = Choices(value, stay, rest, reach, pull)
+    _bellman(supply, np.array(prices, float), value if future is None else future, choices)
+    return choices
+
+
+def foresee(supply: Supply, prices: Floats) -> list[Choices]:
+    """Decisions along a known path of prices (period, cell), whose last row lasts for ever."""
+    path = [choose(supply, prices[-1])]
+    for row in prices[-2::-1]:
+        path.append(choose(supply, row, path[-1].value))
+    return path[::-1]
+
+
+def move_probability(supply: Supply, choices: Choices) -> Floats:
+    outlets = np.einsum("akod,akd->ako", supply.friction, choices.pull)
+    return choices.reach * outlets[:, :, None, :, None]
+
+
+def expected_sum(supply: Supply, path: Sequence[Choices], rewards: Sequence[Floats]) -> Floats:
+    """The expected discounted reward until retirement, from each state of the first period.
+
+    ``rewards[t]`` is shaped like ``efficiency``; non-employment brings none. The last period of
+    both sequences lasts for ever.
+    """
+    total = np.zeros_like(path[0].value)
+    for period in reversed(range(len(supply.efficiency))):
+        now = min(period, len(path) - 1)
+        choices, reward = path[now], rewards[now]
+        idle, working = supply.beta * total[1:, :, 0], supply.beta * total[1:, :, 1]
+        longer = np.concatenate([working[..., 1:], working[..., -1:]], axis=-1)
+        arrival = choices.pull * (reward[..., 0] + working[..., 0])
+        moving = np.einsum("akod,akd->ako", supply.friction, arrival)
+        resting = np.stack([np.broadcast_to(idle[..., :1], idle.shape), idle], axis=2)
+        total[:-1] = (
+            choices.stay * (reward[..., 1:] + longer)[:, :, None]
+            + choices.reach * moving[:, :, None, :, None]
+            + choices.rest * resting
+        )
+    return total[:-1]
+
+
+@kernel()
+def _bellman(supply: Supply, prices: Floats, future: Floats, out: Choices) -> None:
+    """V = ln Σ_d exp(u_d + β V'). Ages run backwards, so ``future`` may be ``out.value`` itself."""
+    ages, types, _, cells, cap = out.stay.shape
+    staying = np.empty((cells, cap))
+    for a in range(ages - 1, -1, -1):
+        for k in range(types):
+            pull, later = out.pull[a, k], future[a + 1, k]
+            top = supply.leisure[a, k] + supply.beta * later[0, 0, 0]
+            for d in range(cells):
+                pay, units = supply.theta * prices[d], supply.efficiency[a, k, d]
+                pull[d] = pay * units[0] + supply.amenity[k, d] + supply.beta * later[1, d, 0]
+                top = max(top, pull[d])
+                for tau in range(cap):
+                    onward = supply.beta * later[1, d, min(tau + 1, cap - 1)]
+                    staying[d, tau] = pay * units[tau + 1] + supply.amenity[k, d] + onward
+                    top = max(top, staying[d, tau])
+            for d in range(cells):
+                pull[d] = np.exp(pull[d] - top)
+            for o in range(cells):
+                move = 0.0
+                for d in range(cells):
+                    move += supply.friction[a, k, o, d] * pull[d]
+                forgetting = np.exp(supply.leisure[a, k] + supply.beta * later[0, o, 0] - top)
+                for tau in range(cap):
+                    stay = np.exp(staying[o, tau] - top)
+                    pausing = np.exp(supply.leisure[a, k] + supply.beta * later[0, o, tau] - top)
+                    for e in range(2):
+                        rest = pausing if e else forgetting
+                        reach = 1 / (stay + move + rest)
+                        out.value[a, k, e, o, tau] = top - np.log(reach)
+                        out.stay[a, k, e, o, tau] = stay * reach
+                        out.rest[a, k, e, o, tau] = rest * reach
+                        out.reach[a, k, e, o, tau] = reach
+
+
+@kernel()
+def draw_choices(friction: Floats, choices: Choices, states: Integers, draws: Floats) -> Integers:
+    """Invert the cumulative probabilities, over cells and then non-employment, at uniform draws.
+
+    ``states`` has a column for each worker, holding the five indices of the state.
+    """
+    chosen = np.full(len(draws), NON_EMPLOYED)
+    for worker in range(len(draws)):
+        a, k, e = states[0, worker], states[1, worker], states[2, worker]
+        o, tau = states[3, worker], states[4, worker]
+        left, reach = draws[worker], choices.reach[a, k, e, o, tau]
+        for d in range(friction.shape[-1]):
+            left -= reach * friction[a, k, o, d] * choices.pull[a, k, d]
+            if d == o:
+                left -= choices.stay[a, k, e, o, tau]
+            if left < 0:
+                chosen[worker] = d
+                break
+    return chosen

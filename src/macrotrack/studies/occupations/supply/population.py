@@ -1,0 +1,72 @@
+"""How choices move workers, as masses over the state space or one by one."""
+
+import numpy as np
+
+from macrotrack.numerics.arrays import Floats, Integers
+from macrotrack.studies.occupations.supply.choices import NON_EMPLOYED, Choices, Supply
+
+
+def employment(supply: Supply, choices: Choices, mass: Floats) -> Floats:
+    """The mass at work this year: (age, type, cell, tenure in earnings)."""
+    leavers = np.einsum("akeos,akeos->ako", mass, choices.reach)
+    arrivals = choices.pull * (leavers[:, :, None] @ supply.friction)[:, :, 0]
+    stayers = np.einsum("akeos,akeos->akos", mass, choices.stay)
+    return np.concatenate([arrivals[..., None], stayers], axis=-1)
+
+
+def efficiency_units(supply: Supply, at_work: Floats) -> Floats:
+    """H, the labour that each cell gets."""
+    return np.einsum("akds,akds->d", at_work, supply.efficiency)
+
+
+def advance(supply: Supply, choices: Choices, mass: Floats, entrants: Floats) -> Floats:
+    """Next year's mass. ``entrants`` is the distribution of those who replace the retired."""
+    aged = _after_choosing(supply, choices, mass)
+    return np.concatenate([entrants[None] * mass[-1].sum(), aged[:-1]])
+
+
+def stationary(supply: Supply, choices: Choices, entrants: Floats) -> Floats:
+    """The mass, 1 in all, that unchanging choices lead to."""
+    mass = np.empty_like(choices.stay)
+    mass[0] = entrants / len(mass)
+    for age in range(len(mass) - 1):
+        now = slice(age, age + 1)
+        cohort = supply._replace(friction=supply.friction[now])
+        mass[age + 1] = _after_choosing(cohort, Choices(*(x[now] for x in choices)), mass[now])[0]
+    return mass
+
+
+def _after_choosing(supply: Supply, choices: Choices, mass: Floats) -> Floats:
+    at_work, resting = employment(supply, choices, mass), mass * choices.rest
+    after = np.empty_like(mass)
+    after[:, :, 1] = at_work[..., :-1]
+    after[:, :, 1, :, -1] += at_work[..., -1]
+    after[:, :, 0] = resting[:, :, 1]
+    after[:, :, 0, :, 0] += resting[:, :, 0].sum(axis=-1)
+    return after
+
+
+def draw_states(mass: Floats, count: int, rng: np.random.Generator) -> Integers:
+    """A column of state indices for each of ``count`` workers drawn from ``mass``."""
+    flat = rng.choice(mass.size, count, p=mass.ravel() / mass.sum())
+    return np.array(np.unravel_index(flat, mass.shape))
+
+
+def tenure_in_earnings(states: Integers, chosen: Integers) -> Integers:
+    return np.where(chosen == states[3], states[4] + 1, 0)
+
+
+def next_states(states: Integers, chosen: Integers, tenure_cap: int) -> Integers:
+    """Tenure grows with a stay, survives one year of non-employment, and is lost in a move."""
+    age, kind, employed, cell, tenure = states
+    works = chosen != NON_EMPLOYED
+    served = np.minimum(tenure_in_earnings(states, chosen), tenure_cap - 1)
+    return np.array(
+        [
+            age + 1,
+            kind,
+            works,
+            np.where(works, chosen, cell),
+            np.where(works, served, tenure * employed),
+        ]
+    )
