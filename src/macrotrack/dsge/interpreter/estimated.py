@@ -1,0 +1,120 @@
+"""The ``estimated_params`` block, with its ``_init`` and ``_bounds``."""
+
+import math
+import re
+from collections.abc import Container
+from dataclasses import dataclass, replace
+
+from macrotrack.dsge.interpreter.options import parse_options
+from macrotrack.dsge.interpreter.shocks import locate
+from macrotrack.dsge.interpreter.workspace import Workspace
+from macrotrack.dsge.language.scanner import Statement
+from macrotrack.dsge.language.source import (
+    Fragment,
+    Location,
+    ModelFileError,
+    UnsupportedError,
+    excerpt,
+)
+
+FAMILIES = ("beta", "gamma", "normal", "inv_gamma1", "uniform", "inv_gamma2", "weibull")
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """One line of the block. What the file leaves empty is NaN."""
+
+    #: The name in results and in ``model.params``.
+    name: str
+    #: ``parameter``, ``stderr`` or ``corr``, and the names that follow that word.
+    kind: str
+    targets: tuple[str, ...]
+    where: Location
+    initial: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    #: None under maximum likelihood.
+    family: str | None = None
+    mean: float = math.nan
+    sd: float = math.nan
+    third: float = math.nan
+    fourth: float = math.nan
+
+
+def name_of(kind: str, targets: tuple[str, ...], taken: Container[str]) -> str:
+    """``stderr_e`` or ``corr_e_u``, with a further underscore if the file uses that name."""
+    if kind == "parameter":
+        return targets[0]
+    name = "_".join((kind, *targets))
+    while name in taken:
+        name += "_"
+    return name
+
+
+class EstimatedBlocks:
+    def __init__(self, space: Workspace) -> None:
+        self._space = space
+        self.items: dict[tuple[str, frozenset[str]], Estimated] = {}
+        self.use_calibration = False
+
+    def apply(self, block: Statement) -> None:
+        options = parse_options(block)
+        self.use_calibration |= "use_calibration" in options
+        if "overwrite" in options:
+            self.items.clear()
+        seen = set()
+        for entry in block.entries:
+            item, fields = self._target(entry)
+            key = (item.kind, frozenset(item.targets))
+            if block.keyword == "estimated_params":
+                if key in seen:
+                    raise ModelFileError(entry.where, f"{item.name} is listed twice.")
+                seen.add(key)
+                self.items[key] = self._described(item, fields)
+                continue
+            names = ["initial"] if block.keyword.endswith("init") else ["lower", "upper"]
+            if len(fields) != len(names):
+                raise ModelFileError(entry.where, f"{item.name} needs {len(names)} value(s) here.")
+            if key in self.items:
+                self.items[key] = self._with(self.items[key], names, fields)
+
+    def _target(self, entry: Fragment) -> tuple[Estimated, list[Fragment]]:
+        first, *fields = entry.split()
+        found = re.fullmatch(r"(?:(stderr|corr)\s+)?(\w+)", first.text.strip(), re.IGNORECASE)
+        if found is None or (not fields and (found[1] or "").lower() == "corr"):
+            raise ModelFileError(entry.where, f"'{excerpt(entry.text)}' names nothing to estimate.")
+        kind = (found[1] or "parameter").lower()
+        targets = (found[2], fields.pop(0).text.strip()) if kind == "corr" else (found[2],)
+        if found[2].lower() == "dsge_prior_weight":
+            raise UnsupportedError(entry.where, "a DSGE-VAR (dsge_prior_weight) is not supported.")
+        if kind != "parameter":
+            locate(self._space, targets, entry.where)
+        elif found[2] not in self._space.parameters:
+            raise ModelFileError(entry.where, f"{found[2]} is not a declared parameter.")
+        name = name_of(kind, targets, self._space.names.kinds)
+        return Estimated(name, kind, targets, entry.where), fields
+
+    def _described(self, item: Estimated, fields: list[Fragment]) -> Estimated:
+        words = [field.text.strip().lower() for field in fields]
+        split = next((i for i, word in enumerate(words) if word.endswith("_pdf")), len(words))
+        before, after = fields[:split], fields[split + 1 :]
+        if len(before) not in (0, 1, 3) or (split < len(words) and not 2 <= len(after) <= 5):
+            raise ModelFileError(
+                item.where,
+                f"the line for {item.name} must read: name [, initial value [, lower bound, upper "
+                "bound]] [, prior shape, mean, standard deviation [, third [, fourth [, scale]]]].",
+            )
+        item = self._with(item, ["initial", "lower", "upper"], before)
+        if split == len(words):
+            return item
+        family = words[split].removesuffix("_pdf")
+        family = "inv_gamma1" if family == "inv_gamma" else family
+        if family not in FAMILIES:
+            shapes = ", ".join(f"{name}_pdf" for name in (*FAMILIES, "inv_gamma"))
+            raise ModelFileError(item.where, f"{excerpt(words[split])} is none of {shapes}.")
+        return self._with(replace(item, family=family), ["mean", "sd", "third", "fourth"], after)
+
+    def _with(self, item: Estimated, names: list[str], fields: list[Fragment]) -> Estimated:
+        given = [pair for pair in zip(names, fields, strict=False) if pair[1].text.strip()]
+        values = {name: self._space.number(field) for name, field in given}
+        return replace(item, **values)  # type: ignore[arg-type]

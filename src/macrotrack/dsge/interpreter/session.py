@@ -1,0 +1,263 @@
+"""One pass through a Dynare file."""
+
+import copy
+import difflib
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+from macrotrack.dsge.interpreter.arithmetic import Unknown
+from macrotrack.dsge.interpreter.estimated import EstimatedBlocks, name_of
+from macrotrack.dsge.interpreter.flow import Flow
+from macrotrack.dsge.interpreter.levels import apply_levels, homotopy_ends, load_values
+from macrotrack.dsge.interpreter.natives import Natives
+from macrotrack.dsge.interpreter.options import Command, parse_options
+from macrotrack.dsge.interpreter.shocks import apply_shocks, apply_sigma_e
+from macrotrack.dsge.interpreter.workspace import Covariance, Workspace
+from macrotrack.dsge.language import vocabulary
+from macrotrack.dsge.language.matlab import Native
+from macrotrack.dsge.language.modfile import not_built, read_model, walk
+from macrotrack.dsge.language.scanner import Statement
+from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, UnsupportedError
+from macrotrack.dsge.solution.steady import TOLERANCE, SteadyState, find_steady_state
+from macrotrack.dsge.solution.system import System
+from macrotrack.errors import ConfigError
+from macrotrack.experiment import Context
+
+_HOMOTOPY_STEPS = 20
+
+
+class Session:
+    """``params`` replace the file's values wherever it assigns them, so that what the file computes
+    from them follows. ``defines`` do the same for macro variables."""
+
+    def __init__(
+        self,
+        path: str | Path,
+        context: Context,
+        params: Mapping[str, float] | None = None,
+        defines: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.context, self.params = context, dict(params or {})
+        file = context.user_file(path, role="model")
+        self.file = read_model(file, defines or {}, context.user_file)
+        self.system = System(self.file)
+        self.space = Workspace(self.file.names, self.params)
+        self.natives = Natives(self.space, file.parent, context.user_file)
+        self.estimated = EstimatedBlocks(self.space)
+        self.trends: dict[str, Fragment] = {}
+        #: Why the file cannot be estimated, which does not stop it from being solved.
+        self.estimation_refusal: ModelFileError | None = None
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._flow = Flow(self.space, self.natives)
+        self._homotopy: Statement | None = None
+
+    def commands(self, up_to: Collection[str]) -> Iterator[Command]:
+        """Carries the file out as far as its last statement among ``up_to``, and yields each
+        command on the way. The caller computes it, or hands it to ``pass_over``."""
+        program = self.file.program
+        last = max((n for n, item in enumerate(program) if _holds(item, up_to)), default=-1)
+        for item in walk(program[last + 1 :]):
+            text = item.text if isinstance(item, Native) else item.keyword
+            self.skip(item.where, text, "stands after the last command that is run")
+        for statement, doubt in self._flow.follow(program[: last + 1]):
+            keyword = statement.keyword
+            if keyword == "=":
+                self._assign(statement, doubt)
+            elif keyword in vocabulary.COSMETIC or keyword in vocabulary.OTHER_ANALYSES:
+                self.skip(statement.where, keyword, "has no effect on the result")
+            elif doubt:
+                cause = (
+                    f"{doubt.reason}, and {keyword} on line {statement.where.line} depends on it."
+                )
+                raise UnsupportedError(doubt.where, cause)
+            elif keyword in vocabulary.RECALIBRATING:
+                raise not_built(statement)
+            elif keyword in vocabulary.COMPUTING:
+                self.space.options.update(parse_options(statement))
+                yield Command(statement, dict(self.space.options))
+            else:
+                self._calibrate(statement)
+
+    @property
+    def skipped(self) -> list[tuple[Location, str, str]]:
+        return sorted((where, text, why) for (where, text), why in self._flow.skipped.items())
+
+    def skip(self, where: Location, text: str, why: str) -> None:
+        self._flow.skipped[where, text] = why
+
+    def _assign(self, statement: Statement, doubt: Unknown | None) -> None:
+        name, text = statement.entries[0].text, statement.rest.text
+        if name not in self.space.parameters:
+            cause = f"{name} is not a parameter, so it can be given a value only inside a block."
+            raise ModelFileError(statement.where, cause)
+        if re.search(r"[^=<>!~]=[^=]", text):
+            raise ModelFileError(
+                statement.where, f"a semicolon is missing after the value of {name}."
+            )
+        self.natives.check_calls(Native(f"{name} ={text}", statement.where), text)
+        value = doubt or self.space.value_of(text, statement.where, in_dynare=True)
+        self.space.set_parameter(name, value, statement.where)
+
+    def _calibrate(self, statement: Statement) -> None:
+        match statement.keyword:
+            case "initval" | "endval":
+                apply_levels(self.space, statement, self.system.closed_form)
+            case "histval":
+                self.skip(statement.where, "histval", "only starts simulations")
+            case "shocks":
+                for entry in apply_shocks(self.space, statement):
+                    self.skip(entry.where, entry.text, "a deterministic path, not a random shock")
+            case "sigma_e":
+                apply_sigma_e(self.space, statement)
+            case "periods":
+                self.space.options["periods"] = statement.rest.text.strip(" =\n")
+            case "homotopy_setup":
+                self._homotopy = statement
+            case "load_params_and_steady_state":
+                load_values(self.space, statement, self.file.path.parent, self.context.user_file)
+            case _:
+                try:
+                    self._prepare_estimation(statement)
+                except ModelFileError as error:
+                    self.estimation_refusal = self.estimation_refusal or error
+
+    def _prepare_estimation(self, statement: Statement) -> None:
+        if statement.keyword in vocabulary.FILTER_CHANGING:
+            raise not_built(statement)
+        if statement.keyword != "observation_trends":
+            self.estimated.apply(statement)
+            return
+        for entry in statement.entries:
+            name = entry.text.partition("(")[0]
+            if name.strip() not in self.file.names.observed:
+                raise ModelFileError(entry.where, "a trend reads 'observed variable (slope);'.")
+            self.trends[name.strip()] = entry.part(len(name))
+
+    def values(self, supplied: Collection[str] = ()) -> dict[str, float]:
+        """The parameters and levels in force. All that the model needs must be known, other than
+        those that the caller has ``supplied``."""
+        values = dict(self.space.levels)
+        for name, value in self.space.parameters.items():
+            values[name] = math.nan if isinstance(value, Unknown) else value
+            needed = name in self.system.needed and name not in supplied
+            if needed and isinstance(value, Unknown):
+                cause = (
+                    f"{value.reason}. The model needs it for the parameter {name}; give a number"
+                )
+                raise UnsupportedError(value.where, f"{cause}, or set model.params.{name}.")
+            if needed and math.isnan(values[name]):
+                raise ModelFileError(self.file.names.places[name], self._why_no_value(name))
+            self._warn_if_shadowed(name, values[name])
+        return values
+
+    def _why_no_value(self, name: str) -> str:
+        sources = sorted(self.space.sources.get(name, set()) & self.space.parameters.keys())
+        cause = (
+            f" It is computed from {', '.join(sources)}, in the file's order." if sources else ""
+        )
+        if name in self.space.variables and not sources:
+            cause = " It is assigned only in MATLAB text, which Dynare's model does not see."
+        return f"the parameter {name} has no value.{cause} Assign it, or set model.params.{name}."
+
+    def _warn_if_shadowed(self, name: str, value: float) -> None:
+        where = self.space.shadowed.get(name)
+        if where and name in self.system.needed and name not in self.params:
+            self.warn(
+                f"{where}: {name} is assigned on a MATLAB line, so Dynare keeps {value:g} for the "
+                "parameter, and so does this run. Start the assignment on a line of its own."
+            )
+
+    def warn(self, text: str) -> None:
+        self.warnings += [] if text in self.warnings else [text]
+
+    def covariance(self, of: Covariance) -> Covariance:
+        """A copy, with any ``stderr_e`` and ``corr_e_u`` among the configured parameters."""
+        result, taken = copy.deepcopy(of), self.file.names.kinds
+        for i, name in enumerate(of.names):
+            if (key := name_of("stderr", (name,), taken)) in self.params:
+                if self.params[key] < 0:
+                    raise ConfigError(f"model.params.{key} cannot be negative.")
+                result.set_stderr(i, self.params[key])
+        if any(key.startswith("corr_") for key in self.params):
+            for (i, first), (j, second) in permutations(enumerate(of.names), 2):
+                if (key := name_of("corr", (first, second), taken)) in self.params:
+                    result.set_correlation((i, j), self.params[key])
+        return result
+
+    def check_params(self, with_errors: bool) -> None:
+        """Refuse a configured parameter that the part of the file run so far has not read."""
+        space, taken = self.space, self.file.names.kinds
+        groups = [space.shocks.names, *([space.errors.names] if with_errors else [])]
+        read = (
+            space.read & (space.variables.keys() | space.parameters.keys())
+        ) | self.system.needed
+        choices = [name for name in (*space.parameters, *space.variables) if name in read]
+        choices += [name_of("stderr", (name,), taken) for names in groups for name in names]
+        choices += [item.name for item in self.estimated.items.values() if with_errors]
+        choices += re.findall(r"\w+", " ".join(t.text for t in self.trends.values() if with_errors))
+        for key in self.params:
+            pairs = (pair for names in groups for pair in permutations(names, 2))
+            if key in choices or any(key == name_of("corr", pair, taken) for pair in pairs):
+                continue
+            if key in self.system.closed_form and self.file.steady_block:
+                where = self.file.steady_block.places[key]
+                raise ConfigError(f"model.params.{key}: steady_state_model sets it ({where}).")
+            fault = "nothing reads it" if key in space.parameters else "there is no such parameter"
+            close = difflib.get_close_matches(key, choices, 1)
+            hint = f" Did you mean {close[0]}?" if close else ""
+            raise ConfigError(
+                f"model.params.{key}: {fault} in {self.file.path.name}.{hint} "
+                f"Choose from: {', '.join(dict.fromkeys(choices))}."
+            )
+
+    def settle(self, command: Command) -> SteadyState:
+        """Find the steady state and put it in force, with the parameters that it sets."""
+        if self._homotopy and command.statement.keyword == "steady":
+            ends = homotopy_ends(self.space, self._homotopy)
+            for step in range(_HOMOTOPY_STEPS + 1):
+                share = step / _HOMOTOPY_STEPS
+                self.put({name: a * (1 - share) + b * share for name, (a, b) in ends.items()})
+                self.put(self.steady_state(command).values)
+        steady = self.steady_state(command)
+        self.put(steady.values)
+        return steady
+
+    def steady_state(self, command: Command) -> SteadyState:
+        steady = find_steady_state(self.system, self.values(), tolerance_of(command))
+        for warning in steady.warnings:
+            self.warn(warning)
+        return steady
+
+    def put(self, values: Mapping[str, float]) -> None:
+        for name, value in values.items():
+            if name in self.space.levels:
+                self.space.levels[name] = value
+            elif name in self.space.parameters and not math.isnan(value):
+                self.space.parameters[name] = value
+
+    def pass_over(self, command: Command) -> None:
+        """Do what a command does to the values in force, without computing its results."""
+        statement = command.statement
+        if statement.keyword in ("steady", "stoch_simul"):
+            self.settle(command)
+        elif statement.keyword == "resid" and self.system.closed_form:
+            found = self.system.by_closed_form(self.values())
+            self.put({name: found[name] for name in self.space.parameters})
+        if statement.keyword != "steady":
+            self.skip(statement.where, statement.keyword, "not part of this experiment")
+
+
+def tolerance_of(command: Command) -> float:
+    return math.inf if command.flag("nocheck") else max(command.real("tolf", 0), TOLERANCE)
+
+
+def _holds(item: Any, keywords: Collection[str]) -> bool:
+    def word(part: Statement | Native) -> str:
+        return part.keyword if isinstance(part, Statement) else part.text.partition("(")[0].strip()
+
+    return any(word(part) in keywords for part in walk([item]))

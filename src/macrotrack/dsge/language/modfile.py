@@ -1,0 +1,104 @@
+"""A Dynare file, read: its names, its equations, and its statements in order."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from macrotrack.dsge.language import vocabulary
+from macrotrack.dsge.language.declarations import Declarations
+from macrotrack.dsge.language.equations import ModelBlock, SteadyStateBlock
+from macrotrack.dsge.language.macros import expand
+from macrotrack.dsge.language.matlab import Control, Native, nest
+from macrotrack.dsge.language.scanner import Statement, scan
+from macrotrack.dsge.language.source import (
+    Location,
+    ModelFileError,
+    Opener,
+    UnsupportedError,
+)
+from macrotrack.dsge.symbolic.graph import Graph, names_in
+
+Item = Statement | Native | Control[Statement]
+
+
+@dataclass(frozen=True)
+class ModFile:
+    path: Path
+    #: The line of the (first) model block.
+    where: Location
+    graph: Graph
+    names: Declarations
+    model: ModelBlock
+    steady_block: SteadyStateBlock | None
+    #: What is carried out in order: assignments, blocks of values, commands and MATLAB.
+    program: Sequence[Item]
+
+    def statements(self, *keywords: str) -> list[Statement]:
+        found = (item for item in walk(self.program) if isinstance(item, Statement))
+        return [statement for statement in found if statement.keyword in keywords]
+
+
+def walk(items: Sequence[Item]) -> Iterator[Statement | Native]:
+    """All statements, those under ``if`` and ``for`` too."""
+    for item in items:
+        if isinstance(item, Control):
+            for word, header, body in item.branches:
+                yield Native(f"{word} {header.text}".strip(), header.where)
+                yield from walk(body)
+        else:
+            yield item
+
+
+def not_built(statement: Statement, remedy: str = "") -> UnsupportedError:
+    feature = vocabulary.NOT_BUILT[statement.keyword]
+    cause = f"{statement.keyword} asks for {feature}, which is not supported.{remedy}"
+    return UnsupportedError(statement.where, cause)
+
+
+def read_model(path: Path, defines: Mapping[str, Any], opener: Opener) -> ModFile:
+    names = Declarations()
+    structure: list[Statement] = []
+    program: list[Statement | Native] = []
+    for item in scan(expand(path, defines, opener), names.kinds):
+        if isinstance(item, Statement) and item.keyword in vocabulary.REDEFINING:
+            raise not_built(item)
+        if isinstance(item, Statement) and item.keyword in vocabulary.STRUCTURE:
+            names.take(item)
+            structure.append(item)
+        else:
+            program.append(item)
+
+    blocks = [statement for statement in structure if statement.keyword == "model"]
+    steady = [statement for statement in structure if statement.keyword == "steady_state_model"]
+    if not blocks:
+        raise ModelFileError(Location(path.name, 1), "the file has no 'model; ... end;' block.")
+    graph = Graph()
+    model = ModelBlock(graph, names, [entry for block in blocks for entry in block.entries])
+    _check_counts(names, model, blocks[0].where)
+    steady_block = None
+    if steady:
+        steady_block = SteadyStateBlock(graph, names, [e for s in steady for e in s.entries])
+    elif (function := path.with_name(f"{path.stem}_steadystate.m")).is_file():
+        raise UnsupportedError(
+            blocks[0].where,
+            f"this model's steady state comes from the MATLAB steady-state file {function.name}, "
+            "which is not supported. Write it as a steady_state_model block, or give initval "
+            "and move that file away.",
+        )
+    return ModFile(path, blocks[0].where, graph, names, model, steady_block, nest(program))
+
+
+def _check_counts(names: Declarations, model: ModelBlock, where: Location) -> None:
+    variables = names.of_kind("var")
+    dynamic = [equation for equation in model.equations if equation.only != "static"]
+    used = names_in([*(equation.residual for equation in dynamic), *model.expectations.values()])
+    absent = [name for name in variables if name not in used]
+    unused = f" No equation holds {', '.join(absent[:10])}." if absent else ""
+    if len(dynamic) != len(variables) or not variables:
+        cause = f"the model has {len(dynamic)} equations for {len(variables)} variables.{unused}"
+        raise ModelFileError(where, cause)
+    if absent:
+        raise ModelFileError(names.places[absent[0]], f"a variable is not determined.{unused}")
+    if sum(equation.only != "dynamic" for equation in model.equations) != len(variables):
+        raise ModelFileError(where, "each [static] equation needs one tagged [dynamic].")

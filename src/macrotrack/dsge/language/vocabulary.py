@@ -1,0 +1,110 @@
+"""Dynare's statements, sorted by what becomes of them here."""
+
+
+def words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _explained(groups: dict[str, str]) -> dict[str, str]:
+    return {word: feature for feature, text in groups.items() for word in text.split()}
+
+
+#: Statements whose entries run to ``end;``.
+BLOCKS = words("""
+    model steady_state_model initval endval histval shocks mshocks heteroskedastic_shocks
+    estimated_params estimated_params_init estimated_params_bounds estimated_params_remove
+    observation_trends deterministic_trends homotopy_setup optim_weights osr_params_bounds
+    ramsey_constraints occbin_constraints matched_moments matched_irfs matched_irfs_weights
+    shock_groups init2shocks conditional_forecast_paths filter_initial_state irf_calibration
+    moment_calibration svar_identification epilogue generate_irfs model_replace pac_target_info
+""")
+
+DECLARATIONS = words("var varexo varexo_det parameters trend_var log_trend_var")
+
+#: Statements that hold for the whole file, wherever they stand.
+STRUCTURE = DECLARATIONS | words("""
+    model steady_state_model predetermined_variables change_type varobs model_local_variable
+    external_function
+""")
+
+#: Statements that change the values in force.
+CALIBRATING = words("""
+    initval endval histval shocks sigma_e estimated_params estimated_params_init
+    estimated_params_bounds observation_trends homotopy_setup load_params_and_steady_state periods
+""")
+
+COMPUTING = words("steady check resid stoch_simul estimation calib_smoother shock_decomposition")
+
+#: Statements that only print, draw or write.
+COSMETIC = words("""
+    write_latex_dynamic_model write_latex_static_model write_latex_original_model
+    write_latex_steady_state_model model_info model_diagnostics rplot dynatype dynasave
+    save_params_and_steady_state set_dynare_seed compilation_setup plot_shock_decomposition
+    print_bytecode_dynamic_model print_bytecode_static_model shock_groups init2shocks dsample
+    squeeze_shock_decomposition plot_conditional_forecast
+    planner_objective osr_params osr_params_bounds optim_weights matched_moments
+    conditional_forecast_paths
+""")
+
+#: Not built, and they change the model itself: no experiment runs on such a file.
+REDEFINING = _explained(
+    {
+        "optimal policy": "ramsey_model ramsey_policy discretionary_policy ramsey_constraints",
+        "OccBin": "occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes",
+        "editing the model block": "model_replace model_remove model_options var_remove",
+        "semi-structural models": (
+            "var_model trend_component_model var_expectation_model pac_model pac_target_info"
+        ),
+        "Markov switching": """markov_switching svar svar_identification ms_estimation
+            ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast
+            ms_variance_decomposition""",
+    }
+)
+
+#: Not built, and they change the values in force: no later command can be run.
+RECALIBRATING = _explained(
+    {
+        "optimal simple rules (optimal policy)": "osr",
+        "the method of moments": "method_of_moments",
+        "reading initial values from a file": "initval_file histval_file smoother2histval",
+        "sensitivity analysis": "dynare_sensitivity sensitivity",
+        "identification analysis": "identification",
+    }
+)
+
+#: Not built, and they change the likelihood.
+FILTER_CHANGING = _explained(
+    {
+        "heteroskedastic shocks": "heteroskedastic_shocks",
+        "a given initial state": "filter_initial_state",
+        "the diffuse filter": "unit_root_vars",
+        "deterministic trends": "deterministic_trends",
+        "restricting priors by moments": "irf_calibration moment_calibration",
+        "removing estimated parameters": "estimated_params_remove",
+        "the data statement": "data set_time",
+    }
+)
+
+PERFECT_FORESIGHT = _explained(
+    {
+        "perfect foresight": """simul perfect_foresight_setup perfect_foresight_solver mshocks
+            perfect_foresight_with_expectation_errors_setup extended_path
+            perfect_foresight_with_expectation_errors_solver"""
+    }
+)
+
+#: Not built, but they leave the values in force alone.
+OTHER_ANALYSES = PERFECT_FORESIGHT | _explained(
+    {
+        "forecasting": "forecast conditional_forecast det_cond_forecast",
+        "Bayesian VARs": "bvar_density bvar_forecast bvar_irf sbvar",
+        "this shock decomposition": "realtime_shock_decomposition initial_condition_decomposition",
+        "calling MATLAB functions": "prior_function posterior_function",
+        "model comparison within a file": "model_comparison",
+        "optimal policy": "evaluate_planner_objective",
+        "this analysis": "epilogue generate_irfs matched_irfs matched_irfs_weights",
+    }
+)
+
+NOT_BUILT = REDEFINING | RECALIBRATING | FILTER_CHANGING | OTHER_ANALYSES
+KEYWORDS = STRUCTURE | CALIBRATING | COMPUTING | COSMETIC | NOT_BUILT.keys()

@@ -1,0 +1,1 @@
+"""The steady state, the first-order solution, and what follows from it."""

@@ -1,0 +1,126 @@
+"""Theoretical second moments of the declared variables, raw or filtered."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from macrotrack.dsge.solution.first_order import Solution
+from macrotrack.dsge.solution.responses import percent_shares
+from macrotrack.numerics.arrays import Floats
+
+#: A filter's squared gain at each frequency.
+Gain = Callable[[Floats], Floats]
+
+_GRID = 512
+
+
+@dataclass(frozen=True)
+class Moments:
+    """All are NaN for a variable with a unit root, which has no unconditional moments."""
+
+    covariance: Floats
+    #: [lag - 1, variable]
+    autocovariances: Floats
+    #: [variable, shock], with correlated shocks made orthogonal in the order of declaration.
+    variances_by_shock: Floats
+
+    @property
+    def sd(self) -> Floats:
+        return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
+
+    @property
+    def correlations(self) -> Floats:
+        return self.covariance / np.outer(self._moving_sd, self._moving_sd)
+
+    @property
+    def autocorrelations(self) -> Floats:
+        return self.autocovariances / self._moving_sd**2
+
+    @property
+    def variance_shares(self) -> Floats:
+        """In percent."""
+        return percent_shares(self.variances_by_shock)
+
+    @property
+    def _moving_sd(self) -> Floats:
+        return np.where(self.sd > 1e-13, self.sd, np.nan)
+
+
+def hodrick_prescott(smoothing: float) -> Gain:
+    def gain(frequency: Floats) -> Floats:
+        penalty = 4 * smoothing * (1 - np.cos(frequency)) ** 2
+        return (penalty / (1 + penalty)) ** 2
+
+    return gain
+
+
+def band_pass(shortest: float, longest: float) -> Gain:
+    return lambda w: ((w >= 2 * np.pi / longest) & (w <= 2 * np.pi / shortest)).astype(float)
+
+
+def moments(solution: Solution, lags: int = 5, gain: Gain | None = None) -> Moments:
+    rows = slice(len(solution.variables))
+    impact = solution.on_shocks @ solution.impulses
+    system = (solution.transition, impact[solution.states], solution.on_states[rows], impact[rows])
+    return _filtered(*system, lags, gain) if gain else _raw(*system, lags)
+
+
+def _raw(transition: Floats, push: Floats, loading: Floats, impact: Floats, lags: int) -> Moments:
+    """For ``s(t) = transition s(t-1) + push e(t)`` and ``x(t) = loading s(t-1) + impact e(t)``."""
+    trending = np.zeros(len(loading), dtype=bool)
+    if len(transition):
+        # With the unit roots first, the remaining Schur coordinates are stationary on their own.
+        triangle, basis, unit = linalg.schur(
+            transition, sort=lambda real, imaginary: np.hypot(real, imaginary) > 1 - 1e-6
+        )
+        loading = loading @ basis
+        size = np.maximum(abs(loading).max(axis=1), 1e-2)
+        trending = abs(loading[:, :unit]).max(axis=1, initial=0) > 1e-9 * size
+        transition, push, loading = triangle[unit:, unit:], basis.T[unit:] @ push, loading[:, unit:]
+    state, by_shock = np.zeros_like(transition), impact**2
+    for shock in np.flatnonzero(push.any(axis=0)):
+        part = _lyapunov(transition, np.outer(push[:, shock], push[:, shock]))
+        by_shock[:, shock] += np.maximum(((loading @ part) * loading).sum(axis=1), 0)
+        state += part
+    covariance = loading @ state @ loading.T + impact @ impact.T
+    with_past = transition @ state @ loading.T + push @ impact.T
+    autocovariances = np.empty((lags, len(loading)))
+    for lag in range(lags):
+        autocovariances[lag] = (loading * with_past.T).sum(axis=1)
+        with_past = transition @ with_past
+    covariance[trending] = covariance[:, trending] = np.nan
+    autocovariances[:, trending] = by_shock[trending] = np.nan
+    return Moments(covariance, autocovariances, by_shock)
+
+
+def _lyapunov(transition: Floats, innovation: Floats) -> Floats:
+    """By doubling, which keeps the sum positive semidefinite even with roots of -1 nearly."""
+    total = innovation
+    for _ in range(40):
+        total = total + transition @ total @ transition.T
+        transition = transition @ transition
+        if abs(transition).max() < 1e-14:
+            break
+    return total
+
+
+def _filtered(
+    transition: Floats, push: Floats, loading: Floats, impact: Floats, lags: int, gain: Gain
+) -> Moments:
+    """Sums the spectrum over a grid. These filters remove frequency zero, and so unit roots."""
+    count = max(_GRID, 8 * lags)
+    frequencies = 2 * np.pi * np.arange(1, count // 2 + 1) / count
+    weights = gain(frequencies) * 2 / count
+    weights[-1] /= 2
+    covariance, by_shock = np.zeros((len(impact), len(impact))), np.zeros_like(impact)
+    autocovariances, identity = np.zeros((lags, len(impact))), np.eye(len(transition))
+    for frequency, weight in zip(frequencies[weights > 0], weights[weights > 0], strict=True):
+        lagged = np.linalg.solve(np.exp(1j * frequency) * identity - transition, push)
+        response = loading @ lagged + impact
+        power = weight * abs(response) ** 2
+        covariance += weight * (response @ response.conj().T).real
+        by_shock += power
+        autocovariances += np.outer(np.cos(frequency * np.arange(1, lags + 1)), power.sum(axis=1))
+    return Moments(covariance, autocovariances, by_shock)

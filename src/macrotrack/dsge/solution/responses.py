@@ -1,0 +1,42 @@
+"""Paths under the first-order solution, for the declared variables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from macrotrack.dsge.solution.first_order import Solution
+from macrotrack.numerics.arrays import Floats
+
+
+def impulse_responses(solution: Solution, periods: int) -> Floats:
+    """To one standard deviation of each shock, as [period, variable, shock]; period 0 is impact."""
+    current = solution.on_shocks @ solution.impulses
+    responses = np.empty((periods, len(solution.variables), len(solution.shocks)))
+    for period in range(periods):
+        responses[period] = current[: len(solution.variables)]
+        current = solution.on_states @ current[solution.states]
+    return responses
+
+
+def conditional_variance_shares(solution: Solution, horizons: Sequence[int]) -> Floats:
+    """Percent of forecast-error variance, as [horizon, variable, shock]; horizon 1 is impact."""
+    variances = np.cumsum(impulse_responses(solution, max(horizons)) ** 2, axis=0)
+    return percent_shares(variances[np.array(horizons) - 1])
+
+
+def percent_shares(variances: Floats) -> Floats:
+    """Shares along the last axis; NaN for a variable that does not move."""
+    total = variances.sum(axis=-1, keepdims=True)
+    return 100 * variances / np.where(total > 1e-26, total, np.nan)
+
+
+def simulate(solution: Solution, periods: int, random: np.random.Generator) -> Floats:
+    """Levels as [period, variable], starting from the steady state."""
+    shocks = random.standard_normal((periods, len(solution.shocks))) @ solution.impulses.T
+    transition, pushes = solution.transition, shocks @ solution.on_shocks[solution.states].T
+    lagged = np.zeros((periods, len(solution.states)))
+    for period in range(1, periods):
+        lagged[period] = transition @ lagged[period - 1] + pushes[period - 1]
+    rows = slice(len(solution.variables))
+    deviations = lagged @ solution.on_states[rows].T + shocks @ solution.on_shocks[rows].T
+    return solution.steady_state[rows] + deviations

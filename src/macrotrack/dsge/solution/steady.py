@@ -1,0 +1,123 @@
+"""The steady state: from ``steady_state_model`` if there is one, else by a numerical search."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from macrotrack.dsge.solution.roots import Equations, attempts, newton, recursive_blocks
+from macrotrack.dsge.solution.system import System
+from macrotrack.dsge.symbolic.tape import Tape
+from macrotrack.errors import SolverError
+from macrotrack.numerics.arrays import Floats
+
+#: The largest residual that a steady state given by the file may leave.
+TOLERANCE = 1e-5
+
+
+class SteadyStateError(SolverError):
+    """No steady state was found, or the one given does not solve the model."""
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    #: Variables, shocks and parameters, by name.
+    values: dict[str, float]
+    warnings: Sequence[str] = ()
+
+
+def find_steady_state(
+    system: System, values: Mapping[str, float], tolerance: float = TOLERANCE, restarts: int = 6
+) -> SteadyState:
+    """``values`` holds the parameters, the levels of the shocks, and a guess at the variables."""
+    with np.errstate(all="ignore"):
+        if system.file.steady_block:
+            steady = SteadyState(_given(system, values, tolerance))
+        else:
+            steady = _searched(system, values, tolerance, restarts)
+    tagged = [equation for equation in system.dynamic_equations if equation.only]
+    residuals = Tape(system.at_rest([equation.residual for equation in tagged])).run(steady.values)
+    if not (abs(residuals) <= tolerance).all():
+        raise _failure("The [static] steady state does not solve the [dynamic]", tagged, residuals)
+    return steady
+
+
+def _given(system: System, values: Mapping[str, float], tolerance: float) -> dict[str, float]:
+    found, block = system.by_closed_form(values), system.file.steady_block
+    for name in system.variables:
+        if block and not math.isfinite(found[name]):
+            order = [n for n in system.closed_form if not math.isfinite(found[n])] or [name]
+            raise SteadyStateError(
+                f"{block.places.get(order[0], system.file.where)}: steady_state_model gives no "
+                f"real, finite value for {order[0]} at these parameters."
+            )
+    residuals = system.static_tape.run(found)
+    if tolerance < math.inf and not (abs(residuals) <= tolerance).all():
+        opening = "The values of steady_state_model do not solve the model's"
+        raise _failure(opening, system.static_equations, residuals)
+    return found
+
+
+def _searched(
+    system: System, values: Mapping[str, float], tolerance: float, restarts: int
+) -> SteadyState:
+    everything = range(len(system.variables))
+    whole = Equations(system, values, everything, everything)
+    guess, residuals = whole.guess, whole.residuals(whole.guess)
+    if not residuals.any():
+        return SteadyState(dict(values))
+    x = newton(whole, guess)
+    if (abs(residuals) <= (TOLERANCE if tolerance == math.inf else tolerance)).all():
+        # The guess passes for a steady state: sharpen it, but do not trade it for another.
+        if x is None or (abs(x - guess) > 0.01 * np.maximum(abs(guess), 1)).any():
+            x = guess
+        return SteadyState(dict(whole.values(x)))
+    closest = values
+    if x is None:
+        closest, solved = _block_by_block(system, values, restarts)
+        if solved:
+            x = np.array([closest[name] for name in system.variables])
+    if x is None and not system.is_linear:
+        x = next((x for x in attempts(whole, restarts // 2) if x is not None), None)
+    if x is None:
+        raise _failure(
+            "No steady state was found from the values of initval. Improve them, or write a "
+            "steady_state_model block. The search stopped with errors in these",
+            system.static_equations,
+            system.static_tape.run(closest),
+        )
+    return SteadyState(dict(whole.values(x)), _if_not_unique(system, whole, x))
+
+
+def _block_by_block(
+    system: System, values: Mapping[str, float], restarts: int
+) -> tuple[dict[str, float], bool]:
+    found = dict(values)
+    for rows, columns in recursive_blocks(system):
+        block = Equations(system, found, rows, columns)
+        x = next((x for x in attempts(block, restarts) if x is not None), None)
+        if x is None and not (abs(block.residuals(block.guess)) < 1e-10).all():
+            return found, False
+        found = dict(block.values(block.guess if x is None else x))
+    return found, bool((abs(system.static_tape.run(found)) <= TOLERANCE).all())
+
+
+def _if_not_unique(system: System, whole: Equations, x: Floats) -> list[str]:
+    if system.is_linear or not len(directions := whole.free_directions(x)):
+        return []
+    moving = abs(directions).max(axis=0)
+    names = [name for name, size in zip(whole.names, moving, strict=True) if size > 1e-6]
+    return [
+        f"The steady state is not unique: {', '.join(names[:12])} could take other levels, and "
+        "results may depend on them. This is the one nearest initval; Dynare's search may stop at "
+        "another. Pin it down in initval or steady_state_model."
+    ]
+
+
+def _failure(opening: str, equations: Sequence[object], residuals: Floats) -> SteadyStateError:
+    sizes = np.nan_to_num(abs(residuals), nan=np.inf)
+    worst = [i for i in np.argsort(-sizes, kind="stable") if sizes[i] > 1e-8]
+    lines = [f"  {equations[i]}: residual {residuals[i]:.6g}" for i in worst[:10]]
+    more = [f"  and {len(worst) - 10} more"] if len(worst) > 10 else []
+    return SteadyStateError("\n".join([f"{opening} equations:", *lines, *more]))

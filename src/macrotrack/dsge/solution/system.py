@@ -1,0 +1,144 @@
+"""The model as a static system, and as a linear one with at most one lead and one lag."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from macrotrack.dsge.language.modfile import ModFile
+from macrotrack.dsge.language.source import ModelFileError
+from macrotrack.dsge.symbolic.derivatives import gradient
+from macrotrack.dsge.symbolic.graph import Node, names_in
+from macrotrack.dsge.symbolic.tape import Tape
+
+MAX_VARIABLES = 3000
+
+#: The four matrices of ``A E[x(t+1)] + B x(t) + C x(t-1) + H e(t) = 0``.
+LAG, CURRENT, LEAD, SHOCK = range(4)
+
+
+class Entry(NamedTuple):
+    matrix: int
+    row: int
+    column: int
+    derivative: Node
+
+
+class System:
+    """Every expression here is in terms of steady-state values and parameters."""
+
+    def __init__(self, file: ModFile) -> None:
+        self.file, self.graph = file, file.graph
+        self.variables = file.names.of_kind("var")
+        self.shocks = file.names.of_kind("varexo")
+        self._check_size(len(self.variables))
+        self.static_equations = [eq for eq in file.model.equations if eq.only != "dynamic"]
+        self.dynamic_equations = [eq for eq in file.model.equations if eq.only != "static"]
+        self._expected: dict[str, Node] = {}
+        for name, definition in file.model.expectations.items():
+            (self._expected[name],) = self.at_rest([definition])
+        self.static = self.at_rest([equation.residual for equation in self.static_equations])
+
+        #: Declared variables, then those added for expectations and for long leads and lags.
+        self.columns = [*self.variables, *self._expected]
+        #: The steady-state level of each column; 1 for a lagged shock, which is never in logs.
+        self.levels = self.at_rest([self.graph.symbol(name) for name in self.columns])
+        self._index = {name: column for column, name in enumerate(self.columns)}
+        self.entries: list[Entry] = []
+        self._differentiate()
+        self.lagged, self.forward = (
+            sorted({entry.column for entry in self.entries if entry.matrix == matrix})
+            for matrix in (LAG, LEAD)
+        )
+
+        block = file.steady_block.values if file.steady_block else {}
+        #: What ``steady_state_model`` sets: variables, and perhaps parameters.
+        self.closed_form = {name: node for name, node in block.items() if name in file.names.kinds}
+        used = names_in([*self.static, *(entry.derivative for entry in self.entries)])
+        #: The parameters that must have a value beforehand.
+        self.needed = ((used - block.keys()) | names_in(self.closed_form.values())) & set(
+            file.names.of_kind("parameters")
+        )
+        self.is_linear = names_in(entry.derivative for entry in self.entries).isdisjoint(
+            [*self.variables, *self.shocks]
+        )
+
+    def at_rest(self, nodes: list[Node]) -> list[Node]:
+        def steady(symbol: Node) -> Node:
+            return self._expected.get(symbol.name) or self.graph.symbol(symbol.name, None)
+
+        return self.graph.rewrite(nodes, steady)
+
+    def _differentiate(self) -> None:
+        graph, shocks = self.graph, {name: index for index, name in enumerate(self.shocks)}
+        residuals = [equation.residual for equation in self.dynamic_equations]
+        for name, definition in self.file.model.expectations.items():
+            residuals.append(graph.subtract(graph.symbol(name), definition))
+
+        def varies(symbol: Node) -> bool:
+            if symbol.lead is None:
+                return False
+            # A future shock is expected to be zero.
+            return symbol.name in self._index or (symbol.name in shocks and symbol.lead <= 0)
+
+        found = [
+            (row, symbol, derivative)
+            for row, residual in enumerate(residuals)
+            for symbol, derivative in gradient(graph, residual, varies).items()
+        ]
+        at_rest = self.at_rest([derivative for _, _, derivative in found])
+        for (row, symbol, _), derivative in zip(found, at_rest, strict=True):
+            if derivative is not graph.zero:
+                matrix, column = self._place(symbol.name, symbol.lead or 0)
+                self.entries.append(Entry(matrix, row, column, derivative))
+
+    def _place(self, name: str, lead: int) -> tuple[int, int]:
+        """The matrix and column of a dated variable, adding a variable for each step beyond one."""
+        is_shock = name not in self._index
+        place = (SHOCK, self.shocks.index(name)) if is_shock else (CURRENT, self._index[name])
+        level = self.graph.one if is_shock else self.levels[place[1]]
+        step = 1 if lead > 0 else -1
+        for date in range(0, lead, step):
+            if date or is_shock:
+                column = self._index.setdefault(f"{name}({date:+d})", len(self.columns))
+                if column == len(self.columns):
+                    self._check_size(column + 1)
+                    self.columns.append(f"{name}({date:+d})")
+                    self.levels.append(level)
+                    self.entries.append(Entry(CURRENT, column, column, self.graph.one))
+                    self.entries.append(Entry(place[0], column, place[1], self.graph.constant(-1)))
+                place = (CURRENT, column)
+            place = (CURRENT + step, place[1])
+        return place
+
+    def _check_size(self, count: int) -> None:
+        if count > MAX_VARIABLES:
+            cause = f"the model exceeds the limit of {MAX_VARIABLES:,} variables, lags included."
+            raise ModelFileError(self.file.where, cause)
+
+    def by_closed_form(self, values: Mapping[str, float]) -> dict[str, float]:
+        found = self._closed_form_tape.run(values).tolist()
+        return {**values, **dict(zip(self.closed_form, found, strict=True))}
+
+    @cached_property
+    def static_entries(self) -> list[Entry]:
+        declared = set(self.variables)
+        return [
+            Entry(CURRENT, row, self._index[symbol.name], derivative)
+            for row, residual in enumerate(self.static)
+            for symbol, derivative in gradient(
+                self.graph, residual, lambda symbol: symbol.name in declared
+            ).items()
+        ]
+
+    @cached_property
+    def _closed_form_tape(self) -> Tape:
+        return Tape(list(self.closed_form.values()))
+
+    @cached_property
+    def static_tape(self) -> Tape:
+        return Tape(self.static)
+
+    @cached_property
+    def dynamic_tape(self) -> Tape:
+        """The derivative of each entry, then the level of each column."""
+        return Tape([*(entry.derivative for entry in self.entries), *self.levels])
