@@ -1,0 +1,2 @@
+# A Dynare file's own commands, in order.
+name: file

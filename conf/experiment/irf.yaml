@@ -1,0 +1,2 @@
+# First-order impulse responses and moments.
+name: irf

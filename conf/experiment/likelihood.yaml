@@ -1,0 +1,2 @@
+# The log prior, likelihood and posterior at one point.
+name: likelihood

@@ -1,0 +1,2 @@
+# The modes of the posterior, from several starts.
+name: mode

@@ -1,0 +1,2 @@
+# Your own Dynare file: model=dynare model.file=X.mod
+definition: macrotrack.dsge:DYNARE

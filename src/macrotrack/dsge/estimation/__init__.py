@@ -1,0 +1,1 @@
+"""The likelihood, the posterior, its modes and draws from it."""

@@ -1,0 +1,85 @@
+"""Checks of a model against its data that are worth making before any sampling."""
+
+import numpy as np
+
+from macrotrack.dsge.estimation.posterior import Posterior
+from macrotrack.dsge.estimation.priors import to_real_line
+from macrotrack.numerics.arrays import Floats
+
+_FREQUENCIES = np.pi * np.linspace(0.1, 0.98, 16) ** 2
+_FAR = 10
+
+
+def scale_warnings(posterior: Posterior, point: Floats) -> list[str]:
+    """Compares changes from one period to the next, which have a variance under unit roots too."""
+    space, data = posterior.state_space(point), posterior.problem.observations
+    if space is None:
+        return []
+    loadings, impacts, constants = space
+    series, current = len(data.names), impacts
+    responses = [np.zeros_like(impacts[:, :series])]
+    for _ in range(400):
+        responses.append(current[:, :series])
+        current = current[:, series:] @ loadings
+    change_sd = np.sqrt((np.diff(responses, axis=0) ** 2).sum(axis=(0, 1)))
+    level_sd = np.sqrt(np.square(responses).sum(axis=(0, 1)))
+    expected = constants[0] + np.outer(posterior.problem.time, constants[1])
+    warnings = []
+    for j, name in enumerate(data.names):
+        values = (data.values - expected)[:, j]
+        values = values[~np.isnan(values)]
+        if len(values) < 8 or not change_sd[j] > 0:
+            continue
+        ratio, gap = np.diff(values).std() / change_sd[j], abs(values.mean())
+        if not 1 / _FAR < ratio < _FAR:
+            warnings.append(
+                f"The scale of {name} is far from the model's: it moves {ratio:.3g} times as much "
+                f"in the data as at {posterior.problem.origin}. Check percent against fractions, "
+                "and annual against quarterly rates."
+            )
+        elif gap > _FAR / 2 * max(level_sd[j], values.std()):
+            warnings.append(
+                f"The level of {name} is far from the model's: its mean is {gap:.3g} away from the "
+                "steady state. Check logs, demeaning and the constant of its observation equation."
+            )
+    return warnings
+
+
+def unidentified(posterior: Posterior, point: Floats) -> list[str]:
+    """Parameters that can move, alone or together, without changing the mean or the spectrum of the
+    observed series (Qu and Tkachenko 2012). The data say nothing about those moves."""
+    centre = to_real_line(posterior.priors, point, margin=1e-2)
+    base = _implications(posterior, centre)
+    if base is None:
+        return []
+    spectrum_sd = np.sqrt(np.einsum("wii->wi", base[1]).real)
+    columns, names = [], []
+    for name, step in zip(posterior.names, 1e-4 * np.eye(len(centre)), strict=True):
+        above, below = (_implications(posterior, centre + sign * step) for sign in (1, -1))
+        if above and below:
+            spectrum = (above[1] - below[1]) / (spectrum_sd[:, :, None] * spectrum_sd[:, None, :])
+            means = (above[0] - below[0]) / spectrum_sd.mean(axis=0)
+            columns.append(np.concatenate([means, spectrum.real, spectrum.imag], axis=None) / 2e-4)
+            names.append(name)
+    if not columns:
+        return []
+    jacobian = np.array(columns)
+    lengths = np.linalg.norm(jacobian, axis=1, keepdims=True)
+    jacobian = np.where(lengths > 1e-8, jacobian / np.maximum(lengths, 1e-8), 0)
+    padding = np.zeros((len(names), len(names)))
+    directions, sizes, _ = np.linalg.svd(np.hstack([jacobian, padding]), full_matrices=False)
+    weights = np.linalg.norm(directions[:, sizes < 1e-7], axis=1)
+    return [name for name, weight in zip(names, weights, strict=True) if weight > 1e-2]
+
+
+def _implications(posterior: Posterior, mapped: Floats) -> tuple[Floats, np.ndarray] | None:
+    space = posterior.state_space(posterior.evaluate_mapped(mapped).points[0])
+    if space is None:
+        return None
+    loadings, impacts, constants = space
+    series = constants.shape[1]
+    lag = np.exp(1j * _FREQUENCIES)[:, None, None] * np.eye(len(loadings)) - loadings[:, series:]
+    response = impacts[:, :series] + impacts[:, series:] @ np.linalg.solve(
+        lag, loadings[None, :, :series]
+    )
+    return constants, response.conj().transpose(0, 2, 1) @ response

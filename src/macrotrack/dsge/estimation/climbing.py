@@ -1,0 +1,98 @@
+"""Local maxima and curvature of a function that is minus infinity in places.
+
+SciPy's line searches need finite values, and ask for one point at a time; here a gradient or a
+Hessian is one batch for the compiled kernel.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from macrotrack.numerics.arrays import Floats
+
+#: The values at the rows of a matrix.
+Objective = Callable[[Floats], Floats]
+
+_ROUNDS, _ITERATIONS, _LONGEST_STEP = 12, 300, 2.0
+
+
+def _around(objective: Objective, x: Floats, steps: Floats) -> tuple[Floats, Floats]:
+    above, below = np.split(objective(np.vstack([x + np.diag(steps), x - np.diag(steps)])), 2)
+    return above, below
+
+
+def widths(objective: Objective, x: Floats, value: float) -> Floats:
+    """About how far each coordinate moves before the function falls by a half; at most 1."""
+    width = np.full(len(x), 0.1)
+    for _ in range(3):
+        above, below = _around(objective, x, 0.03 * width)
+        bend = abs(above + below - 2 * value) / (0.03 * width) ** 2
+        width = np.where(np.isfinite(bend), 1 / np.sqrt(np.maximum(bend, 1)), width / 10)
+    return np.maximum(width, 1e-9)
+
+
+def _gradient(objective: Objective, x: Floats, value: float, steps: Floats) -> Floats:
+    above, below = _around(objective, x, steps)
+    sides = np.isfinite(above) * 1.0 + np.isfinite(below)
+    rise = np.where(np.isfinite(above), above, value) - np.where(np.isfinite(below), below, value)
+    return rise / (np.maximum(sides, 1) * steps)
+
+
+def _quasi_newton(
+    objective: Objective, x: Floats, value: float, width: Floats
+) -> tuple[Floats, float]:
+    """BFGS with backtracking, until it gains no more."""
+    inverse, slope, idle = np.diag(width**2), _gradient(objective, x, value, 1e-3 * width), 0
+    for _ in range(_ITERATIONS):
+        step = inverse @ slope
+        step *= min(1, _LONGEST_STEP / max(abs(step).max(), 1e-300))
+        for _ in range(25):
+            reached = float(objective(x + step)[0])
+            if reached > value + 1e-4 * (slope @ step):
+                break
+            step *= 0.4
+        else:
+            break
+        idle = idle + 1 if reached - value < 1e-8 else 0
+        x, value, earlier = x + step, reached, slope
+        if idle == 3:
+            break
+        slope = _gradient(objective, x, value, 1e-3 * width)
+        if (bend := step @ (earlier - slope)) > 1e-14:
+            projection = np.eye(len(x)) - np.outer(step, earlier - slope) / bend
+            inverse = projection @ inverse @ projection.T + np.outer(step, step) / bend
+    return x, value
+
+
+def climb(
+    objective: Objective, x: Floats, random: np.random.Generator
+) -> tuple[Floats, float, bool]:
+    """The top, its value, and whether it is one: a fresh search and random probes gain nothing."""
+    value = float(objective(x)[0])
+    for _ in range(_ROUNDS if np.isfinite(value) else 0):
+        before, width = value, widths(objective, x, value)
+        x, value = _quasi_newton(objective, x, value, width)
+        # Probes get past saddles, and along the edge of the region where the model has a solution.
+        for reach in (1, 0.1, 0.01):
+            probes = x + reach * width * random.standard_normal((3 * len(x) + 10, len(x)))
+            values = objective(probes)
+            if values.max() > value + 1e-7:
+                x, value = probes[values.argmax()], float(values.max())
+        if value - before < 1e-4:
+            return x, value, True
+    return x, value, False
+
+
+def curvature(objective: Objective, x: Floats) -> Floats:
+    """Minus the Hessian, by central differences. Not finite where a step leaves the support."""
+    value = float(objective(x)[0])
+    steps = 0.02 * widths(objective, x, value)
+    above, below = _around(objective, x, steps)
+    i, j = np.triu_indices(len(x), 1)
+    moves = np.diag(steps)[i] + np.diag(steps)[j]
+    with np.errstate(invalid="ignore"):
+        alone = above + below - 2 * value
+        together = objective(x + moves) + objective(x - moves) - 2 * value
+        second = np.diag(alone)
+        second[i, j] = second[j, i] = (together - alone[i] - alone[j]) / 2
+    return -second / np.outer(steps, steps)

@@ -1,0 +1,1 @@
+"""One posterior evaluation in compiled code, the same code for every model."""

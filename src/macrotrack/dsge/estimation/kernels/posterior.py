@@ -1,0 +1,97 @@
+"""The way in from Python, for many points or for the steps of a Metropolis chain."""
+
+import math
+from typing import NamedTuple
+
+from macrotrack.dsge.estimation.kernels.blocks import inner_kernel
+from macrotrack.dsge.estimation.kernels.densities import from_real_line, log_prior
+from macrotrack.dsge.estimation.kernels.doubling import assemble, solve_rule
+from macrotrack.dsge.estimation.kernels.kalman import log_likelihood
+from macrotrack.dsge.estimation.kernels.layout import Program, Room, Sample, Shape
+from macrotrack.dsge.estimation.kernels.tapes import REJECTED, SOLVED, UNDECIDED, settle
+from macrotrack.numerics.arrays import Floats, Integers
+from macrotrack.numerics.compiled import kernel
+
+#: Columns of an evaluation; the parameters follow them.
+PRIOR, LIKELIHOOD, JACOBIAN, POINT = range(4)
+#: What the rows given to ``evaluate`` are.
+PARAMETERS, MAPPED, MAP_ONLY, STEPS = range(4)
+
+
+class Compiled(NamedTuple):
+    priors: Floats
+    program: Program
+    shape: Shape
+    sample: Sample
+    #: Rows of (slot, row, column) for the measurement errors' impacts, and for the constants.
+    errors: Integers
+    constants: Integers
+
+
+@inner_kernel
+def _scatter(entries: Integers, slots: Floats, matrix: Floats) -> None:
+    for k in range(len(entries)):
+        matrix[entries[k, 1], entries[k, 2]] = slots[entries[k, 0]]
+
+
+@kernel(_nrt=False, no_cfunc_wrapper=True)
+def evaluate(
+    model: Compiled,
+    room: Room,
+    given: Floats,
+    kind: int,
+    out: Floats,
+    chain: Floats,
+    thresholds: Floats,
+    first: int,
+    solved: bool,
+) -> int:
+    """Fills ``out[first:]`` with the evaluation of each row of ``given``.
+
+    ``STEPS`` are those of a random walk on the real line. ``chain[0]`` holds the position, then its
+    log density, and the following rows receive the same after each step. A step is taken if the
+    density changes by more than its threshold.
+
+    Returns the count of rows done. If that is short, the next row's model is undecided: solve it
+    into ``room.space`` and call again with ``solved``.
+    """
+    count, slots, space, shape = given.shape[1], room.slots, room.space, model.shape
+    for row in range(first, len(given)):
+        jacobian = 0.0
+        for i in range(count):
+            slots[i] = given[row, i]
+            if kind == STEPS:
+                slots[i] = chain[row + 1, i] = chain[row, i] + given[row, i]
+        if kind != PARAMETERS:
+            jacobian = from_real_line(model.priors, slots, slots)
+        for i in range(count):
+            out[row, POINT + i] = slots[i]
+        prior, likelihood = log_prior(model.priors, slots), -math.inf
+        status = SOLVED if prior > -math.inf and kind != MAP_ONLY else REJECTED
+        if status == SOLVED and not (solved and row == first):
+            status = settle(model.program, slots, room.static, count)
+            for slot in model.program.finite:
+                if status == SOLVED and not math.isfinite(slots[slot]):
+                    status = REJECTED
+            shocks_at = len(room.system) + len(space.loadings) + len(shape.reference)
+            if status == SOLVED:
+                status = REJECTED
+                if assemble(model.program.dynamic, slots, room.system, room.sizes, shocks_at):
+                    status = solve_rule(
+                        shape, room.system, room.squares, space.loadings, space.impacts
+                    )
+            if status == UNDECIDED:
+                return row
+            _scatter(model.errors, slots, space.impacts)
+            _scatter(model.constants, slots, space.constants)
+        if status == SOLVED:
+            likelihood = log_likelihood(
+                space, model.sample, len(shape.states), room.squares, room.weights
+            )
+        out[row, PRIOR], out[row, LIKELIHOOD], out[row, JACOBIAN] = prior, likelihood, jacobian
+        if kind == STEPS:
+            chain[row + 1, count] = prior + likelihood + jacobian
+            if not chain[row + 1, count] - chain[row, count] > thresholds[row]:
+                for i in range(count + 1):
+                    chain[row + 1, i] = chain[row, i]
+    return len(given)

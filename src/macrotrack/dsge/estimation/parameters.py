@@ -1,0 +1,166 @@
+"""The model as a function of the estimated parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from macrotrack.dsge.estimation.priors import Prior, make_prior
+from macrotrack.dsge.interpreter.arithmetic import Unknown
+from macrotrack.dsge.interpreter.estimated import Estimated
+from macrotrack.dsge.interpreter.matfiles import read_mat
+from macrotrack.dsge.interpreter.options import Command
+from macrotrack.dsge.interpreter.session import Session
+from macrotrack.dsge.interpreter.workspace import Covariance
+from macrotrack.dsge.language.source import ModelFileError, find_file
+from macrotrack.dsge.solution.first_order import cholesky
+from macrotrack.dsge.symbolic.graph import Graph, Node
+from macrotrack.dsge.symbolic.operations import Op
+from macrotrack.errors import DataError
+
+_PRIOR_TRUNCATION = 1e-10
+
+
+def priors_of(session: Session, command: Command) -> list[Prior]:
+    items = list(session.estimated.items.values())
+    if len({item.family is None for item in items}) > 1:
+        bare = next(item for item in items if item.family is None)
+        cause = f"{bare.name} has no prior while others have one. Give all or none a prior."
+        raise ModelFileError(bare.where, cause)
+    truncation = command.real("prior_trunc", _PRIOR_TRUNCATION)
+    return [make_prior(item, truncation) for item in items]
+
+
+def starting_point(
+    session: Session, command: Command, priors: Sequence[Prior]
+) -> tuple[dict[str, float], str]:
+    """The configured values, else the mode file's, else the initial ones; and words for that."""
+    items = list(session.estimated.items.values())
+    point = {item.name: _initial(session, item, p) for item, p in zip(items, priors, strict=True)}
+    configured = {name: value for name, value in session.params.items() if name in point}
+    origin = "the file's initial values"
+    if len(configured) == len(point):
+        return point | configured, "the configured parameters"
+    if command.text("mode_file"):
+        point |= _from_mode_file(session, command, items)
+        origin = f"the mode file {command.text('mode_file')}"
+    point |= configured
+    for item in items:
+        if math.isnan(point[item.name]):
+            raise ModelFileError(
+                item.where, f"{item.name} has neither a prior nor an initial value."
+            )
+    return point, f"{origin}, with {', '.join(configured)} as configured" if configured else origin
+
+
+def _initial(session: Session, item: Estimated, prior: Prior) -> float:
+    if not math.isnan(item.initial):
+        return item.initial
+    if session.estimated.use_calibration:
+        value = calibrated(session, item)
+        if not math.isnan(value) and (value != 0 or not prior.family.startswith("inv")):
+            return value
+    return prior.mean
+
+
+def calibrated(session: Session, item: Estimated) -> float:
+    space = session.space
+    if item.kind == "parameter":
+        value = space.parameters[item.name]
+        if isinstance(value, Unknown):
+            raise ModelFileError(value.where, f"{value.reason}. {item.name} depends on it.")
+        return value
+    group = space.shocks if item.targets[0] in space.shocks.names else space.errors
+    i, j = sorted(group.names.index(name) for name in (item.targets[0], item.targets[-1]))
+    if item.kind == "corr":
+        return group.correlations.get((i, j), 0.0)
+    return math.sqrt(group.matrix[i, i]) if group.matrix[i, i] >= 0 else math.nan
+
+
+def put_in_force(session: Session, point: Mapping[str, float]) -> None:
+    """Leave estimates in force for the commands that follow, as Dynare does."""
+    space = session.space
+    for item in sorted(session.estimated.items.values(), key=lambda item: item.kind == "corr"):
+        if item.name not in point:
+            continue
+        if item.kind == "parameter":
+            space.parameters[item.name] = point[item.name]
+            continue
+        group = space.shocks if item.targets[0] in space.shocks.names else space.errors
+        i, j = (group.names.index(name) for name in (item.targets[0], item.targets[-1]))
+        if item.kind == "stderr":
+            group.set_stderr(i, point[item.name])
+        else:
+            group.set_correlation((i, j), point[item.name])
+
+
+def _from_mode_file(session: Session, command: Command, items: list[Estimated]) -> dict[str, float]:
+    name, folder = command.text("mode_file"), session.file.path.parent
+    path = find_file(folder, name, [".mat"])
+    if path is None:
+        raise ModelFileError(command.statement.where, f"the mode file {name} is not in {folder}.")
+    stored = read_mat(session.context.user_file(path))
+    values, labels = stored.get("xparam1"), stored.get("parameter_names")
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "fiu":
+        raise DataError(f"{path.name} is not a mode file: it holds no vector xparam1.")
+    numbers = values.ravel().astype(float).tolist()
+    if labels is None:
+        if len(numbers) != len(items):
+            counts = f"{len(numbers)} unnamed values for {len(items)} estimated parameters"
+            raise DataError(f"{path.name} has {counts}.")
+        observed = session.file.names.observed
+        order = {"stderr": 0, "corr": 1, "parameter": 2}
+        ordered = sorted(items, key=lambda item: (order[item.kind], item.targets[0] in observed))
+        return {item.name: value for item, value in zip(ordered, numbers, strict=True)}
+    labels = [labels] if isinstance(labels, str) else labels
+    by_label = {str(label).replace(" ", ""): v for label, v in zip(labels, numbers, strict=False)}
+    found: dict[str, float] = {}
+    for item in items:
+        prefix = {"parameter": [""], "stderr": ["", "SE_", "stderr"], "corr": ["corr"]}[item.kind]
+        spellings = [p + ",".join(t) for p in prefix for t in (item.targets, item.targets[::-1])]
+        if label := next((label for label in spellings if label in by_label), None):
+            found[item.name] = by_label[label]
+    if absent := [item.name for item in items if item.name not in found]:
+        if not command.flag("mode_compute") and "mode_compute" in command.options:
+            raise DataError(f"{path.name} has no value for {', '.join(absent)}.")
+        session.warn(f"{path.name} has no value for {', '.join(absent)}: initial values are used.")
+    return found
+
+
+def covariance_factor(
+    graph: Graph, calibration: Covariance, items: Sequence[Estimated]
+) -> list[list[Node]]:
+    """The lower Cholesky factor in terms of the estimated standard errors and correlations. It is
+    not finite where these give no covariance matrix."""
+    names, matrix = calibration.names, calibration.matrix
+    chosen = {
+        frozenset(i.targets): graph.symbol(i.name, None) for i in items if i.kind != "parameter"
+    }
+    if not any(key <= set(names) for key in chosen):
+        return [[graph.constant(value) for value in row] for row in cholesky(matrix, names)]
+    sd = [
+        graph.apply(Op.ABS, chosen[key])
+        if (key := frozenset([name])) in chosen
+        else graph.apply(Op.SQRT, graph.constant(matrix[i, i]))
+        for i, name in enumerate(names)
+    ]
+
+    def correlation(i: int, j: int) -> Node:
+        if i == j or graph.zero in (sd[i], sd[j]):
+            return graph.constant(i == j)
+        if (key := frozenset([names[i], names[j]])) in chosen:
+            return chosen[key]
+        if (j, i) in calibration.correlations:
+            return graph.constant(calibration.correlations[j, i])
+        return graph.divide(graph.constant(matrix[i, j]), graph.multiply(sd[i], sd[j]))
+
+    factor = [[graph.zero] * len(names) for _ in names]
+    for i in range(len(names)):
+        for j in range(i + 1):
+            rest = correlation(i, j)
+            for k in range(j):
+                rest = graph.subtract(rest, graph.multiply(factor[i][k], factor[j][k]))
+            factor[i][j] = (
+                graph.apply(Op.SQRT, rest) if i == j else graph.divide(rest, factor[j][j])
+            )
+    return [[graph.multiply(sd[i], node) for node in row] for i, row in enumerate(factor)]

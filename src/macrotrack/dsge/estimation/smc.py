@@ -1,0 +1,162 @@
+"""Tempered sequential Monte Carlo (Herbst and Schorfheide 2014), with differential-evolution moves.
+
+Particles drawn from the prior meet the likelihood raised to a power that grows from 0 to 1, so each
+mode keeps its share of them. Several populations run independently, which shows whether they agree.
+"""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize, special
+
+from macrotrack import progress
+from macrotrack.dsge.estimation.draws import Draws
+from macrotrack.dsge.estimation.posterior import Evaluations, Posterior
+from macrotrack.dsge.estimation.priors import draw_from, to_real_line
+from macrotrack.dsge.estimation.workers import Checkpoint, State, all_cores, core_count
+from macrotrack.errors import ConvergenceError
+from macrotrack.numerics.arrays import Floats
+
+_EFFECTIVE_SHARE = 0.8
+_TARGET_ACCEPTANCE = 0.25
+_MAX_STAGES = 2000
+_SEED_STREAM = 3
+# A particle is its position on the real line, then these.
+_PRIOR, _LIKELIHOOD = -2, -1
+
+#: Makes particles of positions.
+Weigh = Callable[[Floats], Floats]
+
+
+def sequential_monte_carlo(
+    posterior: Posterior,
+    *,
+    populations: int,
+    particles: int,
+    moves: int,
+    seed: int,
+    cache: Path | None = None,
+) -> Draws:
+    def weigh(mapped: Floats) -> Floats:
+        parts = pool.map(posterior.evaluate_mapped, np.array_split(mapped, 2 * core_count()))
+        found = Evaluations(np.vstack([part.table for part in parts]))
+        return np.column_stack([mapped, found.log_prior + found.log_jacobian, found.log_likelihood])
+
+    shown = 0
+
+    def begin() -> State:
+        streams = (np.random.default_rng([seed, _SEED_STREAM, k]) for k in range(populations))
+        swarms, shares = zip(
+            *(_from_prior(posterior, weigh, particles, r) for r in streams), strict=True
+        )
+        counters = {
+            name: np.zeros(populations) for name in ("power", "log_scale", "acceptance", "stage")
+        }
+        return counters | {"swarms": np.array(swarms), "log_evidence": np.log(shares)}
+
+    def advance(state: State) -> State | None:
+        nonlocal shown
+        # The power grows about geometrically, so its fourth root is a fair measure of progress.
+        reached = int(100 * (state["power"] ** 0.25).mean())
+        move_bar(reached - shown)
+        shown, k = reached, int(state["power"].argmin())
+        if state["power"][k] == 1:
+            return None
+        if state["stage"][k] >= _MAX_STAGES:
+            raise ConvergenceError(
+                f"Tempering did not reach the posterior in {_MAX_STAGES} stages."
+            )
+        new = {name: value.copy() for name, value in state.items()}
+        new["stage"][k] += 1
+        random = np.random.default_rng([seed, _SEED_STREAM, k, int(new["stage"][k])])
+        swarm, new["power"][k], gain = _reweighted(state["swarms"][k], state["power"][k], random)
+        rounds = moves * (4 if new["power"][k] == 1 else 1)
+        scale = math.exp(state["log_scale"][k])
+        new["swarms"][k], rate = _moved(swarm, new["power"][k], scale, rounds, weigh, random)
+        new["log_evidence"][k] += gain
+        new["log_scale"][k] += 2 * (rate - _TARGET_ACCEPTANCE)
+        new["acceptance"][k] = rate
+        return new
+
+    identity = ["smc", posterior.key, populations, particles, moves, seed]
+    checkpoint = Checkpoint(cache, identity)
+    with all_cores() as pool, progress.step("Tempering", 100) as move_bar:
+        final = checkpoint.run(begin, advance)
+    swarms = final["swarms"]
+    mapped, density = swarms[:, :, :_PRIOR], swarms[:, :, _PRIOR] + swarms[:, :, _LIKELIHOOD]
+    points, jacobians = posterior.from_real_line(mapped)
+    return Draws(
+        posterior.names,
+        points,
+        density - jacobians,
+        mapped,
+        density,
+        acceptance=float(final["acceptance"].mean()),
+        evaluations=int((final["stage"] + 3).sum()) * moves * particles,
+        log_evidence=final["log_evidence"].tolist(),
+        resumed=checkpoint.resumed,
+    )
+
+
+def _from_prior(
+    posterior: Posterior, weigh: Weigh, count: int, random: np.random.Generator
+) -> tuple[Floats, float]:
+    """Particles at which the model has a solution, and the prior probability of that."""
+    priors, found = posterior.priors, []
+    lower, upper = np.array([(prior.lower, prior.upper) for prior in priors]).T
+    for batch in range(1, 201):
+        points = draw_from(priors, count, random)
+        swarm = weigh(
+            to_real_line(priors, points[((points > lower) & (points < upper)).all(axis=1)])
+        )
+        found.append(swarm[np.isfinite(swarm[:, _LIKELIHOOD])])
+        if (total := sum(map(len, found))) >= count:
+            return np.vstack(found)[:count], total / (batch * count)
+    raise ConvergenceError(
+        "Fewer than 1 in 200 draws from the prior lie within the bounds and give the model a "
+        "solution. Tighten the prior, or use experiment.sampler=metropolis."
+    )
+
+
+def _reweighted(
+    swarm: Floats, power: float, random: np.random.Generator
+) -> tuple[Floats, float, float]:
+    """The swarm resampled at the next power, that power, and the log of the mean weight."""
+    likelihood = swarm[:, _LIKELIHOOD]
+
+    def spare(log_step: float) -> float:
+        weights = special.softmax(math.exp(log_step) * likelihood)
+        return 1 / (weights @ weights) / len(weights) - _EFFECTIVE_SHARE
+
+    rest = math.log(1 - power)
+    following = 1.0 if spare(rest) >= 0 else power + math.exp(optimize.brentq(spare, -700, rest))
+    logs = (following - power) * likelihood
+    # Systematic resampling keeps relatives side by side, where the effective sample size sees them.
+    marks = (random.random() + np.arange(len(swarm))) / len(swarm)
+    chosen = np.searchsorted(np.cumsum(special.softmax(logs))[:-1], marks)
+    return swarm[chosen], following, float(special.logsumexp(logs) - math.log(len(logs)))
+
+
+def _moved(
+    swarm: Floats,
+    power: float,
+    scale: float,
+    rounds: int,
+    weigh: Weigh,
+    random: np.random.Generator,
+) -> tuple[Floats, float]:
+    """Each step is a multiple of the gap between two particles. One in ten is the whole gap, which
+    carries a particle from one mode to another."""
+    others, accepted = swarm[:, :_PRIOR], 0.0
+    size, count = others.shape
+    for _ in range(rounds):
+        first, second = random.integers(size, size=(2, size))
+        multiple = np.where(random.random((size, 1)) < 0.1, 1, scale * 2.38 / math.sqrt(2 * count))
+        jitter = 1e-4 * others.std(axis=0) * random.standard_normal((size, count))
+        proposed = weigh(swarm[:, :_PRIOR] + multiple * (others[first] - others[second]) + jitter)
+        change = proposed[:, _PRIOR:] - swarm[:, _PRIOR:]
+        taken = change[:, 0] + power * change[:, 1] > -random.standard_exponential(size)
+        swarm, accepted = np.where(taken[:, None], proposed, swarm), accepted + taken.mean()
+    return swarm, accepted / rounds

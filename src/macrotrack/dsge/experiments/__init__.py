@@ -1,0 +1,1 @@
+"""The experiments on a Dynare file. A study calls the ``*_result`` functions with its own."""

@@ -1,0 +1,109 @@
+"""``experiment=file``: the file's own commands, in order."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import pandas as pd
+
+from macrotrack import progress
+from macrotrack.dsge.experiments import irf
+from macrotrack.dsge.experiments.opening import open_model, solve_at, with_remarks
+from macrotrack.dsge.experiments.simulation import check_order, simulation_result
+from macrotrack.dsge.interpreter.options import Command, parse_options
+from macrotrack.dsge.interpreter.session import Session
+from macrotrack.dsge.language import vocabulary
+from macrotrack.dsge.language.modfile import not_built
+from macrotrack.dsge.language.source import ModelFileError, UnsupportedError
+from macrotrack.dsge.settings import DynareSettings
+from macrotrack.errors import ConfigError
+from macrotrack.experiment import Context
+from macrotrack.results import Result
+from macrotrack.settings import ExperimentSettings
+
+MAX_COMMANDS = 200
+_MOST_FIGURES = 4
+_WITH_DATA = ("estimation", "calib_smoother", "shock_decomposition")
+
+T = TypeVar("T")
+
+
+def run(model: DynareSettings, _experiment: ExperimentSettings, context: Context) -> Result:
+    session = open_model(model, context)
+    _check_commands(session, model)
+    parts: list[Result] = []
+    estimation = None
+    has_more = bool(session.file.statements("stoch_simul", *_WITH_DATA))
+    for count, command in enumerate(session.commands(vocabulary.COMPUTING), 1):
+        keyword, where = command.statement.keyword, command.statement.where
+        if count > MAX_COMMANDS:
+            raise UnsupportedError(where, f"the file exceeds the limit of {MAX_COMMANDS} commands.")
+        if keyword in _WITH_DATA:
+            # Only a file with data loads the compiled kernels.
+            from macrotrack.dsge.experiments import file_estimation
+
+            estimation = estimation or file_estimation.FileEstimation(session, model)
+            parts.append(estimation.run(command))
+            continue
+        with progress.step(f"{keyword} ({where})"):
+            if keyword == "stoch_simul":
+                parts.append(simulation_result(session, command, len(parts) < _MOST_FIGURES))
+            elif keyword == "resid":
+                session.pass_over(command)
+            else:
+                result = _steady_or_check(session, command)
+                parts = parts if has_more else [result]
+    session.check_params(with_errors=estimation is not None)
+    if not parts:
+        cause = "the file runs no steady, check, stoch_simul or estimation. Try experiment=irf."
+        raise ModelFileError(session.file.where, cause)
+    return with_remarks(_joined(parts), session)
+
+
+def _check_commands(session: Session, model: DynareSettings) -> None:
+    """Refuse before anything slow is done."""
+    for statement in session.file.statements(*vocabulary.OTHER_ANALYSES, *vocabulary.RECALIBRATING):
+        raise not_built(statement, " The other experiments run a part of a file.")
+    for statement in session.file.statements("stoch_simul"):
+        check_order(session, Command(statement, parse_options(statement)))
+    if (model.data or model.filter_start != "file") and not session.file.statements(*_WITH_DATA):
+        raise ConfigError("model.data and model.filter_start are not read: the file uses no data.")
+
+
+def _steady_or_check(session: Session, command: Command) -> Result:
+    summary, extra = f"The steady state of {session.file.path.name}.", {}
+    if command.statement.keyword == "steady":
+        session.settle(command)
+    else:
+        extra["roots"] = pd.DataFrame({"modulus": solve_at(session, command).roots})
+        summary += " The Blanchard-Kahn conditions hold."
+    metrics = irf.steady_metrics(session, session.system.variables)
+    return Result(summary, metrics, irf.steady_tables(session) | extra)
+
+
+def _joined(parts: Sequence[Result]) -> Result:
+    """A command whose names are taken gets ``_2``, ``_3`` and so on after each of them."""
+    whole = parts[0]
+    for part in parts[1:]:
+        number = 1
+        while any(_numbered(part.tables, number).keys() & whole.tables.keys()):
+            number += 1
+        whole = replace(
+            whole,
+            summary=f"{whole.summary} {part.summary}"
+            + f" Its names end in _{number}." * (number > 1),
+            metrics={**_numbered(part.metrics, number), **whole.metrics},
+            tables={**whole.tables, **_numbered(part.tables, number)},
+            figures={**whole.figures, **_numbered(part.figures, number)},
+            files={**whole.files, **_numbered(part.files, number, ".nc")},
+            headline=part.headline if "sample" in part.tables and part.headline else whole.headline,
+            notes=[*whole.notes, *part.notes],
+            warnings=[*whole.warnings, *part.warnings],
+            flag=whole.flag or part.flag,
+        )
+    return whole
+
+
+def _numbered(named: Mapping[str, T], number: int, ending: str = "") -> dict[str, T]:
+    suffix = f"_{number}" if number > 1 else ""
+    return {name.removesuffix(ending) + suffix + ending: value for name, value in named.items()}

@@ -1,0 +1,195 @@
+"""The figures of a solved or estimated model. Each shows a few series; the tables hold them all."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from macrotrack import figures
+
+if TYPE_CHECKING:
+    from macrotrack.dsge.estimation.draws import Draws
+    from macrotrack.dsge.estimation.priors import Prior
+
+_SMALL = (2.7, 1.9)
+_MOST_PARAMETERS = 48
+
+
+def _grid(
+    title: str, count: int, most_columns: int, size: tuple[float, float] = _SMALL
+) -> tuple[Figure, list[Axes]]:
+    rows = math.ceil(count / most_columns)
+    columns = math.ceil(count / rows)
+    width = max(size[0], 6.8 / columns)
+    figure, panels = figures.panels(title, rows, columns, size=(width, max(size[1], 3 / rows)))
+    for spare in panels[count:]:
+        spare.remove()
+    for axes in panels[:count]:
+        axes.locator_params(nbins=4)
+    return figure, panels[:count]
+
+
+def _legend(figure: Figure, axes: Axes, title: str | None = None) -> None:
+    # Given in full, since matplotlib would hide a name that starts with an underscore.
+    artists = [a for a in (*axes.lines, *axes.collections, *axes.patches) if a.get_gid()]
+    figure.legend(
+        artists, [str(a.get_gid()) for a in artists], loc="outside right center", title=title
+    )
+
+
+def _date_axis(axes: Axes, periods: Sequence[str]) -> None:
+    ticks = np.unique(np.linspace(0, len(periods) - 1, 4).round().astype(int))
+    axes.set_xticks(ticks, [periods[tick] for tick in ticks])
+
+
+def _main(table: pd.DataFrame, source: str, most: int) -> list[str]:
+    """The sources that account for most of the variables' movement, in their own order."""
+    squares = (table["value"] ** 2).groupby([table["variable"], table[source]], sort=False).sum()
+    shares = (
+        (squares / squares.groupby(level=0).transform("sum")).groupby(level=1, sort=False).sum()
+    )
+    return [name for name in shares.index if name in shares[shares > 0].nlargest(most)]
+
+
+def _moving(table: pd.DataFrame, variables: Sequence[str], most: int) -> pd.DataFrame:
+    sizes = table["value"].abs().groupby(table["variable"]).max()
+    return table[table["variable"].isin([v for v in variables if sizes.get(v, 0) > 1e-12][:most])]
+
+
+@figures.styled
+def responses(table: pd.DataFrame, variables: Sequence[str], unit: str) -> Figure | None:
+    table = _moving(table, variables, 9)
+    if table.empty:
+        return None
+    shocks, by_variable = (
+        _main(table, "shock", len(figures.COLOURS)),
+        table.groupby("variable", sort=False),
+    )
+    figure, panels = _grid(f"Impulse responses, {unit}", by_variable.ngroups, 3, (3.0, 2.1))
+    for axes, (name, rows) in zip(panels, by_variable, strict=True):
+        for shock in shocks:
+            path = rows[rows["shock"] == shock]
+            axes.plot(path["period"], path["value"], gid=shock)
+        figures.zero_line(axes)
+        axes.set(title=name, xlabel="Period (1 is impact)")
+    _legend(figure, panels[0], "Shock")
+    return figure
+
+
+@figures.styled
+def responses_with_bands(table: pd.DataFrame, variables: Sequence[str]) -> Figure | None:
+    table = _moving(table, variables, 4)
+    if table.empty:
+        return None
+    table = table[table["shock"].isin(_main(table, "shock", 5))]
+    pairs, columns = table.groupby(["shock", "variable"], sort=False), table["variable"].nunique()
+    title = "Responses to one standard deviation: posterior median and 90% band"
+    figure, panels = _grid(title, pairs.ngroups, columns if columns > 1 else 3)
+    for axes, ((shock, name), path) in zip(panels, pairs, strict=True):
+        axes.fill_between(path["period"], path["lower"], path["upper"], alpha=0.25, linewidth=0)
+        axes.plot(path["period"], path["median"])
+        figures.zero_line(axes)
+        axes.set_title(f"{name} to {shock}")
+    for axes in panels[-columns:]:
+        axes.set_xlabel("Period (1 is impact)")
+    return figure
+
+
+@figures.styled
+def priors_and_posteriors(priors: Sequence[Prior], draws: Draws) -> Figure:
+    shown = priors[:_MOST_PARAMETERS]
+    figure, panels = _grid(
+        "Prior and posterior densities", len(shown), 3 if len(shown) < 10 else 6, (2.2, 1.7)
+    )
+    for axes, prior, values in zip(panels, shown, draws.pooled.T, strict=False):
+        heights, edges = np.histogram(values, bins=30, density=True)
+        axes.stairs(heights, edges, fill=True, alpha=0.75, gid="Posterior")
+        ends = np.clip(
+            prior.density.at_probability(np.array([0.03, 0.9])), prior.lower, prior.upper
+        )
+        grid = np.linspace(min(ends[0], edges[0]), max(ends[1], edges[-1]), 200)
+        density = np.exp(prior.density.log_density(grid))
+        axes.plot(grid, density, color=figures.RED, linewidth=1.3, gid="Prior")
+        axes.set(title=prior.name, yticks=[], ylim=(0, 1.3 * heights.max()))
+        axes.xaxis.set_major_locator(MaxNLocator(3))
+    _legend(figure, panels[0])
+    return figure
+
+
+@figures.styled
+def traces(draws: Draws, summary: pd.DataFrame) -> Figure:
+    worst = summary.sort_values("r_hat", ascending=False, na_position="first").head(5)
+    series = {"Log posterior": draws.log_posterior} | {
+        f"{row.parameter}, R-hat {row.r_hat:.3f}": draws.points[:, :, row.Index]
+        for row in worst.itertuples()
+    }
+    figure, panels = _grid(
+        "Traces of each chain, for the parameters that mix worst", len(series), 3, (3.2, 2.1)
+    )
+    every = math.ceil(draws.log_posterior.shape[1] / 700)
+    for axes, (title, chains) in zip(panels, series.items(), strict=True):
+        axes.plot(
+            np.arange(chains.shape[1])[::every], chains[:7, ::every].T, linewidth=0.5, alpha=0.8
+        )
+        axes.set(
+            title=title, xlabel="Particle" if draws.log_evidence else "Stored draw after burn-in"
+        )
+    return figure
+
+
+@figures.styled
+def smoothed_shocks(table: pd.DataFrame) -> Figure | None:
+    moving = [
+        (name, rows) for name, rows in table.groupby("shock", sort=False) if rows["value"].any()
+    ][:12]
+    if not moving:
+        return None
+    figure, panels = _grid("Smoothed shocks", len(moving), 3, (3.2, 1.9))
+    for axes, (name, rows) in zip(panels, moving, strict=True):
+        axes.plot(rows["value"].to_numpy(), linewidth=0.9)
+        figures.zero_line(axes)
+        axes.set_title(name)
+        _date_axis(axes, list(rows["period"]))
+    return figure
+
+
+@figures.styled
+def decomposition(table: pd.DataFrame, variables: Sequence[str]) -> Figure | None:
+    table = _moving(table.fillna({"value": 0}), variables, 3)
+    if table.empty:
+        return None
+    sources, by_variable = _main(table, "source", 6), table.groupby("variable", sort=False)
+    title = "Historical decomposition, in deviations from the steady state"
+    figure, panels = _grid(title, by_variable.ngroups, 1, (10, 2.5))
+    for axes, (name, rows) in zip(panels, by_variable, strict=True):
+        parts = {
+            source: part["value"].to_numpy() for source, part in rows.groupby("source", sort=False)
+        }
+        total = np.sum(list(parts.values()), axis=0)
+        layers = {source: parts[source] for source in sources}
+        if len(parts) > len(sources):
+            layers["all others"] = total - sum(layers.values())
+        time, colours = np.arange(len(total)), (*figures.COLOURS[:6], "#BBBBBB")
+        for side in (np.maximum, np.minimum):
+            base = np.zeros(len(time))
+            for (source, values), colour in zip(layers.items(), colours, strict=False):
+                top, label = base + side(values, 0), source if side is np.maximum else None
+                axes.fill_between(time, base, top, step="mid", color=colour, linewidth=0, gid=label)
+                base = top
+        axes.plot(time, total, color=figures.BLACK, linewidth=0.8, gid="total")
+        axes.set_title(name)
+        _date_axis(axes, list(rows["period"].unique()))
+    _legend(figure, panels[0])
+    return figure
+
+
+def drawn(**named: Figure | None) -> dict[str, Figure]:
+    """Those figures that had something to show."""
+    return {name: figure for name, figure in named.items() if figure is not None}
