@@ -97,12 +97,6 @@ class Demand:
         wage_bills = revenue @ (self.labour_shares * (1 - shock.offshored))
         return np.append(wage_bills, self.accounts.capital @ revenue)
 
-    def imports(self, goods: GoodsPrices, income: float, shock: Shock) -> float:
-        revenue = self.revenue(goods, income)
-        spending = self.accounts.consumption * income + revenue @ self.accounts.intermediates
-        offshored = revenue @ (self.labour_shares * shock.offshored)
-        return float((1 - goods.home_share) @ spending + offshored.sum())
-
     def _leontief(self, goods: GoodsPrices) -> Floats:
         return np.eye(len(goods.home)) - self.accounts.intermediates * goods.home_share
 

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from macrotrack import progress
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.occupations.equilibrium.demand import Demand, GoodsPrices, Shock
@@ -15,7 +14,7 @@ from macrotrack.studies.occupations.supply import population
 from macrotrack.studies.occupations.supply.choices import Choices, Supply, choose, foresee
 
 SETTLING_PERIODS = 50
-_SETTLED_WAGE_CHANGE = 0.0025
+SETTLED_WAGE_CHANGE = 0.0025
 
 
 @dataclass(frozen=True)
@@ -71,6 +70,11 @@ class Path:
         return np.array([period.factors for period in self.periods])
 
     @property
+    def wage_changes(self) -> Floats:
+        """The largest change in a log skill price from each period to the next."""
+        return np.abs(np.diff(self.factors[:, :-1], axis=0)).max(axis=1)
+
+    @property
     def largest_residual(self) -> float:
         return max(float(np.abs(period.excess_demand).max()) for period in self.periods)
 
@@ -115,20 +119,24 @@ def steady_state(economy: Economy, start: Start, shock: Shock) -> Period:
     return Broyden().clear(partial(economy.attempt, shock=shock, last=start.goods), start.factors)
 
 
-def settled_state(economy: Economy, base: Start, mixing: Mixing | None) -> Path:
-    """The base year left alone until it settles: with foresight, or with no ``mixing``, myopia."""
+def settling_path(economy: Economy, base: Start, mixing: Mixing | None) -> Path:
+    """The base year left alone. Cohorts of unequal size replace one another, so it may never rest.
+
+    With foresight it runs its full length. With no ``mixing`` workers are myopic, and it ends in
+    the last period in which wages are nearly still.
+    """
     calm = [economy.no_shock] * SETTLING_PERIODS
     path = myopic_path(economy, base, calm)
     if mixing:
-        path = foresight_path(economy, base, calm, path, mixing)
-    change = np.abs(path.factors[-1] - path.factors[-2])[:-1].max()
-    if change > _SETTLED_WAGE_CHANGE:
+        return foresight_path(economy, base, calm, path, mixing)
+    still = np.flatnonzero(path.wage_changes < SETTLED_WAGE_CHANGE)
+    if not len(still):
         raise ConvergenceError(
-            f"After {SETTLING_PERIODS} years without shocks, wages still move by {change:.2%} a "
-            "year, as cohorts of unequal size replace one another. Try model.smooth_ages=true, or "
-            "model.steady=direct, which makes cohorts equal."
+            f"In {SETTLING_PERIODS} years without shocks, wages never move by less than "
+            f"{path.wage_changes.min():.2%} a year, as cohorts of unequal size replace one "
+            "another. Try model.smooth_ages=true, or model.steady=direct, which makes them equal."
         )
-    return path
+    return Path(path.periods[: still[-1] + 2])
 
 
 def myopic_path(economy: Economy, start: Start, shocks: Sequence[Shock]) -> Path:
@@ -150,14 +158,13 @@ def foresight_path(
     """The path whose prices, if workers expect them, come true."""
     solver, mixer = Broyden(), Anderson(mixing.memory, mixing.weight)
     guess, gaps = first_guess.factors, []
-    with progress.step("Solving for perfect foresight"):
-        for _ in range(mixing.rounds):
-            realised = _path_when_expecting(economy, start, shocks, guess, solver)
-            gap = realised.factors - guess
-            gaps.append(float(np.abs(gap).max()))
-            if gaps[-1] < mixing.tolerance:
-                return Path(realised.periods, gaps)
-            guess = mixer.next_guess(guess, gap)
+    for _ in range(mixing.rounds):
+        realised = _path_when_expecting(economy, start, shocks, guess, solver)
+        gap = realised.factors - guess
+        gaps.append(float(np.abs(gap).max()))
+        if gaps[-1] < mixing.tolerance:
+            return Path(realised.periods, gaps)
+        guess = mixer.next_guess(guess, gap)
     raise ConvergenceError(
         f"After {mixing.rounds} rounds, the prices that workers expect still miss the realised "
         f"ones by {gaps[-1]:.1e} in logs. Try "

@@ -28,12 +28,11 @@ def aggregate_table(shocked: Path, calm: Path) -> pd.DataFrame:
 
 
 def skill_price_table(cells: Cells, shocked: Path, calm: Path) -> pd.DataFrame:
-    return pd.concat(
-        cells.described(
-            nominal=100 * (period.factors - other.factors)[:-1],
-            real=100 * np.log(period.real_prices / other.real_prices),
-        ).assign(period=number)
-        for number, (period, other) in enumerate(zip(shocked.periods, calm.periods, strict=True), 1)
+    real = np.log([period.real_prices for period in shocked.periods])
+    real -= np.log([period.real_prices for period in calm.periods])
+    periods = pd.DataFrame({"period": np.arange(1, len(real) + 1)})
+    return periods.merge(cells.described(), how="cross").assign(
+        nominal=100 * (shocked.factors - calm.factors)[:, :-1].ravel(), real=100 * real.ravel()
     )
 
 

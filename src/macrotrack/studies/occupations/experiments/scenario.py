@@ -1,21 +1,19 @@
 """The experiments ``imports``, ``timing``, ``gradual`` and ``offshoring``."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from macrotrack import progress
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
-from macrotrack.studies.occupations.equilibrium import lifetimes, paths
-from macrotrack.studies.occupations.equilibrium.demand import Shock
-from macrotrack.studies.occupations.equilibrium.paths import Economy, Path, Start
+from macrotrack.studies.occupations.equilibrium import lifetimes
+from macrotrack.studies.occupations.equilibrium.paths import SETTLED_WAGE_CHANGE
 from macrotrack.studies.occupations.equilibrium.variance import variance_shares
 from macrotrack.studies.occupations.estimation.estimator import statistics_of
 from macrotrack.studies.occupations.experiment_settings import ImportsSettings, OffshoringSettings
 from macrotrack.studies.occupations.experiments import effects, setting_up
 from macrotrack.studies.occupations.experiments.fits import finite
+from macrotrack.studies.occupations.experiments.solving import solve
 from macrotrack.studies.occupations.figures import scenario_figures
 from macrotrack.studies.occupations.settings import OccupationsSettings
 
@@ -49,7 +47,7 @@ def run(
             shocks = setting_up.offshoring_shocks(cells, experiment, context)
         else:
             shocks, tables["import_prices"] = setting_up.import_shocks(model, experiment, context)
-        solved, metrics = _solve(model, experiment.expectations, economy, base, shocks)
+        solved, metrics = solve(model, experiment.expectations, economy, base, shocks)
         pair = solved["shock"], solved["no_shock"]
         with progress.step("Following workers to retirement"):
             outcomes = {
@@ -98,42 +96,19 @@ def run(
             Headline(text, metrics[key]) for key, text in _HEADLINES.items() if key in metrics
         ],
         notes=[*(fit.notes if fit else ()), *_NOTES],
-        warnings=fit.warnings if fit else (),
+        warnings=[*(fit.warnings if fit else ()), *_restlessness(metrics["steady_wage_change"])],
         curves=_CURVES,
     )
 
 
-def _solve(
-    model: OccupationsSettings,
-    expectations: str,
-    economy: Economy,
-    base: Start,
-    shocks: Sequence[Shock],
-) -> tuple[dict[str, Path], dict[str, float]]:
-    """The paths to the steady state and from it, and the metrics that need more than those."""
-    mixing, method = paths.MIXINGS[model.outer], model.steady_method
-    with progress.step("Solving the steady states"):
-        before = paths.steady_state(economy, base, economy.no_shock)
-        after = paths.steady_state(economy, before, shocks[-1])
-        settling = Path([before])
-        if method != "direct":
-            settling = paths.settled_state(economy, base, mixing if method == "foresight" else None)
-    start = settling.periods[-1]
-    solved, first_myopic = {"settling": settling}, []
-    for name, world in (("shock", shocks), ("no_shock", [economy.no_shock] * len(shocks))):
-        with progress.step(f"Solving the path with {'the' if name == 'shock' else 'no'} shock"):
-            solved[name] = paths.myopic_path(economy, start, world)
-            first_myopic.append(solved[name].periods[0])
-            if expectations == "foresight":
-                solved[name] = paths.foresight_path(economy, start, world, solved[name], mixing)
-    long_run = effects.aggregate_effects(after, before)
-    return solved, {
-        "gdp_period1_myopic": effects.aggregate_effects(*first_myopic)["real_gdp"],
-        "gdp_steady": long_run["real_gdp"],
-        "price_level_steady": long_run["price_level"],
-        "largest_residual": max(path.largest_residual for path in solved.values()),
-        "foresight_rounds": len(solved["shock"].gaps),
-    }
+def _restlessness(wage_change: float) -> list[str]:
+    if wage_change < SETTLED_WAGE_CHANGE:
+        return []
+    return [
+        f"The starting point is not quite steady: wages move by {wage_change:.2%} a year, as "
+        "cohorts of unequal size replace one another. The path with no shock moves with them. "
+        "model.steady=direct makes cohorts equal."
+    ]
 
 
 def _stacked(by_method: dict[str, pd.DataFrame]) -> pd.DataFrame:

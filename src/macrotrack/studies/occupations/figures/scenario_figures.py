@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from macrotrack import figures
@@ -18,9 +17,11 @@ _METHODS = {"expected": "Expected", "histories": "Simulated histories"}
 
 @figures.styled
 def price_effects(prices: pd.DataFrame, aggregates: pd.DataFrame, shares: pd.DataFrame) -> Figure:
-    figure, axes = figures.panels("Effects of the shock on prices and output", 2, 3)
+    figure, axes = figures.panels("Effects, against the path with no shock", 2, 3, size=(3.9, 2.7))
+    arrival = aggregates["period"].iloc[np.abs(np.diff(aggregates["real_gdp"], prepend=0)).argmax()]
+    last = max(_PERIODS_SHOWN, arrival + _PERIODS_SHOWN // 2)
     prices, aggregates, shares = (
-        table[table["period"] <= _PERIODS_SHOWN] for table in (prices, aggregates, shares)
+        table[table["period"] <= last] for table in (prices, aggregates, shares)
     )
     _by_cell(axes[0], prices, "nominal")
     _by_cell(axes[1], prices, "real")
@@ -31,7 +32,7 @@ def price_effects(prices: pd.DataFrame, aggregates: pd.DataFrame, shares: pd.Dat
     axes[3].plot(aggregates["period"], aggregates["real_gdp"])
     axes[3].set_title("Real GDP")
     for panel in axes[:4]:
-        panel.set_ylabel("% from the path without it")
+        panel.set_ylabel("%")
 
     for panel, outcome, title in (
         (axes[4], "differences", "Variance of changes in earnings"),
@@ -42,8 +43,8 @@ def price_effects(prices: pd.DataFrame, aggregates: pd.DataFrame, shares: pd.Dat
             label = f"{grouping.capitalize()}s"
             panel.plot(rows["period"], rows[grouping], dashes, color=figures.BLACK, label=label)
         panel.set(title=title, ylabel="% between groups", ylim=(0, 103))
-    axes[2].legend()
-    axes[4].legend()
+    axes[2].legend(loc="upper left", bbox_to_anchor=(1, 1))
+    axes[5].legend(loc="upper left", bbox_to_anchor=(1, 1))
     for panel in axes:
         panel.set_xlabel("Period (years)")
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5]))
@@ -51,25 +52,17 @@ def price_effects(prices: pd.DataFrame, aggregates: pd.DataFrame, shares: pd.Dat
 
 
 def _by_cell(axes: Axes, prices: pd.DataFrame, column: str) -> None:
-    makes = prices["sector"] == MANUFACTURING
-    handles = []
-    for cells, colour, label in (
-        (prices[~makes], figures.GREY, "Other cells"),
-        (prices[makes], figures.RED, "Manufacturing cells"),
-    ):
-        if len(cells):
-            lines = cells.pivot(index="period", columns="cell", values=column)
-            axes.plot(lines.index, lines.to_numpy(), color=colour, linewidth=0.9)
-            handles.append(Line2D([], [], color=colour, linewidth=0.9, label=label))
-    axes.set_title(f"{column.capitalize()} skill prices")
-    if column == "nominal" and len(handles) > 1:
-        axes.legend(handles=handles)
+    for sector, colour in sector_colours(prices["sector"]).items():
+        lines = prices[prices["sector"] == sector].pivot(index="period", columns="cell")[column]
+        width = 1.4 if sector == MANUFACTURING else 0.6
+        axes.plot(lines.index, lines.to_numpy(), color=colour, linewidth=width, zorder=2 + width)
+    axes.set_title(f"{column.capitalize()} skill prices, a line for each cell")
 
 
 @figures.styled
 def lifetimes_by_age(table: pd.DataFrame) -> Figure:
     types = table.groupby("type")
-    figure, axes = grid("Effect on mean lifetime earnings, by initial age", types.ngroups, 2)
+    figure, axes = grid("Effect on mean lifetime earnings", types.ngroups, 2)
     bands = np.unique(table["age"])
     for panel, (kind, rows) in zip(axes, types, strict=True):
         for method, points in rows.groupby("method", sort=False):
@@ -77,9 +70,10 @@ def lifetimes_by_age(table: pd.DataFrame) -> Figure:
             panel.plot(points["age"], points["effect"], style, label=_METHODS[method])
         panel.set(title=f"Type {kind}", xlabel="Age in period 1", ylabel="%")
         panel.set_xticks(bands, [f"{age}–{age + BAND_WIDTH - 1}" for age in bands], fontsize=7)
-        if panel is not axes[0]:
-            panel.sharey(axes[0])
-    axes[0].legend()
+    limits = [panel.get_ylim() for panel in axes]
+    for panel in axes:
+        panel.set_ylim(np.min(limits), np.max(limits))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return figure
 
 

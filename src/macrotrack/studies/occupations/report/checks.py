@@ -83,7 +83,9 @@ def exhibits(runs: Runs) -> Iterator[Exhibit]:
         decimals=2,
     )
     figure = scenario_figures.import_prices(imports.table("import_prices"))
-    note = "Mining and refined fuel are left out of the shock."
+    note = (
+        "These prices do not depend on the panel. Mining and refined fuel are no part of the shock."
+    )
     yield figure_of(imports, "import_prices", "Two indices of import prices", figure, note)
     if "true_theta" in estimate.metrics:
         figure = supply_figures.recovery(

@@ -6,6 +6,7 @@ from macrotrack.exhibits import Exhibit
 from macrotrack.results import StoredRun
 from macrotrack.studies.occupations.figures import panel_figures
 from macrotrack.studies.occupations.report.common import (
+    BUILT_IN_DRIFT,
     CELL_HEADINGS,
     figure_of,
     has_table,
@@ -55,4 +56,6 @@ def exhibits(run: StoredRun) -> Iterator[Exhibit]:
     if has_table(run, "trade_facts"):
         facts = run.table("trade_facts")
         figure = panel_figures.against_exposure(facts, "wage_bill_growth", "Real wage bills")
-        yield figure_of(run, "figure_04", "Wage-bill growth against import exposure", figure)
+        yield figure_of(
+            run, "figure_04", "Wage-bill growth against import exposure", figure, BUILT_IN_DRIFT
+        )

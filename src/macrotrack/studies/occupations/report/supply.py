@@ -9,6 +9,7 @@ from macrotrack.results import StoredRun
 from macrotrack.studies.occupations import published
 from macrotrack.studies.occupations.figures import panel_figures, supply_figures
 from macrotrack.studies.occupations.report.common import (
+    BUILT_IN_DRIFT,
     figure_of,
     has_table,
     headed,
@@ -45,7 +46,9 @@ def exhibits(runs: Runs) -> Iterator[Exhibit]:
         figure = panel_figures.against_exposure(
             facts, "skill_price_change", "Estimated skill prices"
         )
-        yield figure_of(run, "figure_06", "Skill-price changes against import exposure", figure)
+        yield figure_of(
+            run, "figure_06", "Skill-price changes against import exposure", figure, BUILT_IN_DRIFT
+        )
 
 
 def _absolute_advantage(run: StoredRun) -> TableExhibit:

@@ -23,7 +23,7 @@ class Cells:
     def __len__(self) -> int:
         return len(self.table)
 
-    @property
+    @cached_property
     def tasks(self) -> Floats:
         return self.table.filter(regex=r"^task\d+$").to_numpy(float)
 
@@ -33,7 +33,7 @@ class Cells:
         digits = self.table["occupation"].str.extract(r"^(\d\d)\d*$")[0].astype(float)
         return self.table["isco"].fillna(digits).to_numpy(float)
 
-    @property
+    @cached_property
     def sectors(self) -> list[str]:
         return list(self.table["sector"].unique())
 

@@ -82,11 +82,6 @@ def foresee(supply: Supply, prices: Floats) -> list[Choices]:
     return path[::-1]
 
 
-def move_probability(supply: Supply, choices: Choices) -> Floats:
-    outlets = np.einsum("akod,akd->ako", supply.friction, choices.pull)
-    return choices.reach * outlets[:, :, None, :, None]
-
-
 def expected_sum(supply: Supply, path: Sequence[Choices], rewards: Sequence[Floats]) -> Floats:
     """The expected discounted reward until retirement, from each state of the first period.
 
