@@ -10,5 +10,12 @@ STUDY = Study(
         "Act dollar than other counties do, and what does that imply for the nation?"
     ),
     parameter_columns=("model.peg_quarters",),
-    metric_columns=("local.h16", "aggregate.h16", "zlb_spell", "mpc_mean"),
+    metric_columns=(
+        "local.h16",
+        "aggregate.h16",
+        "zlb_spell",
+        "mpc_mean",
+        "retail.iv_fe",
+        "employment.iv_fe",
+    ),
 )

@@ -1,0 +1,2 @@
+# Recovery Act spending under a pegged rate.
+name: benchmark

@@ -1,0 +1,2 @@
+# The calibration and its statistics.
+name: steady_state

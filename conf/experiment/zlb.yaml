@@ -1,0 +1,2 @@
+# The same spending in a recession at the lower bound.
+name: zlb

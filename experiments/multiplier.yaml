@@ -1,0 +1,72 @@
+# The two-region model: the article's tables and figures, its variants, and the length of the peg.
+runs:
+  hank: model=hank
+  rank: model=rank
+  hank_zlb: model=hank experiment=zlb
+  rank_zlb: model=rank experiment=zlb
+  hank_normal_times: model=hank experiment=normal_times
+
+  # Variants
+  hank_local_taxes: model=hank model.federal_taxes=false
+  hank_deficit_1y: model=hank model.deficit_financing=true model.deficit_years=1
+  hank_deficit_4y: model=hank model.deficit_financing=true model.deficit_years=4
+  hank_deficit_10y: model=hank model.deficit_financing=true model.deficit_years=10
+  hank_nominal_debt: model=hank model.nominal_bond_targeting=true
+  hank_exact_calvo: model=hank model.calvo_aggregation=exact
+  rank_complete: model=rank model.markets=complete
+
+  # The length of the peg
+  hank_peg_0: model=hank model.peg_quarters=0
+  hank_peg_4: model=hank model.peg_quarters=4
+  hank_peg_8: model=hank model.peg_quarters=8
+  hank_peg_11: model=hank model.peg_quarters=11
+  hank_peg_16: model=hank model.peg_quarters=16
+  hank_peg_20: model=hank model.peg_quarters=20
+  hank_peg_24: model=hank model.peg_quarters=24
+  rank_peg_0: model=rank model.peg_quarters=0
+  rank_peg_4: model=rank model.peg_quarters=4
+  rank_peg_8: model=rank model.peg_quarters=8
+  rank_peg_11: model=rank model.peg_quarters=11
+  rank_peg_16: model=rank model.peg_quarters=16
+  rank_peg_20: model=rank model.peg_quarters=20
+  rank_peg_24: model=rank model.peg_quarters=24
+
+  # Figure 7
+  home_bias_0.031: model=hank model.home_bias=0.031
+  home_bias_0.3: model=hank model.home_bias=0.3
+  home_bias_0.4: model=hank model.home_bias=0.4
+  home_bias_0.5: model=hank model.home_bias=0.5
+  home_bias_0.7: model=hank model.home_bias=0.7
+  home_bias_0.75: model=hank model.home_bias=0.75
+  home_bias_0.8: model=hank model.home_bias=0.8
+  home_bias_0.85: model=hank model.home_bias=0.85
+  home_bias_0.9: model=hank model.home_bias=0.9
+
+  # Figure 8
+  taylor_0.2: model=hank model.endogenous_r=true model.taylor=0.2
+  taylor_0.4: model=hank model.endogenous_r=true model.taylor=0.4
+  taylor_0.6: model=hank model.endogenous_r=true model.taylor=0.6
+  taylor_0.9: model=hank model.endogenous_r=true model.taylor=0.9
+  taylor_1.2: model=hank model.endogenous_r=true model.taylor=1.2
+
+  # Figures 9 and 10. A transfer of 0.097 of benchmark output is the article's level of 0.05.
+  duration_4: model=hank model.duration=4
+  duration_5: model=hank model.duration=5
+  duration_6: model=hank model.duration=6
+  beta_spread_0.001: model=hank model.recalibrate=false model.beta_spread=0.001
+  beta_spread_0.007: model=hank model.recalibrate=false model.beta_spread=0.007
+  dividend_tax_0: model=hank model.recalibrate=false model.dividend_tax=0
+  dividend_tax_1: model=hank model.recalibrate=false model.dividend_tax=1
+  epsilon_4: model=hank model.recalibrate=false model.epsilon=4
+  epsilon_10: model=hank model.recalibrate=false model.epsilon=10
+  dividends_direct_0.84: model=hank model.recalibrate=false model.dividends_direct=0.84
+  dividends_direct_1: model=hank model.recalibrate=false model.dividends_direct=1
+  transfer_0: model=hank model.recalibrate=false model.transfer=0
+  transfer_0.097: model=hank model.recalibrate=false model.transfer=0.097
+
+  # Other calibrations
+  hank_benabou: model=hank model.tax_system=benabou
+  hank_constant_frisch: model=hank model.preferences=constant_frisch
+  hank_annual: model=hank model.annual_calibration=true
+  no_beta_spread: model=no_beta_spread
+  high_wealth: model=high_wealth

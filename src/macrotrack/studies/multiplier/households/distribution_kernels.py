@@ -1,0 +1,182 @@
+"""The distribution of households, its means, and their response to news, compiled."""
+
+import numpy as np
+
+from macrotrack.numerics.arrays import Floats, Integers
+from macrotrack.studies.multiplier.households.policy_kernels import (
+    Problem,
+    after_tax,
+    distance,
+    fast,
+    mix,
+    step_back,
+    workspace,
+)
+
+
+@fast
+def split(grid: Floats, save: Floats, lower: Integers, weight: Floats) -> None:
+    """Split each a' between its neighbours: ``weight`` goes to the flat index ``lower`` + 1."""
+    points, one = np.uint64(len(grid)), np.uint64(1)
+    target, index, share = save.ravel(), lower.ravel(), weight.ravel()
+    inverse_gap, top = 1 / (grid[1:] - grid[:-1]), points - one - one
+    for start in range(np.uint64(0), np.uint64(len(target)), points):
+        j = np.uint64(0)
+        for k in range(start, start + points):
+            while j < top and grid[j + one] <= target[k]:
+                j += one
+            index[k], share[k] = start + j, (target[k] - grid[j]) * inverse_gap[j]
+
+
+@fast
+def _step_forward(
+    arrivals: Floats, lower: Integers, weight: Floats, mass: Floats, work: Floats
+) -> None:
+    index, share, source, moved = lower.ravel(), weight.ravel(), mass.ravel(), work.ravel()
+    moved[:] = 0
+    for k in range(len(source)):
+        j, upper = np.uint64(index[k]), share[k] * source[k]
+        moved[j] += source[k] - upper
+        moved[j + np.uint64(1)] += upper
+    mix(arrivals, work, mass)
+
+
+@fast
+def iterate_forward(
+    problem: Problem, lower: Integers, weight: Floats, mass: Floats, steps: int
+) -> float:
+    """Move the distribution in place, and return the last step's largest change."""
+    arrivals, work = problem.transition.T.copy(), np.empty_like(mass)
+    for _ in range(steps - 1):
+        _step_forward(arrivals, lower, weight, mass, work)
+    before = mass.copy()
+    _step_forward(arrivals, lower, weight, mass, work)
+    return distance(before, mass)
+
+
+@fast
+def means(problem: Problem, prices: Floats, policy: Floats, mass: Floats, totals: Floats) -> None:
+    """Consumption, effective labour, next assets and taxes, weighted by ``mass``."""
+    totals[:] = 0
+    for b in range(mass.shape[0]):
+        for x in range(mass.shape[1]):
+            skill, weights = problem.productivity[x], mass[b, x]
+            spend, hours, save = policy[0, b, x], policy[1, b, x], policy[2, b, x]
+            people = consumption = worked = saved = 0.0
+            for i in range(len(weights)):
+                people += weights[i]
+                consumption += weights[i] * spend[i]
+                worked += weights[i] * hours[i]
+                saved += weights[i] * save[i]
+            income = skill * (prices[0] * worked + prices[2] * people)
+            net = (1 - prices[3]) * income + problem.tastes.transfer * people
+            if problem.tastes.progressivity:
+                net = 0.0
+                for i in range(len(weights)):
+                    own = skill * (prices[0] * hours[i] + prices[2])
+                    net += weights[i] * after_tax(problem.tastes, own, 1 - prices[3])
+            totals[0] += consumption
+            totals[1] += skill * worked
+            totals[2] += saved
+            totals[3] += income - net
+
+
+@fast
+def transition(
+    problem: Problem,
+    prices: Floats,
+    moving: int,
+    value: Floats,
+    final: Floats,
+    mass: Floats,
+    policies: Floats,
+) -> Floats:
+    """The means (dates, 4) along a path of prices that is steady from date ``moving`` on.
+
+    ``value``, ``final`` and ``mass`` are the steady state's; ``policies`` is scratch space.
+    """
+    value, mass, work = value.copy(), mass.copy(), workspace(value)
+    for t in range(moving - 1, -1, -1):
+        step_back(problem, prices[t], value, policies[t], work)
+    totals, arrivals = np.empty((len(prices), 4)), problem.transition.T.copy()
+    lower, weight = np.empty(mass.shape, np.int64), np.empty_like(mass)
+    for t in range(len(prices)):
+        policy = policies[t] if t < moving else final
+        means(problem, prices[t], policy, mass, totals[t])
+        if t <= moving:
+            split(problem.assets, policy[2], lower, weight)
+        _step_forward(arrivals, lower, weight, mass, work[0])
+    return totals
+
+
+@fast
+def news(
+    problem: Problem, prices: Floats, shocked: Floats, value: Floats, mass: Floats, states: Integers,
+    impact: Floats, saving: Floats,
+) -> None:  # fmt: skip
+    """The effects of learning that prices will be ``shocked`` s periods from now.
+
+    ``impact[s]`` gets the change in today's means, and ``saving[s]`` that in a' at ``states``.
+    """
+    policy = np.empty((3, *mass.shape))
+    calm, work = np.empty_like(policy), workspace(value)
+    # Measured against one undisturbed step, so that the steady state's last error cancels.
+    calm_value, calm_means = value.copy(), np.empty(4)
+    step_back(problem, prices, calm_value, calm, work)
+    means(problem, prices, calm, mass, calm_means)
+    drift, current = (calm_value - value).ravel(), value.copy()
+    flat, saved, calm_saved = current.ravel(), policy[2].ravel(), calm[2].ravel()
+    for s in range(len(impact)):
+        step_back(problem, prices if s else shocked, current, policy, work)
+        means(problem, prices if s else shocked, policy, mass, impact[s])
+        impact[s] -= calm_means
+        for k in range(len(flat)):
+            flat[k] -= drift[k]
+        for k in range(len(states)):
+            state = np.uint64(states[k])
+            saving[s, k] = saved[state] - calm_saved[state]
+
+
+@fast
+def worth_of_saving(
+    problem: Problem, lower: Integers, weight: Floats, mass: Floats, outcome: Floats,
+    states: Integers, worth: Floats,
+) -> None:  # fmt: skip
+    """worth[t, k]: the rise in the mean ``outcome`` t + 1 periods on, per unit of a' at states[k]."""
+    index, share, grid = lower.ravel(), weight.ravel(), problem.assets
+    leverage = np.empty(len(states))
+    for k, state in enumerate(states):
+        point = index[state] % len(grid)
+        leverage[k] = mass.ravel()[state] / (grid[point + 1] - grid[point])
+    current, expected = outcome.copy(), np.empty_like(outcome)
+    flat, ahead, one = current.ravel(), expected.ravel(), np.uint64(1)
+    for t in range(len(worth)):
+        mix(problem.transition, current, expected)
+        for k in range(len(states)):
+            j = np.uint64(index[np.uint64(states[k])])
+            worth[t, k] = leverage[k] * (ahead[j + one] - ahead[j])
+        for k in range(len(flat)):
+            j = np.uint64(index[k])
+            flat[k] = ahead[j] + share[k] * (ahead[j + one] - ahead[j])
+
+
+@fast
+def add_along_diagonals(matrix: Floats) -> None:
+    """J[t, s] = F[t, s] + J[t - 1, s - 1], in place."""
+    for t in range(1, matrix.shape[0]):
+        row, above = matrix[t, 1:], matrix[t - 1, :-1]
+        for s in range(len(row)):
+            row[s] += above[s]
+
+
+@fast
+def fold(matrix: Floats, weights: Floats, width: int) -> Floats:
+    """Weighted sums of every ``width``-th column."""
+    folded = np.zeros((len(matrix), width))
+    for t in range(len(matrix)):
+        total = folded[t]
+        for start in range(0, len(weights), width):
+            row, weight = matrix[t, start : start + width], weights[start : start + width]
+            for k in range(len(row)):
+                total[k] += weight[k] * row[k]
+    return folded

@@ -1,0 +1,110 @@
+"""Households with uninsured productivity risk and two discount factors, as one block."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from macrotrack.numerics.arrays import Floats
+from macrotrack.studies.multiplier.households.base import Choices, Prices, SteadyState
+from macrotrack.studies.multiplier.households.dynamics import jacobians, path_of_means
+from macrotrack.studies.multiplier.households.stationary import Stationary
+from macrotrack.studies.multiplier.paths import Linear
+from macrotrack.studies.multiplier.settings import HeterogeneousHouseholds
+
+#: More than this share of wealth at the grid's top means that the grid is shaping the results.
+_TOLERATED_WEALTH_AT_TOP = 1e-4
+
+
+class HeterogeneousHousehold:
+    wedge = 0.0
+
+    def __init__(
+        self, model: HeterogeneousHouseholds, steady: SteadyState, stationary: Stationary
+    ) -> None:
+        self.model, self.steady, self.stationary = model, steady, stationary
+        self.tastes = stationary.problem.tastes
+        # Direct dividends are shared out in proportion to productivity.
+        self._price_scale = np.array([1, 1, stationary.prices[2] / steady.dividends, 1, 1])
+        self._jacobians: dict[int, Floats] = {}
+
+    def respond(self, prices: Prices) -> Choices:
+        rows = np.column_stack(np.broadcast_arrays(*prices)) * self._price_scale
+        if not np.isfinite(rows).all():
+            return Choices._make(np.full((4, len(rows)), np.nan))
+        return Choices._make(path_of_means(self.stationary, rows))
+
+    def jacobians(self, horizon: int) -> Floats:
+        """J[choice, price, t, s]."""
+        if horizon not in self._jacobians:
+            scaled = jacobians(self.stationary, horizon) * self._price_scale[:, None, None]
+            self._jacobians = {horizon: scaled}
+        return self._jacobians[horizon]
+
+    def respond_linearly(self, prices: Prices) -> Choices:
+        responses: dict[str, Floats] = {}
+        for index, price in enumerate(prices):
+            for name, slope in getattr(price, "slopes", {}).items():
+                response = self.jacobians(len(slope))[:, index] @ slope
+                responses[name] = responses[name] + response if name in responses else response
+        return Choices._make(
+            Linear(level, {name: response[index] for name, response in responses.items()})
+            for index, level in enumerate(self.steady.choices)
+        )
+
+    def statistics(self, horizon: int, with_mpc: bool) -> Mapping[str, float]:
+        stationary, per_year = self.stationary, self.model.periods_per_year
+        problem, mass, grid = stationary.problem, stationary.mass, stationary.problem.assets
+        people, wealth = self.lorenz_curve()
+        statistics = {
+            "beta_spread": np.ptp(problem.betas) / 2,
+            "mean_productivity": mass.sum(axis=(0, 2)) @ problem.productivity,
+            "hours": np.vdot(mass, stationary.policy[1]),
+            "share_low_assets": mass[grid < 0.01 * per_year * stationary.income].sum(),
+            "gini": 1 - 2 * np.trapezoid(wealth, people),
+        }
+        if with_mpc:
+            mpc = self.mpc()
+            # Compounded household by household: compounding the mean would overstate it.
+            annual = (1 - (1 - mpc) ** per_year).ravel()
+            order = np.argsort(annual)
+            middle = order[np.searchsorted(np.cumsum(mass.ravel()[order]), 0.5)]
+            statistics["mpc_per_period"] = np.vdot(mass, mpc)
+            statistics |= {"mpc_mean": np.vdot(mass, annual), "mpc_median": annual[middle]}
+        return statistics
+
+    def mpc(self) -> Floats:
+        """Out of a transfer, within the period, with hours free to adjust."""
+        consumption, grid = self.stationary.policy[0], self.stationary.problem.assets
+        slope = np.diff(consumption) / np.diff(grid) / (1 + self.steady.real_rate)
+        return np.concatenate([slope, slope[..., -1:]], axis=-1)
+
+    def table(self) -> pd.DataFrame:
+        """One row for each state: its share of the population, and what it chooses."""
+        stationary, problem = self.stationary, self.stationary.problem
+        states = {
+            "type": ["impatient", "patient"],
+            "productivity": problem.productivity,
+            "assets": problem.assets,
+        }
+        table = pd.MultiIndex.from_product(list(states.values()), names=list(states)).to_frame(
+            index=False
+        )
+        names = ("mass", "consumption", "hours", "next_assets", "mpc")
+        columns = (stationary.mass, *stationary.policy, self.mpc())
+        return table.assign(**{name: x.ravel() for name, x in zip(names, columns, strict=True)})
+
+    def lorenz_curve(self) -> tuple[Floats, Floats]:
+        people = self.stationary.mass.sum(axis=(0, 1))
+        wealth = people * self.stationary.problem.assets
+        return np.cumsum([0, *people]), np.cumsum([0, *wealth]) / wealth.sum()
+
+    def warnings(self) -> Sequence[str]:
+        people = self.stationary.mass[..., -1].sum()
+        wealth = people * self.model.asset_max / self.steady.assets
+        if wealth <= _TOLERATED_WEALTH_AT_TOP:
+            return []
+        return [
+            f"{people:.3%} of households, with {wealth:.2%} of all wealth, are at the top of the "
+            f"asset grid and cannot save more. Raise model.asset_max above {self.model.asset_max:g}."
+        ]

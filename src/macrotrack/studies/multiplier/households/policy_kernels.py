@@ -1,0 +1,215 @@
+"""The heterogeneous household's choices, compiled.
+
+Arrays over households have the shape (discount-factor types, productivity states, asset points).
+A row of prices is (wage, real rate, dividends per unit of productivity, tax rate, patience).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.compiled import kernel
+from macrotrack.studies.multiplier.households.base import Tastes
+
+# Reordered sums and fused products let the loops vectorise; NaN keeps its meaning.
+fast = kernel(fastmath={"contract", "reassoc", "arcp", "nsz"})
+
+
+class Problem(NamedTuple):
+    betas: Floats
+    productivity: Floats
+    #: transition[x, x'] is the probability of moving from x to x'.
+    transition: Floats
+    assets: Floats
+    tastes: Tastes
+
+
+@fast
+def _is_logarithmic(tastes: Tastes) -> bool:
+    """Log utility in goods and leisure with a flat tax needs no powers and no iteration."""
+    flat = tastes.progressivity == 0
+    return tastes.values_leisure and tastes.sigma == 1 and tastes.theta == 1 and flat
+
+
+@fast
+def _power(base: float, exponent: float) -> float:
+    return base if exponent == 1 else 1 / base if exponent == -1 else base**exponent
+
+
+@fast
+def after_tax(tastes: Tastes, income: float, keep: float) -> float:
+    return keep * _power(income, 1 - tastes.progressivity) + tastes.transfer
+
+
+@fast
+def _work(
+    tastes: Tastes, consumption: float, wage: float, dividends: float, keep: float, guess: float
+) -> tuple[float, float]:
+    """The hours that go with this consumption, and the income after tax that they bring.
+
+    Solves h = base - weight z^power for h >= 0, where z = wage h + dividends.
+    """
+    curve = tastes.progressivity
+    benefit = _power(consumption, -tastes.sigma) * keep * (1 - curve) * wage / tastes.psi
+    if tastes.values_leisure:
+        base, weight, power = 1.0, _power(benefit, -1 / tastes.theta), curve / tastes.theta
+    else:
+        base, weight, power = 0.0, -_power(benefit, tastes.theta), -curve * tastes.theta
+    if curve == 0:
+        hours = max(base - weight, 0.0)
+        return hours, after_tax(tastes, wage * hours + dividends, keep)
+    hours = max(guess, 0.0 if dividends > 0 else 1e-3)
+    for _ in range(100):
+        income = wage * hours + dividends
+        bend = income**power
+        step = (hours - base + weight * bend) / (1 + power * weight * bend * wage / income)
+        # Without dividends, the first hour is untaxed and income stays positive.
+        improved = max(hours - step, 0.0 if dividends > 0 else 0.1 * hours)
+        change, hours = (improved - hours) * wage / income, improved
+        # Both Newton's error and that of the expansion below are of the order of its square.
+        if abs(change) < 1e-6:
+            net = income * _power(bend, -curve / power) * (1 + (1 - curve) * change)
+            return hours, keep * net + tastes.transfer
+    return np.nan, np.nan
+
+
+@fast
+def _spend_all(tastes: Tastes, cash: float, wage: float, dividends: float, keep: float) -> float:
+    """The consumption c = cash + after-tax income at the hours that c implies."""
+    if _is_logarithmic(tastes):
+        unearned = cash + keep * dividends + tastes.transfer
+        return max((unearned + keep * wage) / (1 + tastes.psi), unearned)
+    hours, low, high, curve = 0.5, 0.0, np.inf, tastes.progressivity
+    consumption = max(cash, 0.0) + after_tax(tastes, hours * wage + dividends, keep)
+    for _ in range(200):
+        hours, net = _work(tastes, consumption, wage, dividends, keep, hours)
+        gap = consumption - cash - net
+        if abs(gap) <= 1e-14 * (consumption + abs(cash)):
+            return consumption
+        low, high = (low, consumption) if gap > 0 else (consumption, high)
+        slope = 1.0
+        if hours > 0:
+            frisch = (1 - hours) / tastes.theta if tastes.values_leisure else hours * tastes.theta
+            earning = (1 - curve) * (net - tastes.transfer) * wage * frisch
+            slope += (
+                earning * tastes.sigma / consumption / (wage * (hours + curve * frisch) + dividends)
+            )
+        consumption -= gap / slope
+        if not low < consumption < high:
+            consumption = 0.5 * (low + high)
+    return np.nan
+
+
+@fast
+def mix(weights: Floats, values: Floats, mixed: Floats) -> None:
+    """mixed[b, x] = sum_y weights[x, y] values[b, y]."""
+    types, states, points = values.shape
+    for b in range(types):
+        for x in range(states):
+            for i in range(points):
+                mixed[b, x, i] = 0.0
+            # Four terms a pass, in plain loops: BLAS takes twice as long on matrices this small.
+            for y in range(0, states, 4):
+                y1, y2, y3 = min(y + 1, states - 1), min(y + 2, states - 1), min(y + 3, states - 1)
+                p, q = weights[x, y], weights[x, y1] * (y1 > y)
+                r, s = weights[x, y2] * (y2 > y1), weights[x, y3] * (y3 > y2)
+                for i in range(points):
+                    near = p * values[b, y, i] + q * values[b, y1, i]
+                    mixed[b, x, i] += near + r * values[b, y2, i] + s * values[b, y3, i]
+
+
+@fast
+def workspace(value: Floats) -> Floats:
+    return np.full((4, *value.shape), 0.4)
+
+
+@fast
+def step_back(
+    problem: Problem, prices: Floats, value: Floats, policy: Floats, work: Floats
+) -> None:
+    """One step of the endogenous-grid method, in place.
+
+    ``value`` is V_a: next period's on entry, this period's on return. ``policy`` receives
+    consumption, hours and next assets. ``work`` comes from ``workspace``, and carries the latest
+    hours from one step to the next as first guesses.
+    """
+    grid, tastes, points = problem.assets, problem.tastes, len(problem.assets)
+    gross, keep, logarithmic = 1 + prices[1], 1 - prices[3], _is_logarithmic(problem.tastes)
+    psi, sigma = tastes.psi, tastes.sigma
+    mix(problem.transition, value, work[0])
+    chosen, origin, slope = work[3, 0, 0], work[3, 0, 1], work[3, 0, 2]
+    for b in range(len(problem.betas)):
+        discount = problem.betas[b] * (1 + prices[4])
+        for x in range(len(problem.productivity)):
+            wage, dividends = (
+                problem.productivity[x] * prices[0],
+                problem.productivity[x] * prices[2],
+            )
+            net_wage, unearned = keep * wage, keep * dividends + tastes.transfer
+            expected, marginal = work[0, b, x], value[b, x]
+            guess, guess_now = work[1, b, x], work[2, b, x]
+            spend, hours, save = policy[0, b, x], policy[1, b, x], policy[2, b, x]
+
+            # The consumption that goes with each a', and the assets from which both are chosen.
+            if logarithmic:
+                for i in range(points):
+                    chosen[i] = c = 1 / (discount * expected[i])
+                    origin[i] = (c + grid[i] - max(net_wage - psi * c, 0.0) - unearned) / gross
+            else:
+                for i in range(points):
+                    chosen[i] = c = _power(discount * expected[i], -1 / sigma)
+                    guess[i], net = _work(tastes, c, wage, dividends, keep, guess[i])
+                    origin[i] = (c + grid[i] - net) / gross
+            for i in range(points - 1):
+                slope[i] = (chosen[i + 1] - chosen[i]) / (origin[i + 1] - origin[i])
+
+            # Outside those assets, a' is held at an end of the grid.
+            first, last = 0, points
+            while first < points and grid[first] < origin[0]:
+                spend[first] = _spend_all(
+                    tastes, gross * grid[first] - grid[0], wage, dividends, keep
+                )
+                first += 1
+            while last > first and not grid[last - 1] < origin[points - 1]:
+                last -= 1
+                cash = gross * grid[last] - grid[points - 1]
+                spend[last] = _spend_all(tastes, cash, wage, dividends, keep)
+            j, one = np.uint64(0), np.uint64(1)  # Unsigned indices skip the test for wrapping.
+            for k in range(np.uint64(first), np.uint64(last)):
+                while origin[j + one] <= grid[k]:
+                    j += one
+                spend[k] = chosen[j] + slope[j] * (grid[k] - origin[j])
+
+            if logarithmic:
+                for i in range(points):
+                    hours[i] = h = max(1 - psi * spend[i] / net_wage, 0.0)
+                    save[i] = gross * grid[i] + net_wage * h + unearned - spend[i]
+                    marginal[i] = gross / spend[i]
+            else:
+                for i in range(points):
+                    guess_now[i], net = _work(tastes, spend[i], wage, dividends, keep, guess_now[i])
+                    hours[i], save[i] = guess_now[i], gross * grid[i] + net - spend[i]
+                    marginal[i] = gross * _power(spend[i], -sigma)
+            save[:first], save[last:] = grid[0], grid[points - 1]
+
+
+@fast
+def iterate_back(
+    problem: Problem, prices: Floats, value: Floats, policy: Floats, work: Floats, steps: int
+) -> float:
+    """Take ``steps`` steps back, and return the last one's largest change in a policy."""
+    for _ in range(steps - 1):
+        step_back(problem, prices, value, policy, work)
+    before = policy.copy()
+    step_back(problem, prices, value, policy, work)
+    return distance(before, policy)
+
+
+@fast
+def distance(first: Floats, second: Floats) -> float:
+    a, b, largest, total = first.ravel(), second.ravel(), 0.0, 0.0
+    for i in range(len(a)):
+        gap = abs(a[i] - b[i])
+        largest, total = max(largest, gap), total + gap
+    return largest if np.isfinite(total) else np.nan

@@ -1,0 +1,224 @@
+"""Figures 4, 5 and 7 to 11, the chart of Table 10, and the multiplier against the peg's length."""
+
+from collections.abc import Iterator, Mapping
+
+from matplotlib.axes import Axes
+
+from macrotrack import figures
+from macrotrack.exhibits import FigureExhibit
+from macrotrack.results import StoredRun
+from macrotrack.studies.multiplier import article, plots
+from macrotrack.studies.multiplier.published import published_under
+from macrotrack.studies.multiplier.report.selection import ModelRuns
+
+_COLOURS = {"local": figures.BLUE, "aggregate": figures.RED}
+_MULTIPLIER = "Consumption per dollar, 16 quarters"
+#: Figure 9's parameters: the axis label, and the article's name for each.
+_SENSITIVITY = {
+    "beta_spread": ("Spread of discount factors", "beta_spread"),
+    "dividend_tax": ("Dividend tax", "dividend_tax"),
+    "epsilon": ("Elasticity of substitution", "epsilon"),
+    "dividends_direct": ("Share of dividends paid directly", "omega"),
+    "transfer": ("Transfer over benchmark output", "transfer"),
+    "duration": ("Quarters of constant spending", "duration"),
+}
+
+
+def model_figures(runs: ModelRuns) -> Iterator[FigureExhibit]:
+    hank, quarters = runs["hank"], runs["hank"].config["model"]["peg_quarters"]
+    yield _outlays(hank)
+    caption = f"HANK: effects of the spending, with the rate pegged for {quarters} quarters"
+    figure = plots.responses_figure(
+        hank.table("responses"), caption, "quarter", article.response_marks("hank")
+    )
+    note = (
+        "The published paths break the model's identities slightly (region 2's dividends against "
+        "its wage and hours), so an accurate solver does not return them."
+    )
+    yield FigureExhibit(name="figure_05", caption=caption, figure=figure, runs=[hank], note=note)
+    caption = (
+        f"HANK: the county's extra consumption by channel, rate pegged for {quarters} quarters"
+    )
+    figure = plots.channels_figure(
+        hank.table("channels"), caption, "quarter", article.channel_marks("hank")
+    )
+    yield FigureExhibit(name="table_10_chart", caption=caption, figure=figure, runs=[hank])
+    yield _sweep_figure(
+        "figure_07", "Home bias", runs.along("home_bias_", "home_bias"), "f7.{}.alpha_", runs
+    )
+    label = f"Response to inflation in the first {quarters} quarters"
+    yield _sweep_figure("figure_08", label, runs.along("taylor_", "taylor"), "f8.{}.zeta_", runs)
+    yield _sensitivity(runs)
+    yield _against_mpc(runs)
+    yield _both_models(runs)
+    yield _peg_length(runs)
+
+
+def _draw(
+    axes: Axes,
+    sweep: Mapping[float, StoredRun],
+    metric: str,
+    colour: str,
+    label: str,
+    style: str = ".-",
+) -> None:
+    axes.plot(
+        list(sweep),
+        [run.metrics[metric] for run in sweep.values()],
+        style,
+        color=colour,
+        label=label,
+    )
+
+
+@figures.styled
+def _outlays(hank: StoredRun) -> FigureExhibit:
+    caption = "Recovery Act outlays, and the model's spending shock"
+    figure, (left,) = figures.panels(caption)
+    outlays, right = published_under("f4.arra_per_county."), left.twinx()
+    dates = range(len(outlays))
+    figures.mark_published(
+        left, dates, list(outlays.values()), label="Mean county outlays, published (left)"
+    )
+    right.plot(
+        dates,
+        hank.table("responses")["spending_1"][: len(dates)],
+        label="Region 1's spending (right)",
+    )
+    left.set_xticks(dates[::2], list(outlays)[::2])
+    left.set(xlabel="Quarter", ylabel="Millions of dollars", ylim=(0, None))
+    right.set(ylabel=plots.PERCENT, ylim=(0, None))
+    right.spines["right"].set_visible(True)
+    left.legend(handles=[*left.lines, *right.lines])
+    return FigureExhibit(name="figure_04", caption=caption, figure=figure, runs=[hank])
+
+
+@figures.styled
+def _sweep_figure(
+    name: str, label: str, sweep: Mapping[float, StoredRun], prefix: str, runs: ModelRuns
+) -> FigureExhibit:
+    caption = f"HANK's multipliers against {label.lower()}"
+    figure, (axes,) = figures.panels(caption)
+    for kind, colour in _COLOURS.items():
+        _draw(axes, sweep, f"{kind}.h16", colour, kind.capitalize())
+        theirs = published_under(prefix.format(kind))
+        figures.mark_published(
+            axes,
+            list(map(float, theirs)),
+            list(theirs.values()),
+            colour,
+            f"{kind.capitalize()}, published",
+        )
+    figures.zero_line(axes)
+    axes.set(xlabel=label, ylabel=_MULTIPLIER)
+    axes.legend()
+    return FigureExhibit(
+        name=name, caption=caption, figure=figure, runs=list(sweep.values()), note=runs.peg_note
+    )
+
+
+def _published_point(
+    key: str, value: float, run: StoredRun, runs: ModelRuns
+) -> Mapping[str, float]:
+    if run is runs["hank"]:
+        return published_under("f9.benchmark.")
+    theirs = round(1 - value, 6) if key == "dividends_direct" else value
+    return {
+        k: x
+        for k, x in published_under(f"f9.{_SENSITIVITY[key][1]}_{theirs:g}.").items()
+        if "." not in k
+    }
+
+
+@figures.styled
+def _sensitivity(runs: ModelRuns) -> FigureExhibit:
+    caption = "HANK's MPC and multipliers as one parameter moves, without recalibration"
+    figure, panels = figures.panels(caption, 2, 3)
+    series = {"mpc_mean": ("Mean annual MPC", figures.GREEN)}
+    series |= {
+        f"{kind}.h16": (f"{kind.capitalize()} multiplier", c) for kind, c in _COLOURS.items()
+    }
+    used: dict[str, StoredRun] = {}
+    for axes, (key, (label, _)) in zip(panels, _SENSITIVITY.items(), strict=True):
+        sweep = runs.along(f"{key}_", key)
+        used |= {run.name: run for run in sweep.values()}
+        points = {value: _published_point(key, value, run, runs) for value, run in sweep.items()}
+        for metric, (name, colour) in series.items():
+            _draw(axes, sweep, metric, colour, name)
+            theirs = {x: point[metric.removesuffix(".h16")] for x, point in points.items() if point}
+            figures.mark_published(axes, list(theirs), list(theirs.values()), colour, None)
+        axes.set(xlabel=label, xticks=list(sweep), ylim=(0, 0.7), ylabel="Dollars per dollar")
+    figures.mark_published(panels[2], [], [])
+    panels[2].legend(loc="upper center", ncols=2, columnspacing=0.8, handlelength=1.2)
+    return FigureExhibit(
+        name="figure_09",
+        caption=caption,
+        figure=figure,
+        runs=list(used.values()),
+        note=runs.peg_note,
+    )
+
+
+@figures.styled
+def _against_mpc(runs: ModelRuns) -> FigureExhibit:
+    caption = "The local multiplier against the MPC; labels give the aggregate multiplier"
+    figure, (axes,) = figures.panels(caption, size=(8, 5))
+    groups = {"Benchmark": [runs["hank"]]} | {
+        label: [run for run in runs.along(f"{key}_", key).values() if run is not runs["hank"]]
+        for key, (label, _) in _SENSITIVITY.items()
+    }
+    colours = (figures.BLACK, *figures.COLOURS)
+    for (label, group), colour, marker in zip(groups.items(), colours, "*s^vDPX", strict=False):
+        points = [(run.metrics["mpc_mean"], run.metrics["local.h16"]) for run in group]
+        axes.plot(*zip(*points, strict=True), marker, color=colour, label=label, markersize=7)
+        for point, run in zip(points, group, strict=True):
+            text = f"{run.metrics['aggregate.h16']:.2f}"
+            axes.annotate(
+                text, point, (6, -3), textcoords="offset points", fontsize=8, color=colour
+            )
+    axes.set(xlabel="Mean annual MPC", ylabel=f"Local: {_MULTIPLIER.lower()}")
+    axes.legend(loc="upper left")
+    used = [run for group in groups.values() for run in group]
+    return FigureExhibit(
+        name="figure_10", caption=caption, figure=figure, runs=used, note=runs.peg_note
+    )
+
+
+@figures.styled
+def _both_models(runs: ModelRuns) -> FigureExhibit:
+    caption = "Consumption in HANK and in RANK"
+    figure, panels = figures.panels(caption, 1, 2, size=(4.2, 3.3))
+    panels[1].sharey(panels[0])
+    for axes, kind in zip(panels, ("hank", "rank"), strict=True):
+        marks = article.response_marks(kind)
+        plots.draw_regions(axes, runs[kind].table("responses").head(30), "consumption", marks)
+        axes.set(title=kind.upper(), xlabel="Quarter (1 is impact)", ylabel=plots.PERCENT)
+    plots.add_legend(panels[1], marks)
+    used = [runs["hank"], runs["rank"]]
+    return FigureExhibit(
+        name="figure_11", caption=caption, figure=figure, runs=used, note=runs.peg_note
+    )
+
+
+@figures.styled
+def _peg_length(runs: ModelRuns) -> FigureExhibit:
+    caption = "The multipliers against the length of the peg"
+    figure, (axes,) = figures.panels(caption)
+    used: list[StoredRun] = []
+    chosen = runs["hank"].config["model"]["peg_quarters"]
+    for model, colour in (("hank", figures.BLUE), ("rank", figures.RED)):
+        sweep = runs.along(f"{model}_peg_", "peg_quarters", model)
+        used += sweep.values()
+        _draw(axes, sweep, "aggregate.h16", colour, f"{model.upper()}, aggregate")
+        _draw(axes, sweep, "local.h16", colour, f"{model.upper()}, local", ":")
+        figures.mark_published(
+            axes, [chosen], [published_under(f"t13.{model}.aggregate.")["total"]], colour, None
+        )
+    figures.mark_published(axes, [], [], label="Aggregate, published")
+    axes.axvline(chosen, color=figures.GREY, linewidth=0.6, zorder=0)
+    figures.zero_line(axes)
+    axes.set(xlabel=f"Quarters for which the rate is pegged (ours: {chosen})", ylabel=_MULTIPLIER)
+    axes.legend()
+    return FigureExhibit(
+        name="figure_peg_length", caption=caption, figure=figure, runs=used, note=runs.peg_note
+    )
