@@ -88,4 +88,4 @@ class StoredRun:
         import pandas as pd
 
         path = self.folder / "tables" / f"{name}.csv"
-        return pd.read_csv(path, float_precision="round_trip", **read_options)
+        return pd.read_csv(path, **read_options)

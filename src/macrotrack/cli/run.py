@@ -56,7 +56,8 @@ def execute(arguments: argparse.Namespace) -> int:
         return show_sweep(sweep, result)
     if launching:
         raise ConfigError(f"{launching[0]} would have no effect: a launcher needs a sweep (-m).")
-    finished = run_job(project, *sweep.jobs.values())
+    (job,) = sweep.jobs.values()
+    finished = run_job(project, job)
     terminal.show_run(finished.run, finished.link)
     return 0
 

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -16,8 +17,8 @@ from macrotrack.reporting.cells import show
 from macrotrack.results import StoredRun
 
 # Names and messages can be users' text, in which brackets are just brackets.
-out = Console(markup=False, highlight=False, emoji=False)
-err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+_PLAIN: Any = {"markup": False, "highlight": False, "emoji": False}
+out, err = Console(**_PLAIN), Console(stderr=True, **_PLAIN)
 
 #: In a log, a step is mentioned once it has taken this long, and then at this interval.
 _SLOW_SECONDS, _REMINDER_SECONDS = 2.0, 30.0
@@ -41,7 +42,8 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: 
         )
     for row in rows:
         grid.add_row(*row)
-    out.print(grid, width=None if out.is_terminal else 200, crop=False)
+    # A log or a pipe has no width to fit, and is easier to search unwrapped.
+    (out if out.is_terminal else Console(width=300, **_PLAIN)).print(grid)
 
 
 def show_run(run: StoredRun, link: str | None) -> None:

@@ -62,7 +62,7 @@ class StudyData:
     def make_interim(self) -> Manifest:
         """Bring the tidy tables up to date with the downloads and with the code that reads them."""
         with self._lock:
-            wanted = {"raw": self.make_raw(), "code": self._code()}
+            wanted: dict[str, Any] = {"raw": self.make_raw(), "code": self._code()}
             if current := _intact(self.interim, wanted):
                 return current
             with (

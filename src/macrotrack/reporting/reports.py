@@ -30,11 +30,11 @@ def write_report(project: Project, study: str, runs: Runs) -> list[str]:
         for exhibit in report.exhibits:
             exhibits.append(_write_exhibit(project, exhibit, folder))
             advance(1)
-        record = {
+        record: dict[str, Any] = {
             "study": study,
             "title": report.title,
             "introduction": report.introduction,
-            "banners": banners_of(runs.values()),
+            "banners": banners_of(filter(_lacks_real_data, runs.values())),
             "exhibits": exhibits,
         }
         write_json(folder / REPORT_RECORD, record)

@@ -10,7 +10,7 @@ from macrotrack.results import StoredRun
 from macrotrack.tracking.composition import Composer
 from macrotrack.tracking.jobs import Job
 from macrotrack.tracking.named_sweeps import load_sweep, split_overrides
-from macrotrack.tracking.provenance import code_hashes, package_versions
+from macrotrack.tracking.provenance import code_hashes, named_paths, package_versions
 
 
 def stamp_core(target: Path) -> None:
@@ -40,22 +40,18 @@ def plan_current(composer: Composer, target: Path) -> None:
     """Record all that the free stage's job rests on: DVC cannot tell which study that is."""
     project, job = composer.project, current_job(composer)
     data = project.interim(job.definition.study.name).glob("*.parquet")
-    named = (Path(value) for value in job.config["model"].values() if isinstance(value, str))
-    own = (file for path in named if path.name for file in _files_at(path))
+    own = (file for path in named_paths(job) for file in _files_at(path))
     files = {project.label(file.resolve()): sha256(file) for file in sorted([*data, *own])}
     write_json(target, {"config": job.config, "code": code_hashes(project, job), "files": files})
 
 
 def _files_at(path: Path) -> list[Path]:
     """A user's file, with what may be its includes and data beside it; or a folder's files."""
-    try:
-        if path.is_file() and path.suffix != ".mod":
-            return [path]
-        folder = path.parent if path.is_file() else path
-        beside = [file for file in folder.iterdir() if file.is_file()]
-    except OSError:  # Most words in a configuration are not paths.
-        return []
-    return [file for file in beside if not file.name.startswith((".", "dvc.", "mlflow."))]
+    if path.is_file() and path.suffix != ".mod":
+        return [path]
+    beside = (path.parent if path.is_file() else path).iterdir()
+    ours = (".", "dvc.", "mlflow.")
+    return [file for file in beside if file.is_file() and not file.name.startswith(ours)]
 
 
 def paper_runs(project: Project, study: str) -> dict[str, StoredRun]:

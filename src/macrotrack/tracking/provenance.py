@@ -91,6 +91,19 @@ def code_hashes(project: Project, job: Job) -> dict[str, str]:
     return source_hashes((reference.partition(":")[0] for reference in references), project.root)
 
 
+def named_paths(job: Job) -> list[Path]:
+    """The user's files and folders that the model's settings name."""
+    words = (value for key, value in job.config["model"].items() if key != "name")
+    # os.path.exists, unlike Path.exists, accepts any text.
+    return [Path(w) for w in words if isinstance(w, str) and os.path.exists(w)]  # noqa: PTH110
+
+
+def folder_listings(job: Job) -> dict[str, list[str]]:
+    """A file added to a user's folder can change a result without changing any file that was read."""
+    folders = filter(Path.is_dir, named_paths(job))
+    return {str(folder): sorted(file.name for file in folder.iterdir()) for folder in folders}
+
+
 def input_record(project: Project, item: Input) -> dict[str, Any]:
     return {
         "name": item.name,
@@ -125,5 +138,6 @@ def still_holds(project: Project, run: StoredRun, job: Job) -> bool:
         run.config == job.config
         and run.provenance["code"] == code_hashes(project, job)
         and run.provenance["packages"] == package_versions()
+        and run.provenance["folders"] == folder_listings(job)
         and not changed_inputs(project, run)
     )

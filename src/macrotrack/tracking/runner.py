@@ -190,6 +190,7 @@ def _opening_record(
         "dvc": {key: value for key, value in dvc.items() if value},
         "machine": provenance.machine(),
         "packages": provenance.package_versions(),
+        "folders": provenance.folder_listings(job),
         "code": provenance.code_hashes(project, job),
     }
 

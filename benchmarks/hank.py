@@ -1,0 +1,90 @@
+"""HANK's household block beside sequence-jacobian's, warm and on one core; then its scaling.
+
+Needs the peer: uv run --group benchmarks python -m benchmarks hank
+"""
+
+import tracemalloc
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks import _sequence_jacobian as peer
+from benchmarks._processes import measure, scratch_project
+from benchmarks._timing import best_of
+from macrotrack.studies.multiplier.households import household_of
+from macrotrack.studies.multiplier.households.dynamics import STEP, jacobians, path_of_means
+from macrotrack.studies.multiplier.households.stationary import (
+    MASS_TOLERANCE,
+    POLICY_TOLERANCE,
+    solve_stationary,
+)
+from macrotrack.studies.multiplier.settings import Hank
+
+HORIZON = 300
+#: Every price is still moving at the horizon, so no date can be skipped.
+SHOCK = np.outer(0.97 ** np.arange(HORIZON), [1e-3, -2e-4, -1e-4, 5e-4, 1e-3])
+
+
+def _ours(points):
+    solved = household_of(Hank(asset_points=points)).stationary
+    return solved, {
+        "steady_state": lambda: solve_stationary(solved.problem, solved.prices).means(),
+        "jacobians": partial(jacobians, solved, HORIZON),
+        "nonlinear_path": partial(path_of_means, solved, solved.prices + SHOCK),
+    }
+
+
+def _theirs(solved):
+    block, values = peer.household, peer.calibration(solved.problem, solved.prices)
+    tolerances = {"backward_tol": POLICY_TOLERANCE, "forward_tol": MASS_TOLERANCE}
+    steady = block.steady_state(values, **tolerances)
+
+    def steady_state():
+        found = block.steady_state(values, **tolerances)
+        return np.array([found[name] for name in peer.MEANS])
+
+    def all_jacobians():
+        found = block.jacobian(steady, peer.PRICES, peer.MEANS, T=HORIZON, h=STEP)
+        return [[found[mean][price] for price in peer.PRICES] for mean in peer.MEANS]
+
+    def path():
+        found = block.impulse_nonlinear(
+            steady, dict(zip(peer.PRICES, SHOCK.T, strict=True)), peer.MEANS
+        )
+        return [steady[name] + found[name] for name in peer.MEANS]
+
+    return {"steady_state": steady_state, "jacobians": all_jacobians, "nonlinear_path": path}
+
+
+def _peak_mb(task):
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+@threadpool_limits.wrap(1)
+def run():
+    solved, ours = _ours(200)
+    theirs, (_, larger) = _theirs(solved), _ours(2000)
+    result = {}
+    for name, task in ours.items():
+        expected = np.array(theirs[name]())
+        gap = np.abs(task() - expected).max() / np.abs(expected).max()
+        # A difference quotient with step 1e-6 carries that much less precision.
+        if not gap < (1e-5 if name == "jacobians" else 1e-7):
+            raise SystemExit(f"{name}: the answers differ by {gap:.1e}")
+        our_time, their_time, larger_time = best_of(5, task, theirs[name], larger[name])
+        memory = _peak_mb(larger[name]) / _peak_mb(task)
+        result[name] = round(their_time / our_time, 1)
+        print(
+            f"{name:15} ours {our_time:.4f} s, peer {their_time:.4f} s: {result[name]} times as fast; "
+            f"relative gap {gap:.0e}. Ten times the grid: "
+            f"time x{larger_time / our_time:.1f}, memory x{memory:.1f}"
+        )
+    with scratch_project() as project:
+        whole = [measure(["-m", "macrotrack", "run", "model=hank"], project) for _ in range(2)][-1]
+    print(f"model=hank, whole process: {whole.cpu:.1f} CPU s, {whole.peak_mb:.0f} MB")
+    return result | {"peak_mb": round(whole.peak_mb), "speedup": min(result.values())}

@@ -1,0 +1,5 @@
+import sys
+
+from macrotrack.cli import main
+
+sys.exit(main())
