@@ -12,7 +12,6 @@ from macrotrack.studies.robots.drawing import incidence, planner, static, status
 from macrotrack.studies.robots.published import REDERIVATION, WHY_THE_GAP, published_taxes
 from macrotrack.studies.robots.settings import Variant
 
-
 VARIANTS = get_args(Variant)
 ROUNDED = "with_rounded_calibration"
 DECADES = 5
@@ -62,7 +61,9 @@ def _figures(runs: Runs, published: dict[int, float]) -> Iterator[Exhibit]:
         plan, cohorts = runs[run].table("plan"), runs[run].table("cohorts")
         marks = published if run == "baseline" else None
         caption = f"{_heading(runs[run])}{title}: production"
-        yield exhibit(names[0], caption, planner.production(caption, plan, marks), run)
+        yield exhibit(
+            names[0], caption, planner.tax_and(planner.PRODUCTION, caption, plan, marks), run
+        )
         caption = f"{_heading(runs[run])}{title}: households"
         yield exhibit(names[1], caption, planner.households(caption, plan, cohorts), run)
 
@@ -94,7 +95,7 @@ def _figures(runs: Runs, published: dict[int, float]) -> Iterator[Exhibit]:
     yield from plan_figures("baseline", "", ("figure_5", "figure_6"))
     caption = f"{_heading(runs['no_skill'])} without skill acquisition"
     plans = [runs[name].table("plan") for name in ("no_skill", "baseline")]
-    figure = planner.production(caption, plans[0], baseline=plans[1])
+    figure = planner.tax_and(planner.PRODUCTION, caption, plans[0], baseline=plans[1])
     yield exhibit("figure_7", caption, figure, "no_skill", "baseline")
     yield from plan_figures("from_1988", " from 1988", ("figure_8a", "figure_8b"))
     figure = status_quo.data(targets, runs["status_quo"].table("efficiency"))

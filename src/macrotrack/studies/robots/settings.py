@@ -141,11 +141,13 @@ class RobotTaxSettings(StatusQuoSettings):
 
     def check(self, model: RobotSettings) -> None:
         length = len(self.path) * self.step_years if self.path else self.years or 0
-        if length + SETTLING_YEARS > model.horizon:
+        # The horizon runs from the last surprise of the status quo.
+        end = (2018 if self.start_year >= 2018 else 1988) + model.horizon
+        if self.start_year + length + SETTLING_YEARS > end:
             raise ConfigError(
-                f"The robot tax lasts {length} years, and has to end {SETTLING_YEARS} years before "
-                f"model.horizon={model.horizon}. Shorten it, raise the horizon, or make it "
-                "permanent with experiment.years=null."
+                f"The robot tax lasts {length} years from {self.start_year}, and has to end "
+                f"{SETTLING_YEARS} years before the horizon, {end}. Shorten it, raise "
+                "model.horizon, or make it permanent with experiment.years=null."
             )
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.robots.demography import by_occupation
-from macrotrack.studies.robots.newton import Root, System, follow, solve
+from macrotrack.studies.robots.newton import Root, System, follow
 from macrotrack.studies.robots.settings import StaticSettings
 
 
@@ -70,12 +70,18 @@ class StaticPlanner:
         return pd.DataFrame(rows)
 
     def _without_robots(self) -> Root:
+        """Reached from the shares at which wages are equal, where the plan has a closed form."""
         model = self.model
-        wages = _wages(model, status_quo_threshold(model))
+
+        def planner_at(share: float) -> "StaticPlanner":
+            pi_r = share * model.pi_r + (1 - share) * (1 - model.alpha)
+            return replace(self, model=model.model_copy(update={"pi_r": pi_r}))
+
+        wage = status_quo_threshold(planner_at(0).model)
         hours = ((1 + model.chi) / model.zeta) ** (1 / (1 + model.nu))
-        consumption = _shares(model) @ wages * hours / (1 + model.chi)
+        equal = Root(np.log([wage, wage * hours / (1 + model.chi), 1, 1, 1]))
         try:
-            return solve(self._system(None), np.log([wages[0], consumption, 1, 1, 1]))
+            return follow(lambda share: planner_at(share)._system(None), equal)
         except ConvergenceError as failure:
             raise ConvergenceError(f"No static plan without robots found: {failure}.") from None
 

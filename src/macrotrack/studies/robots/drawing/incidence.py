@@ -13,7 +13,7 @@ GENERATIONS = {"entrants": "Aged 25", "workers": "Aged 26-64", "retired": "Aged 
 
 def _gains_by(x: str, table: pd.DataFrame) -> pd.DataFrame:
     wide = table.pivot(index=x, columns="occupation", values="gain_pct")
-    return wide.add_prefix("gain_pct_").round(6).reset_index()
+    return wide.add_prefix("gain_pct_").reset_index()
 
 
 @figures.styled
@@ -32,8 +32,7 @@ def effects(
         Panel(lines.NET_OUTPUT.title, "Change, percent", "net_output", 100),
         Panel(lines.CONSUMPTION.title, "Change, percent", "consumption", 100),
     ]
-    # Rounding keeps a solver's noise around zero from filling a panel.
-    figure, axes = lines.sheet(title, changes.round(7).reset_index(), "year", "Year", panels)
+    figure, axes = lines.sheet(title, changes.reset_index(), "year", "Year", panels)
     welfare = Panel("Welfare by cohort", GAIN, "gain_pct")
     entry = f"Year of entry (dotted: {year})"
     lines.draw(axes[-1], _gains_by("entry_year", cohorts), "entry_year", entry, welfare)
@@ -45,7 +44,7 @@ def effects(
 
 @figures.styled
 def by_rate(sweep: pd.DataFrame, year: int) -> Figure:
-    figure, axes = figures.panels(f"Who gains from a robot tax that starts in {year}", 1, 3)
+    figure, axes = lines.canvas(f"Who gains from a robot tax that starts in {year}", 1, 3)
     for place, (generation, ages) in zip(axes, GENERATIONS.items(), strict=True):
         gains = _gains_by("rate_pct", sweep[sweep["generation"] == generation])
         panel = Panel(f"{ages} in {year}", GAIN, "gain_pct")

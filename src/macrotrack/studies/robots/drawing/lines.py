@@ -28,7 +28,7 @@ class Panel:
 
 
 AUTOMATION = Panel("Routine tasks done by robots", "Percent", "automation", 100)
-WAGES = Panel("Wages", "Output per unit of labour", "wage")
+WAGES = Panel("Wages", "Output per hour", "wage")
 PREMIUM = Panel("Wage premium", "Non-routine over routine", "premium")
 SHARES = Panel(
     "Non-routine share", "Percent", {"worker_share": "Workers", "entrant_share": "Entrants"}, 100
@@ -47,17 +47,29 @@ def draw(axes: Axes, table: pd.DataFrame, x: str, x_label: str, panel: Panel) ->
         labels = {columns: ""} if isinstance(columns, str) else columns
         lines = [(*pair, *style) for pair, style in zip(labels.items(), PLAIN_STYLES, strict=False)]
     for column, label, colour, dashes in lines:
-        axes.plot(table[x], panel.scale * table[column], dashes, color=colour, label=label)
+        # Rounding keeps a solver's noise around a constant from filling the panel.
+        axes.plot(
+            table[x], (panel.scale * table[column]).round(6), dashes, color=colour, label=label
+        )
     axes.set(title=panel.title, xlabel=x_label, ylabel=panel.unit)
     if len(lines) > 1:
         axes.legend()
+
+
+def canvas(
+    title: str, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+) -> tuple[Figure, list[Axes]]:
+    """Empty panels that say, wherever the figure travels, whose results it shows."""
+    figure, axes = figures.panels(title, rows, columns, size=size)
+    figure.text(0.995, 0.99, "A re-derivation", ha="right", va="top", color=figures.GREY)
+    return figure, axes
 
 
 def sheet(
     title: str, table: pd.DataFrame, x: str, x_label: str, panels: Sequence[Panel]
 ) -> tuple[Figure, list[Axes]]:
     """Six places in two rows, filled from the first; the caller fills the rest."""
-    figure, axes = figures.panels(title, 2, 3)
+    figure, axes = canvas(title, 2, 3)
     for place, panel in zip(axes, panels, strict=False):
         draw(place, table, x, x_label, panel)
     return figure, axes

@@ -24,14 +24,14 @@ def status_quo(grid: pd.DataFrame) -> Figure:
     figure, axes = lines.sheet("The static economy under the status quo", grid, "phi", COST, panels)
     for place in axes:
         place.invert_xaxis()
-    for place in (axes[1], axes[2], axes[4]):
+    for place in axes[1:3]:
         lines.log_scale(place)
     return figure
 
 
 @figures.styled
 def regimes(grid: pd.DataFrame) -> Figure:
-    figure, axes = figures.panels("The static economy under three regimes", 1, 3)
+    figure, axes = lines.canvas("The static economy under three regimes", 1, 3)
     measures = [
         ("welfare", "Welfare over the status quo", "Utils", 1),
         ("automation", lines.AUTOMATION.title, "Percent", 100),
@@ -48,7 +48,7 @@ def regimes(grid: pd.DataFrame) -> Figure:
 
 @figures.styled
 def reform(grid: pd.DataFrame) -> Figure:
-    figure, (axes,) = figures.panels("A change in progressivity in the static economy")
+    figure, (axes,) = lines.canvas("A change in progressivity in the static economy")
     lines.draw(axes, grid, "phi", COST, Panel("Gain", "Percent of consumption", "gain_pct"))
     figures.zero_line(axes)
     axes.invert_xaxis()

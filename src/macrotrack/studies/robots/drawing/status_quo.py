@@ -32,7 +32,7 @@ def _target(axes: Axes, targets: pd.DataFrame, name: str) -> None:
 
 @figures.styled
 def data(targets: pd.DataFrame, efficiency: pd.DataFrame) -> Figure:
-    figure, axes = figures.panels("Data and targets", 2, 3)
+    figure, axes = lines.canvas("Data and targets", 2, 3)
     for place, name in zip(axes, SERIES, strict=False):
         _target(place, targets, name)
         place.legend()
@@ -43,7 +43,7 @@ def data(targets: pd.DataFrame, efficiency: pd.DataFrame) -> Figure:
 
 @figures.styled
 def fit(paths: pd.DataFrame, targets: pd.DataFrame) -> Figure:
-    figure, axes = figures.panels("The status quo against its targets", 1, 2, size=(4.2, 3.2))
+    figure, axes = lines.canvas("The status quo against its targets", 1, 2, size=(4.2, 3.2))
     model, targets = (
         table[table["year"].between(BASE_YEAR, LAST_DATA_YEAR)] for table in (paths, targets)
     )

@@ -75,10 +75,7 @@ def run(model: RobotSettings, experiment: OptimalTaxSettings, context: Context) 
         summary=_summary(experiment, taxes, certified, model.period_years),
         metrics=floats(metrics | limit_metrics | ground.metrics),
         tables={"plan": dates, "cohorts": cohorts, "workers": workers, "steady_state": limit_table},
-        figures={
-            "production": drawing.production(f"{title}: production", dates, published),
-            "households": drawing.households(f"{title}: households", dates, cohorts),
-        },
+        figures={"plan": drawing.tax_and(drawing.OVERVIEW, title, dates, published)},
         headline=headline,
         notes=[*ground.notes, *([WHY_THE_GAP] if published else []), limit_note],
         warnings=warnings + ground.warnings,

@@ -81,14 +81,17 @@ def history(first: Transition, gamma_change: float | None, tax: RobotTax | None 
     surprises = {REFORM_YEAR} if gamma_change is not None else set()
     transitions, policy = [first], first.equilibrium.policy
     for year in sorted(surprises | ({tax.start_year} if tax else set())):
+        # A tax leaves the last year as it is, so that a tax of zero changes nothing at all.
+        horizon = int(transitions[-1].equilibrium.years[-1]) + 1 - year
         if year == REFORM_YEAR and gamma_change is not None:
+            horizon = first.equilibrium.horizon
             reformed = (policy.progressivity.final + gamma_change,)
             policy = replace(
                 policy, progressivity=policy.progressivity.replaced_from(year, reformed)
             )
         if tax and year == tax.start_year:
             policy = replace(policy, robot_tax=policy.robot_tax.replaced_from(year, tax.rates))
-        transitions.append(transitions[-1].surprised(year, policy))
+        transitions.append(transitions[-1].surprised(year, policy, horizon))
     return History(tuple(transitions))
 
 

@@ -169,12 +169,14 @@ class Transition:
         saved = homes.assets[:, cohorts, np.arange(INHERITED)[::-1]]
         return Inheritance(homes.log_odds[cohorts], self.markets.interest[date - 1] * saved)
 
-    def surprised(self, year: int, policy: Policy) -> "Transition":
+    def surprised(self, year: int, policy: Policy, horizon: int) -> "Transition":
         """The path from ``year`` on, if everybody learns then that ``policy`` holds."""
         old = self.equilibrium
-        unchanged = replace(old, first_year=year, inheritance=self.inheritance(year))
+        unchanged = replace(
+            old, first_year=year, horizon=horizon, inheritance=self.inheritance(year)
+        )
         elapsed = year - old.first_year
-        start = Root(old.extend(self.root.x, elapsed)[:, elapsed:].ravel())
+        start = Root(old.extend(self.root.x, elapsed)[:, elapsed : elapsed + horizon].ravel())
 
         def part_way(share: float) -> System:
             return replace(unchanged, policy=_blend(old.policy, policy, share)).system
@@ -184,7 +186,8 @@ class Transition:
         except ConvergenceError as failure:
             raise ConvergenceError(
                 f"No equilibrium found after the policy change of {year}: {failure}. "
-                "Try a smaller change."
+                "Debt is tied to consumption, so an abrupt fall in output can call for more income "
+                "tax than can be raised. Try a smaller or more gradual change."
             ) from None
 
 
@@ -205,7 +208,7 @@ def first_transition(
     if near:
         return Transition(equilibrium, newton(equilibrium.system, near.root, most_iterations=40))
     try:
-        return Transition(equilibrium, solve(equilibrium.system, _cold_start(equilibrium)))
+        return Transition(equilibrium, solve(equilibrium.system, cold_start(equilibrium)))
     except ConvergenceError as failure:
         raise ConvergenceError(
             f"No status-quo transition found with phi_0={economy.phi_0:.4g}, "
@@ -214,7 +217,7 @@ def first_transition(
         ) from None
 
 
-def _cold_start(equilibrium: Equilibrium) -> Floats:
+def cold_start(equilibrium: Equilibrium) -> Floats:
     """Entrants expect today's premium for life, and replace the work force over 40 years."""
     economy, years = equilibrium.economy, equilibrium.years
     base, technology = economy.base, economy.technology
