@@ -176,7 +176,7 @@ class Transition:
             old, first_year=year, horizon=horizon, inheritance=self.inheritance(year)
         )
         elapsed = year - old.first_year
-        start = Root(old.extend(self.root.x, elapsed)[:, elapsed : elapsed + horizon].ravel())
+        start = Root(old.extend(self.root.x, horizon)[:, elapsed : elapsed + horizon].ravel())
 
         def part_way(share: float) -> System:
             return replace(unchanged, policy=_blend(old.policy, policy, share)).system
