@@ -45,7 +45,7 @@ class ModeSettings(ExperimentSettings):
     starts: int | None = Field(
         None,
         description="Searches for a mode: one from the given start, the rest from draws of the "
-        "prior; by default 4, or 16 with effort=full",
+        "prior; by default 4 to 16, more for small models; four times that with effort=full",
         ge=1,
         le=1000,
     )

@@ -13,7 +13,7 @@ from macrotrack.numerics.arrays import Floats
 #: The values at the rows of a matrix.
 Objective = Callable[[Floats], Floats]
 
-_ROUNDS, _ITERATIONS, _LONGEST_STEP = 12, 300, 2.0
+_ROUNDS, _ITERATIONS, _LONGEST_STEP = 6, 300, 2.0
 
 
 def _around(objective: Objective, x: Floats, steps: Floats) -> tuple[Floats, Floats]:
@@ -64,6 +64,31 @@ def _quasi_newton(
     return x, value
 
 
+def _along_the_edge(
+    objective: Objective, x: Floats, value: float, width: Floats, random: np.random.Generator
+) -> tuple[Floats, float]:
+    """Where the slope leads over a cliff, an evolution strategy (Hansen 2016, rank-mu update only)
+    learns the directions in which there is room."""
+    count = len(x)
+    weights = np.log(2 * count + 6) - np.log(np.arange(1, 2 * count + 6))
+    weights /= weights.sum()
+    rate, mean, factor = min(0.4, 3 / count), x, np.diag(width)
+    for _ in range(100 + 20 * count):
+        steps = random.standard_normal((3 * len(weights), count)) @ factor
+        values = objective(mean + steps)
+        best = np.argsort(-values, kind="stable")[: len(weights)]
+        if values[best[0]] > value:
+            x, value = mean + steps[best[0]], float(values[best[0]])
+        if not np.isfinite(values[best[-1]]):
+            mean, factor = x, 0.7 * factor
+            continue
+        if values[best[0]] - values[best[-1]] < 1e-7:
+            break
+        mean, chosen = mean + weights @ steps[best], np.sqrt(rate * weights)[:, None] * steps[best]
+        factor = np.linalg.qr(np.vstack([np.sqrt(1 - rate) * factor, chosen])).R
+    return x, value
+
+
 def climb(
     objective: Objective, x: Floats, random: np.random.Generator
 ) -> tuple[Floats, float, bool]:
@@ -72,12 +97,14 @@ def climb(
     for _ in range(_ROUNDS if np.isfinite(value) else 0):
         before, width = value, widths(objective, x, value)
         x, value = _quasi_newton(objective, x, value, width)
-        # Probes get past saddles, and along the edge of the region where the model has a solution.
+        # Probes get past saddles.
         for reach in (1, 0.1, 0.01):
             probes = x + reach * width * random.standard_normal((3 * len(x) + 10, len(x)))
             values = objective(probes)
             if values.max() > value + 1e-7:
                 x, value = probes[values.argmax()], float(values.max())
+        if not np.isfinite(_around(objective, x, 1e-2 * width)).all():
+            x, value = _along_the_edge(objective, x, value, np.maximum(width, 1e-2), random)
         if value - before < 1e-4:
             return x, value, True
     return x, value, False

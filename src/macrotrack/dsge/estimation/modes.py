@@ -80,7 +80,7 @@ def find_modes(posterior: Posterior, starts: int, seed: int) -> Search:
 
 
 def _starting_points(posterior: Posterior, starts: int, seed: int) -> dict[int, Floats]:
-    """On the real line: the given start, then the best of each batch of random candidates."""
+    """On the real line: the given start, then by turns a random point and the best of a hundred."""
     problem, random = posterior.problem, np.random.default_rng([seed, _SEED_STREAM])
     given = to_real_line(posterior.priors, problem.start, margin=1e-4)
     points = {1: given} if np.isfinite(posterior.evaluate_mapped(given).log_posterior[0]) else {}
@@ -92,7 +92,9 @@ def _starting_points(posterior: Posterior, starts: int, seed: int) -> dict[int, 
         )
         values = posterior.evaluate_mapped(candidates).log_posterior
         if np.isfinite(values.max()):
-            points[number] = candidates[values.argmax()]
+            points[number] = candidates[
+                values.argmax() if number % 2 else np.isfinite(values).argmax()
+            ]
     if not points:
         posterior.require_finite(problem.start)
         raise ConvergenceError("The model has no solution just inside the bounds from its start.")

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from macrotrack.dsge.interpreter.estimated import Estimated
-from macrotrack.dsge.language.source import ModelFileError
+from macrotrack.dsge.language.source import ModelFileError, UnsupportedError
 from macrotrack.numerics.arrays import Floats
 
 
@@ -63,6 +63,11 @@ def make_prior(item: Estimated, truncation: float) -> Prior:
     lower, upper = _given(item.lower, -math.inf), _given(item.upper, math.inf)
     if item.kind == "corr":
         lower, upper = max(lower, -1), min(upper, 1)
+    if item.family == "weibull" and _given(item.third, 0):
+        cause = (
+            "a shifted Weibull prior is not supported, as Dynare shifts only its bounds and mean."
+        )
+        raise UnsupportedError(item.where, cause)
     mean, sd = item.mean, item.sd
     if item.family is None:
         density = Density(0, abs(_given(item.initial, 0)) or 1, 0, special.ndtri)
@@ -108,7 +113,8 @@ def _density(item: Estimated, mean: float, sd: float) -> Density:
     shift = _given(item.third, 0)
     if mean <= shift:
         raise ValueError(f"its mean must lie above {shift:g}")
-    mean -= shift
+    # Dynare fits an inverse gamma to the mean first and shifts it afterwards.
+    mean -= 0 if item.family in ("inv_gamma1", "inv_gamma2") else shift
     if item.family == "beta":
         width = _given(item.fourth, 1) - shift
         share = mean / width

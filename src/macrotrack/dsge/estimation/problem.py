@@ -65,6 +65,8 @@ class Problem:
         self.time = time - time.mean() * self.observations.demeaned
 
         self.filter_start = self._filter_start(filter_start)
+        #: The file's own filter freezes its gain as Dynare's does, in the likelihood reported.
+        self.gain_tolerance = command.real("riccati_tol", 1e-6) if filter_start == "file" else 0
         self.loglinear, self.tolerance = command.flag("loglinear"), tolerance_of(command)
         given = command.real("qz_criterium", 1)
         if self.filter_start == "stationary":

@@ -104,17 +104,18 @@ def solution_notes(solution: Solution, found: Moments) -> list[str]:
 
 
 def steady_tables(session: Session) -> dict[str, pd.DataFrame]:
-    space, labels = session.space, session.file.names.long_names
-    levels = {name: space.levels[name] for name in session.system.variables}
+    steady, labels = session.steady, session.file.names.long_names
+    levels = {name: steady[name] for name in session.system.variables}
+    parameters = {name: steady[name] for name in session.space.parameters}
     return {
         "steady_state": tables.value_table("variable", levels, labels),
-        "parameters": tables.value_table("parameter", space.parameters, labels),
+        "parameters": tables.value_table("parameter", parameters, labels),
     }
 
 
 def steady_metrics(session: Session, variables: Sequence[str]) -> dict[str, float]:
     chosen = list(dict.fromkeys(variables))[:_MOST_METRICS]
-    return {f"steady_state.{name[:200]}": session.space.levels[name] for name in chosen}
+    return {f"steady_state.{name[:200]}": session.steady[name] for name in chosen}
 
 
 def solution_tables(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.dsge.estimation.checks import scale_warnings
+from macrotrack.dsge.estimation.plain_filter import PlainFilter
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.problem import Problem
 from macrotrack.dsge.estimation.smoother import smooth
@@ -55,7 +56,9 @@ def likelihood_result(posterior: Posterior) -> Result:
             metrics=metrics,
             tables={"point": point_table(problem, problem.start), "sample": sample_table(problem)},
             headline=[
-                Headline(name.replace("_", " ").capitalize(), v) for name, v in metrics.items()
+                Headline(name.replace("_", " ").capitalize(), v)
+                for name, v in metrics.items()
+                if "." not in name
             ],
             notes=notes,
             warnings=scale_warnings(posterior, problem.start),
@@ -65,9 +68,21 @@ def likelihood_result(posterior: Posterior) -> Result:
 
 
 def fit_metrics(posterior: Posterior, point: Floats) -> dict[str, float]:
-    found = posterior.evaluate(point)
-    names = ("log_prior", "log_likelihood", "log_posterior")
-    return {name: float(getattr(found, name)[0]) for name in names}
+    """Searches and samplers use the exact likelihood, which is smooth. The one reported follows the
+    file's filter, whose frozen gain can change it by about 0.001."""
+    problem, found = posterior.problem, posterior.evaluate(point)
+    prior, exact = float(found.log_prior[0]), float(found.log_likelihood[0])
+    reported = exact
+    if problem.gain_tolerance:
+        reported = float(
+            PlainFilter(problem, problem.solve(point)).log_likelihood(problem.gain_tolerance)
+        )
+    return {
+        "log_prior": prior,
+        "log_likelihood": reported,
+        "log_posterior": prior + reported,
+        "log_likelihood.exact": exact,
+    }
 
 
 def early_warnings(posterior: Posterior) -> list[str]:

@@ -14,7 +14,7 @@ from macrotrack.dsge.settings import DynareSettings, ModeSettings
 from macrotrack.experiment import Context
 from macrotrack.results import Headline, Result
 
-_STARTS = {"quick": 4, "full": 16}
+_EFFORT = {"quick": 1, "full": 4}
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,15 @@ def mode_result(posterior: Posterior, experiment: ModeSettings, context: Context
 
 
 def find_summit(posterior: Posterior, experiment: ModeSettings, context: Context) -> Summit:
-    problem, starts = posterior.problem, experiment.starts or _STARTS[context.effort]
+    problem = posterior.problem
     if not problem.names:
         raise ModelFileError(
             problem.command.statement.where, "estimated_params lists nothing to estimate."
         )
+    # A search of few parameters costs next to nothing.
+    starts = experiment.starts or _EFFORT[context.effort] * min(
+        max(64 // len(problem.names), 4), 16
+    )
     warnings = likelihood.early_warnings(posterior)
     search = find_modes(posterior, starts, context.seed)
     best = search.modes[0]
@@ -56,7 +60,9 @@ def find_summit(posterior: Posterior, experiment: ModeSettings, context: Context
         reached = ", ".join(
             f"{number} (at {value:.2f})" for number, value in search.unfinished.items()
         )
-        warnings.append(f"These searches did not converge and are left out: {reached}.")
+        higher = max(search.unfinished.values()) > best.log_posterior + 0.1
+        beyond = f" The {what} is higher there than at any mode found." if higher else ""
+        warnings.append(f"These searches did not converge and are left out: {reached}.{beyond}")
     if all(1 not in mode.starts for mode in search.modes) and 1 not in search.unfinished:
         warnings.append(
             f"The model has no solution at {problem.origin}; only other starts were used."
@@ -68,7 +74,7 @@ def find_summit(posterior: Posterior, experiment: ModeSettings, context: Context
     metrics |= {
         f"mode.{name}": value for name, value in zip(problem.names, best.point, strict=True)
     }
-    headline = [Headline(f"Log {what} at the mode", best.log_posterior)]
+    headline = [Headline(f"Log {what} at the mode", metrics["log_posterior"])]
     if problem.is_bayesian:
         metrics["log_marginal_likelihood.laplace"] = normal.laplace
         headline.append(Headline("Log marginal likelihood (Laplace)", normal.laplace))
@@ -87,7 +93,7 @@ def find_summit(posterior: Posterior, experiment: ModeSettings, context: Context
     result = Result(
         summary=f"{starts} search(es), the first from {problem.origin}, found {len(search.modes)} "
         f"mode(s) of the {what} of {len(problem.names)} parameters; the highest is at "
-        f"{best.log_posterior:.4f}. {likelihood.describe_sample(problem)}",
+        f"{best.log_posterior:.2f}. {likelihood.describe_sample(problem)}",
         metrics=tables.finite(metrics),
         tables={"mode": mode_table, "modes": modes, "sample": likelihood.sample_table(problem)},
         headline=headline,

@@ -30,9 +30,12 @@ def first_simulation(session: Session) -> Command:
         for statement in session.file.statements(*vocabulary.PERFECT_FORESIGHT):
             raise not_built(statement, " The file has no stoch_simul to take responses from.")
     command = _run_to(session, "stoch_simul", "estimation")
-    if command.statement.keyword == "estimation" and session.estimated.items:
-        _complete_calibration(session, command)
-    return command
+    if command.statement.keyword != "estimation":
+        return command
+    _complete_calibration(session, command)
+    # The estimation's own options, loglinear among them, are not those of the responses.
+    own = options.parse_options(command.statement)
+    return replace(command, options={k: v for k, v in command.options.items() if k not in own})
 
 
 def first_estimation(session: Session) -> Command:

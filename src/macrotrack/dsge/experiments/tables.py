@@ -71,8 +71,9 @@ def moment_tables(
 
 
 def value_table(
-    heading: str, values: Mapping[str, Any], long_names: Mapping[str, str]
+    heading: str, values: Mapping[str, float], long_names: Mapping[str, str]
 ) -> pd.DataFrame:
-    known = {name: value for name, value in values.items() if isinstance(value, float)}
-    labels = [long_names.get(name, "") for name in known]
-    return pd.DataFrame({heading: list(known), "value": list(known.values()), "long_name": labels})
+    labels = [long_names.get(name, "") for name in values]
+    return pd.DataFrame(
+        {heading: list(values), "value": list(values.values()), "long_name": labels}
+    )

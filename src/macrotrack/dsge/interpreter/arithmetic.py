@@ -20,7 +20,7 @@ from macrotrack.dsge.language.matlab import STRING
 from macrotrack.dsge.language.parsing import number, parse
 from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, excerpt
 
-#: A matrix (a number is 1 by 1), a string, a dict for a structure, or ``Unknown``.
+#: A matrix (a number is 1 by 1), a string, a dict (a structure), a list (cells) or ``Unknown``.
 Value = Any
 
 _NUMBER = r"[+-]?(?:(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+|NaN|nan|Inf)"
@@ -155,6 +155,11 @@ class Arithmetic:
                 if not isinstance(owner, dict) or parts[1] not in owner:
                     raise UndecidableError(f"the field {parts[1]} is not known")
                 return _known(owner[parts[1]])
+            case "cell":
+                cells, position = self._value(parts[0]), scalar(self._value(parts[1]))
+                if not isinstance(cells, list) or position not in range(1, len(cells) + 1):
+                    raise UndecidableError("there is no such cell")
+                return cells[int(position) - 1]
             case "transpose":
                 return self._numbers(parts[0]).T
             case "prefix" | "signed_exponent":
@@ -185,12 +190,10 @@ class Arithmetic:
             return matrix(self._end)
         if (value := self._lookup(name)) is not None:
             return self._elements(_known(value), arguments)
-        if name == "strcmp":
-            first, second = (self._value(argument) for argument in arguments)
-            return matrix(isinstance(first, str) and isinstance(second, str) and first == second)
-        if name == "get_param_by_name":
-            (parameter,) = (self._value(argument) for argument in arguments)
-            return _known(self._lookup(f"parameter {parameter}"))
+        if name in ("strcmp", "get_param_by_name", "eval", "length", "numel"):
+            value = self._on_text(name, [self._value(argument) for argument in arguments])
+            if value is not None:
+                return _known(value)
         function = FUNCTIONS.get(name) or (self._any_case and FUNCTIONS.get(name.lower()))
         if not function:
             what = "is not a plain numerical function" if arguments else "has no value"
@@ -198,6 +201,23 @@ class Arithmetic:
         given = [self._numbers(argument) for argument in arguments]
         result = matrix(function(*given))
         return result if name.lower() == "nan" else _real(result, given)
+
+    def _on_text(self, function: str, arguments: list[Value]) -> Value:
+        match function, arguments:
+            case "strcmp", [first, second] if not isinstance(first, list) and not isinstance(
+                second, list
+            ):
+                return matrix(
+                    isinstance(first, str) and isinstance(second, str) and first == second
+                )
+            case "get_param_by_name", [str(name)]:
+                return self._lookup(f"parameter {name}")
+            case "eval", [str(name)] if name.isidentifier():
+                # Only to look a variable up, as files do that load all their parameters.
+                return self._lookup(name)
+            case "length" | "numel", [list(cells)]:
+                return matrix(len(cells))
+        return None
 
     def _elements(self, value: Value, arguments: list[Any]) -> Value:
         if not arguments:

@@ -30,6 +30,7 @@ _HARMLESS = words("""
     ylabel zlabel legend axis xlim ylim zlim xticks yticks xticklabels yticklabels xline yline hline
     vline grid hold box set get orient print saveas savefig drawnow colormap colorbar shading view
     annotation clf shg axes tiledlayout nexttile addpath rmpath path pkg rng rand randn mkdir fclose
+    delete rmdir
     fflush global who whos dbstop profile dynare_version write_latex_definitions collect_latex_files
     write_latex_parameter_table write_latex_prior_table dyntable dyn_latex_table trace_plot
     generate_trace_plots mh_autocorrelation_function model_diagnostics send_irfs_to_workspace
@@ -108,10 +109,14 @@ class Natives:
             if re.search(r"\+\+|--|\.(prior|options|subsamples)\b", native.text):
                 raise refusal(native)
         elif name not in _HARMLESS and name not in ("error", "M_", "oo_", "options_"):
-            raise refusal(native)
+            # A bare expression only prints its value.
+            shown = self._space.value_of(native.text, native.where)
+            if isinstance(shown, Unknown):
+                raise refusal(native)
         return False
 
     def check_calls(self, native: Native, text: str) -> None:
+        text = re.sub(r"\beval\s*\(\s*M_\.param_names\s*\{\s*\w+\s*\}\s*\)", "", text)
         for name in re.findall(rf"(?<![\w.]){NAME}", re.sub(STRING, "", text)):
             known = name in self._space.variables or name in self._space.names.kinds
             if not known and (name in _REACHING or self._reaches_model(name)):
@@ -141,11 +146,10 @@ class Natives:
                 space.set_variable(part, unknown)
             return False
         name, fields, indices = target[1], re.findall(NAME, target[2]), target[3]
-        loaded = re.fullmatch(r"""load\s*\(\s*['"]([^'"]*)['"]\s*\)""", right)
-        if loaded and not doubt and (path := self._stored(loaded[1])) and path.suffix == ".mat":
-            value: Value = read_mat(self._opener(path, "user"))
-        else:
-            value = doubt or space.value_of(right, native.where)
+        loaded = (
+            self._stored(right, native) if re.match(r"load\s*\(", right) and not doubt else None
+        )
+        value = doubt or loaded or space.value_of(right, native.where)
         if name == "options_":
             return set_from_matlab(space.options, native, fields, None if indices else value)
         if name == "M_" and fields in (["params"], ["Sigma_e"]):
@@ -225,29 +229,28 @@ class Natives:
         except UndecidableError:
             raise refusal(native) from None
 
-    def _stored(self, name: str) -> Path | None:
-        if self._moved or Path(name).stem in self.written:
-            return None
-        return find_file(self._folder, name, [".mat"])
-
-    def _load(self, native: Native) -> None:
-        arguments = native.text.removeprefix("load").strip()
+    def _stored(self, call: str, native: Native) -> dict[str, Value] | None:
+        """What a call of ``load`` gives, if it names a ``.mat`` file that can be relied on."""
+        arguments = call.removeprefix("load").strip()
         if arguments.startswith("("):
             parts = Fragment(arguments[1:-1], [native.where]).split()
             names = [self._space.value_of(part.text, native.where) for part in parts]
         else:
             names = [word.strip("'\"") for word in re.findall(rf"{STRING}|\S+", arguments)]
-        if not names or not all(isinstance(name, str) for name in names):
-            raise refusal(native)
+        if not all(isinstance(name, str) for name in names) or self._moved:
+            return None
         file, *wanted = [name for name in names if name != "-mat"] or [""]
-        path = self._stored(file)
-        if path is None or path.suffix.lower() != ".mat":
-            raise refusal(native, f"needs a .mat file that is stored in {self._folder}")
-        if not all(name.isidentifier() for name in wanted):
-            raise refusal(native)
-        for name, value in read_mat(self._opener(path, "user")).items():
-            if wanted and name not in wanted:
-                continue
+        path = find_file(self._folder, file, [".mat"])
+        if path is None or path.suffix.lower() != ".mat" or path.stem in self.written:
+            return None
+        stored = read_mat(self._opener(path, "user"))
+        return {name: stored[name] for name in wanted or stored} if {*wanted} <= {*stored} else None
+
+    def _load(self, native: Native) -> None:
+        stored = self._stored(native.text, native)
+        if stored is None:
+            raise refusal(native, f"needs those values in a .mat file in {self._folder}")
+        for name, value in stored.items():
             if name == "options_" or _DYNARE_STATE.fullmatch(name):
                 raise refusal(native, f"replaces Dynare's own {name}")
             self._space.set_variable(name, value)

@@ -51,6 +51,8 @@ class Session:
         self.trends: dict[str, Fragment] = {}
         #: Why the file cannot be estimated, which does not stop it from being solved.
         self.estimation_refusal: ModelFileError | None = None
+        #: The latest steady state, with its parameters.
+        self.steady: dict[str, float] = {}
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._flow = Flow(self.space, self.natives)
@@ -78,7 +80,7 @@ class Session:
             elif keyword in vocabulary.RECALIBRATING:
                 raise not_built(statement)
             elif keyword in vocabulary.COMPUTING:
-                self.space.options.update(parse_options(statement))
+                self.space.options.update({} if keyword == "resid" else parse_options(statement))
                 yield Command(statement, dict(self.space.options))
             else:
                 self._calibrate(statement)
@@ -216,7 +218,8 @@ class Session:
             )
 
     def settle(self, command: Command) -> SteadyState:
-        """Find the steady state and put it in force, with the parameters that it sets."""
+        """Find the steady state. As in Dynare, ``steady`` leaves it in force, and ``stoch_simul``
+        only the parameters that it sets."""
         if self._homotopy and command.statement.keyword == "steady":
             ends = homotopy_ends(self.space, self._homotopy)
             for step in range(_HOMOTOPY_STEPS + 1):
@@ -224,7 +227,12 @@ class Session:
                 self.put({name: a * (1 - share) + b * share for name, (a, b) in ends.items()})
                 self.put(self.steady_state(command).values)
         steady = self.steady_state(command)
-        self.put(steady.values)
+        self.steady = steady.values
+        kept: dict[str, Collection[str]] = {
+            "steady": steady.values,
+            "stoch_simul": self.space.parameters,
+        }
+        self.put({name: steady.values[name] for name in kept.get(command.statement.keyword, ())})
         return steady
 
     def steady_state(self, command: Command) -> SteadyState:

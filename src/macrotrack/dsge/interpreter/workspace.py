@@ -80,7 +80,12 @@ class Workspace:
             self.read.update(self.parameters)
             values = list(self.parameters.values())
             unknown = next((value for value in values if isinstance(value, Unknown)), None)
-            return {"params": unknown or matrix(values).T, "Sigma_e": self.shocks.matrix.copy()}
+            return {
+                "params": unknown or matrix(values).T,
+                "param_names": list(self.parameters),
+                "param_nbr": matrix(len(values)),
+                "Sigma_e": self.shocks.matrix.copy(),
+            }
         return self.variables.get(name)
 
     def _in_dynare(self, name: str) -> Value:

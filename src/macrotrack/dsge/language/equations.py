@@ -61,6 +61,8 @@ class ModelBlock:
         if "|" in entry.text:
             plain = INLINE_KIND.sub(lambda found: found[1], entry.text)
             entry = replace(entry, text=plain)
+        if _TAGS.fullmatch(entry.text.rstrip()) and re.match(r"\s*\[\s*name\b[^,]*$", entry.text):
+            return  # A name with a semicolon of its own, as in Dynare's manual.
         if local := _LOCAL.match(entry.text):
             if local[1] in self._names.kinds or local[1] in self._locals:
                 raise ModelFileError(entry.where, f"the local name {local[1]} is already in use.")

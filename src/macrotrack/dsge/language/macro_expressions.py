@@ -31,9 +31,7 @@ class MacroEvaluator:
 
     def evaluate(self, tree: Any, scope: Scope) -> Value:
         value = self._evaluate(tree.data, tree.children, scope)
-        self.spend(1 + (len(value) // 20 if isinstance(value, str) else values.size(value) // 4))
-        if isinstance(value, str):
-            values.size(value)
+        self.spend(1 if tree.data == "name" else 1 + values.size(value))
         return value
 
     def _evaluate(self, kind: str, parts: list[Any], scope: Scope) -> Value:
@@ -54,9 +52,13 @@ class MacroEvaluator:
                 truths = (values.truth(value(position)) for position in range(len(parts)))
                 return any(truths) if kind == "either" else all(truths)
             case "binary":
-                return values.binary(str(parts[1]), value(0), value(2))
+                operands = [value(0), value(2)]
+                self.spend(sum(map(values.size, operands)) // 8)
+                return values.binary(str(parts[1]), *operands)
             case "member":
-                return repr(value(0)) in map(repr, _collection(value(1)))
+                collection = _collection(value(1))
+                self.spend(values.size(collection) // 8)
+                return repr(value(0)) in map(repr, collection)
             case "span" if parts[2] is None:
                 return values.span(value(0), 1.0, value(1))
             case "span":

@@ -185,7 +185,9 @@ class _Expander:
     def _substitute(self, found: re.Match[str], line: _Line) -> str:
         if not found[2]:
             raise MacroError("'@{' is never closed.")
-        return values.written(self._value(found[1], line.where))
+        text = values.written(self._value(found[1], line.where))
+        self._macros.spend(len(text) // 8)
+        return text
 
     def _holds(self, branch: _Line) -> bool:
         if branch.directive == "else":

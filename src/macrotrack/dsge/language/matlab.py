@@ -10,8 +10,8 @@ from macrotrack.dsge.language.source import MAX_NESTING, Fragment, Location, Mod
 #: A quote opens a string unless it follows a value, where it transposes.
 STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _PIECE = re.compile(
-    rf"(?P<text>{STRING})|(?P<skip>\.\.\.[^\n]*\n?|/\*.*?\*/)|(?P<comment>(?:%|//)[^\n]*)"
-    r"""|(?P<unclosed>/\*)|[^'"%/.;,\n()\[\]{}]+|.""",
+    rf"(?P<text>{STRING})|(?P<skip>\.\.\.[^\n]*\n?|/\*.*?\*/)|(?P<comment>(?:%|//|#)[^\n]*)"
+    r"""|(?P<unclosed>/\*)|[^'"%#/.;,\n()\[\]{}]+|.""",
     re.DOTALL,
 )
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", re.DOTALL | re.M)
@@ -77,7 +77,7 @@ def read_script(source: Fragment) -> list[Native]:
     statements, position, line = [], 0, 0
     while position < len(text):
         found, end = read_line(source, position, line)
-        statements += [statement for statement in found if not statement.text.startswith("#")]
+        statements += found
         position, line = end, line + text.count("\n", position, end)
     return statements
 

@@ -76,14 +76,14 @@ def read_model(path: Path, defines: Mapping[str, Any], opener: Opener) -> ModFil
     graph = Graph()
     model = ModelBlock(graph, names, [entry for block in blocks for entry in block.entries])
     _check_counts(names, model, blocks[0].where)
-    steady_block = None
-    if steady:
-        steady_block = SteadyStateBlock(graph, names, [e for s in steady for e in s.entries])
-    elif (function := path.with_name(f"{path.stem}_steadystate.m")).is_file():
+    entries = [entry for block in steady for entry in block.entries]
+    steady_block = SteadyStateBlock(graph, names, entries) if steady else None
+    # Dynare prefers such a file even to a steady_state_model block.
+    if (function := path.with_name(f"{path.stem}_steadystate.m")).is_file():
         raise UnsupportedError(
             blocks[0].where,
             f"this model's steady state comes from the MATLAB steady-state file {function.name}, "
-            "which is not supported. Write it as a steady_state_model block, or give initval "
+            "which is not supported. Give a steady_state_model block or initval, "
             "and move that file away.",
         )
     return ModFile(path, blocks[0].where, graph, names, model, steady_block, nest(program))

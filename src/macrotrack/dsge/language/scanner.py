@@ -15,6 +15,7 @@ _BLANK = re.compile(rf"(?:[\s;]+|{_COMMENT})*+", re.DOTALL)
 _FIRST_WORD = re.compile(rf"({NAME})\s*(=(?!=)|\.)?")
 _PIECE = re.compile(
     rf"""(?P<comment>{_COMMENT})|(?P<unclosed>/\*)|'[^'\n]*'|"[^"\n]*"|\$[^$]*\$"""
+    r"|(?:(?<==)|(?<==\s))'[^']*'"  # A label may run over several lines.
     r"""|[^;'"$%/\[\]]+|.""",
     re.DOTALL,
 )

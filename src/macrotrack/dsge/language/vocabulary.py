@@ -35,7 +35,7 @@ CALIBRATING = words("""
 
 COMPUTING = words("steady check resid stoch_simul estimation calib_smoother shock_decomposition")
 
-#: Statements that only print, draw or write.
+#: Statements that only print, draw or write, or that serve a command that is not built.
 COSMETIC = words("""
     write_latex_dynamic_model write_latex_static_model write_latex_original_model
     write_latex_steady_state_model model_info model_diagnostics rplot dynatype dynasave
@@ -43,7 +43,7 @@ COSMETIC = words("""
     print_bytecode_dynamic_model print_bytecode_static_model shock_groups init2shocks dsample
     squeeze_shock_decomposition plot_conditional_forecast
     planner_objective osr_params osr_params_bounds optim_weights matched_moments
-    conditional_forecast_paths
+    conditional_forecast_paths prior_function posterior_function
 """)
 
 #: Not built, and they change the model itself: no experiment runs on such a file.
@@ -99,7 +99,6 @@ OTHER_ANALYSES = PERFECT_FORESIGHT | _explained(
         "forecasting": "forecast conditional_forecast det_cond_forecast",
         "Bayesian VARs": "bvar_density bvar_forecast bvar_irf sbvar",
         "this shock decomposition": "realtime_shock_decomposition initial_condition_decomposition",
-        "calling MATLAB functions": "prior_function posterior_function",
         "model comparison within a file": "model_comparison",
         "optimal policy": "evaluate_planner_objective",
         "this analysis": "epilogue generate_irfs matched_irfs matched_irfs_weights",

@@ -1,10 +1,13 @@
 """Solves static equations from a rough guess."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from graphlib import TopologicalSorter
 
 import numpy as np
 
 from macrotrack.dsge.solution.system import System
+from macrotrack.dsge.symbolic.graph import Node
+from macrotrack.dsge.symbolic.operations import Op
 from macrotrack.dsge.symbolic.tape import Tape
 from macrotrack.numerics.arrays import Floats
 
@@ -12,22 +15,39 @@ _SINGULAR = 1e-12
 
 
 class Equations:
-    """Some of the static equations in as many of the variables, the rest held at ``values``."""
+    """Some of the static equations in some of the variables, the rest held at ``values``."""
 
     def __init__(
         self,
         system: System,
         values: Mapping[str, float],
-        rows: Sequence[int],
-        columns: Sequence[int],
+        residuals: Sequence[Node],
+        names: Sequence[str],
     ) -> None:
-        self.names, self._values = [system.variables[c] for c in columns], dict(values)
-        row_at, column_at = ({old: new for new, old in enumerate(c)} for c in (rows, columns))
-        entries = [e for e in system.static_entries if e.row in row_at and e.column in column_at]
-        self._at = [row_at[e.row] for e in entries], [column_at[e.column] for e in entries]
-        self._residuals = Tape([system.static[row] for row in rows])
-        self._derivatives = Tape([entry.derivative for entry in entries])
-        self.guess = np.array([values[name] for name in self.names])
+        self.names, self._values = names, dict(values)
+        self._system, self._nodes = system, residuals
+        position = {name: index for index, name in enumerate(names)}
+        entries = [
+            (row, position[name], derivative)
+            for row, residual in enumerate(residuals)
+            for name, derivative in system.static_gradient(residual).items()
+            if name in position
+        ]
+        self._at = [entry[0] for entry in entries], [entry[1] for entry in entries]
+        self._residuals, self._derivatives = Tape(residuals), Tape([entry[2] for entry in entries])
+        self.guess = np.array([values[name] for name in names])
+
+    def in_logs(self, x: Floats) -> "Equations":
+        """Each equation whose sides have one sign at x, as the log of their ratio. Products and
+        exponentials are then nearly linear."""
+        graph, logs = self._system.graph, {}
+        sided = [node for node in self._nodes if node.op is Op.SUBTRACT]
+        ratios = [graph.divide(*node.operands) for node in sided]
+        for node, ratio, value in zip(sided, ratios, Tape(ratios).run(self.values(x)), strict=True):
+            logs[node] = graph.apply(Op.LOG, ratio) if 0 < value < np.inf else node
+        return Equations(
+            self._system, self._values, [logs.get(n, n) for n in self._nodes], self.names
+        )
 
     def values(self, x: Floats) -> dict[str, float]:
         self._values.update(zip(self.names, x.tolist(), strict=True))
@@ -37,7 +57,7 @@ class Equations:
         return self._residuals.run(self.values(x))
 
     def jacobian(self, x: Floats) -> Floats:
-        jacobian = np.zeros((len(x), len(x)))
+        jacobian = np.zeros((len(self._nodes), len(x)))
         jacobian[self._at] = self._derivatives.run(self.values(x))
         return jacobian
 
@@ -113,18 +133,25 @@ def attempts(equations: Equations, restarts: int) -> Iterator[Floats | None]:
     yield newton(equations, guess)
     yield trust_region(equations, guess)
     yield trust_region(equations, guess, scaled=True)
+    yield from _in_logs(equations, guess)
     for restart in range(restarts):
         moved = guess * np.exp(0.1 * restart * random.standard_normal(len(guess)))
         filler = random.uniform(0.1, 1, len(guess)) if restart else 1.0
         start = np.where(guess == 0, filler, moved)
         yield newton(equations, start)
         yield trust_region(equations, start)
+        yield from _in_logs(equations, start)
+
+
+def _in_logs(equations: Equations, start: Floats) -> Iterator[Floats | None]:
+    logs = equations.in_logs(start)
+    for method in (newton, trust_region):
+        x = method(logs, start)
+        yield None if x is None else newton(equations, x, 20)
 
 
 def recursive_blocks(system: System) -> list[tuple[list[int], list[int]]]:
     """The rows and columns of each block, in an order in which they can be solved one by one."""
-    from graphlib import TopologicalSorter
-
     from scipy.sparse import csgraph, csr_array
 
     count, entries = len(system.variables), system.static_entries

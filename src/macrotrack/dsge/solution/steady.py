@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from macrotrack.dsge.solution.roots import Equations, attempts, newton, recursive_blocks
-from macrotrack.dsge.solution.system import System
+from macrotrack.dsge.solution.system import LAG, System
 from macrotrack.dsge.symbolic.tape import Tape
 from macrotrack.errors import SolverError
 from macrotrack.numerics.arrays import Floats
@@ -62,8 +63,7 @@ def _given(system: System, values: Mapping[str, float], tolerance: float) -> dic
 def _searched(
     system: System, values: Mapping[str, float], tolerance: float, restarts: int
 ) -> SteadyState:
-    everything = range(len(system.variables))
-    whole = Equations(system, values, everything, everything)
+    whole = Equations(system, values, system.static, system.variables)
     guess, residuals = whole.guess, whole.residuals(whole.guess)
     if not residuals.any():
         return SteadyState(dict(values))
@@ -87,7 +87,9 @@ def _searched(
             system.static_equations,
             system.static_tape.run(closest),
         )
-    return SteadyState(dict(whole.values(x)), _if_not_unique(system, whole, x))
+    if system.is_linear or not len(directions := whole.free_directions(x)):
+        return SteadyState(dict(whole.values(x)))
+    return _one_of_many(system, values, whole, x, directions)
 
 
 def _block_by_block(
@@ -95,7 +97,12 @@ def _block_by_block(
 ) -> tuple[dict[str, float], bool]:
     found = dict(values)
     for rows, columns in recursive_blocks(system):
-        block = Equations(system, found, rows, columns)
+        block = Equations(
+            system,
+            found,
+            [system.static[row] for row in rows],
+            [system.variables[c] for c in columns],
+        )
         x = next((x for x in attempts(block, restarts) if x is not None), None)
         if x is None and not (abs(block.residuals(block.guess)) < 1e-10).all():
             return found, False
@@ -103,16 +110,32 @@ def _block_by_block(
     return found, bool((abs(system.static_tape.run(found)) <= TOLERANCE).all())
 
 
-def _if_not_unique(system: System, whole: Equations, x: Floats) -> list[str]:
-    if system.is_linear or not len(directions := whole.free_directions(x)):
-        return []
-    moving = abs(directions).max(axis=0)
-    names = [name for name, size in zip(whole.names, moving, strict=True) if size > 1e-6]
-    return [
-        f"The steady state is not unique: {', '.join(names[:12])} could take other levels, and "
-        "results may depend on them. This is the one nearest initval; Dynare's search may stop at "
-        "another. Pin it down in initval or steady_state_model."
-    ]
+def _one_of_many(
+    system: System, values: Mapping[str, float], whole: Equations, x: Floats, directions: Floats
+) -> SteadyState:
+    """Holds a variable at its guess for each free direction: by preference the state of an equation
+    that says nothing at rest, such as a random walk, and else any state."""
+    silent = abs(whole.jacobian(x)).max(axis=1) < 1e-10
+    preference = np.full(len(x), 1e-6)
+    for entry in system.entries:
+        if entry.matrix == LAG and max(entry.row, entry.column) < len(x):
+            preference[entry.column] = max(
+                preference[entry.column], 1 if silent[entry.row] else 1e-3
+            )
+    order = linalg.qr(directions * preference, pivoting=True)[2]
+    held = [whole.names[column] for column in order[: len(directions)]]
+    rest = Equations(
+        system, values, system.static, [name for name in whole.names if name not in held]
+    )
+    pinned = next((x for x in attempts(rest, 1) if x is not None), None) if rest.names else None
+    found = whole.values(x) if pinned is None else rest.values(pinned)
+    choice = "is near initval" if pinned is None else "keeps the value of initval for that"
+    warning = (
+        f"The steady state is not unique: {', '.join(held)} could take any level, and results may "
+        f"depend on it. This one {choice}; Dynare's search may stop at another. Pin it down in "
+        "steady_state_model."
+    )
+    return SteadyState(dict(found), [warning])
 
 
 def _failure(opening: str, equations: Sequence[object], residuals: Floats) -> SteadyStateError:

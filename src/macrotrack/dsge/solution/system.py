@@ -43,6 +43,7 @@ class System:
         #: The steady-state level of each column; 1 for a lagged shock, which is never in logs.
         self.levels = self.at_rest([self.graph.symbol(name) for name in self.columns])
         self._index = {name: column for column, name in enumerate(self.columns)}
+        self._gradients: dict[Node, dict[str, Node]] = {}
         self.entries: list[Entry] = []
         self._differentiate()
         self.lagged, self.forward = (
@@ -119,15 +120,18 @@ class System:
         found = self._closed_form_tape.run(values).tolist()
         return {**values, **dict(zip(self.closed_form, found, strict=True))}
 
+    def static_gradient(self, residual: Node) -> dict[str, Node]:
+        if residual not in self._gradients:
+            found = gradient(self.graph, residual, lambda symbol: symbol.name in self._index)
+            self._gradients[residual] = {symbol.name: node for symbol, node in found.items()}
+        return self._gradients[residual]
+
     @cached_property
     def static_entries(self) -> list[Entry]:
-        declared = set(self.variables)
         return [
-            Entry(CURRENT, row, self._index[symbol.name], derivative)
+            Entry(CURRENT, row, self._index[name], derivative)
             for row, residual in enumerate(self.static)
-            for symbol, derivative in gradient(
-                self.graph, residual, lambda symbol: symbol.name in declared
-            ).items()
+            for name, derivative in self.static_gradient(residual).items()
         ]
 
     @cached_property

@@ -403,5 +403,5 @@ varobs NC NI C I pI
 
 // For the authors' wide start of the filter, the data file's first row must be all missing: it
 // stands for the quarter before the first growth rate. The bounds above are the only ones.
-estimation(datafile='observables.csv', lik_init=2, prior_trunc=0, mh_replic=200000, mh_nblocks=2,
+estimation(datafile=observables, lik_init=2, prior_trunc=0, mh_replic=200000, mh_nblocks=2,
            mh_drop=0.3, nograph) Y C I SR;

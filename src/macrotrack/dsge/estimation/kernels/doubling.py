@@ -51,7 +51,7 @@ def _double(work: Floats, core: int, forward: int, s: int, f: int) -> int:
     top, bottom, solved, middle, spare = work[0], work[1], work[2], work[3], work[4]
     e, y, x, lead = at(top, 0, 0), at(top, 0, s), at(bottom, 0, 0), at(bottom, 0, s)
     both, trusted = at(solved, 0, f), True
-    for _ in range(32):
+    for _ in range(56):
         back, ahead = squares(e, core, s), squares(lead, forward, f)
         if back * ahead < 1e-32 and max(back, ahead) < 1e-6:
             return SOLVED
@@ -84,16 +84,17 @@ def _double(work: Floats, core: int, forward: int, s: int, f: int) -> int:
 
 @inner_kernel
 def solve_rule(
-    shape: Shape, system: Floats, work: Floats, loadings: Floats, impacts: Floats
+    shape: Shape, system: Floats, guess: Floats, work: Floats, loadings: Floats, impacts: Floats
 ) -> int:
-    """Turns the assembled system into the state space, without its measurement errors."""
+    """Turns the assembled system into the state space, without its measurement errors. ``guess``
+    is the rule that f is measured from, and is replaced by the rule found."""
     core, forward, states = shape.core, len(shape.forward), len(shape.states)
-    f, s = shape.reference.shape
+    f, s = guess.shape
     lags_at, n = len(system), len(loadings)
     leads_at, width, series = lags_at + n, system.shape[1], loadings.shape[1] - n
     shocks_at, first_core = leads_at + f, shape.size - core
     k = width - shocks_at
-    reference = at(shape.reference, 0, 0)
+    reference = at(guess, 0, 0)
     add_product(
         at(system, 0, first_core), 1.0, at(system, 0, leads_at), reference, shape.size, forward, s
     )
@@ -135,10 +136,11 @@ def solve_rule(
 
     # The rule must give back the expectations that it was built on.
     add(x, 1.0, reference, forward, s)
+    copy(reference, 1.0, x, forward, s)
     size = squares(x, forward, s)
     for i in range(forward):
         add(at(bottom, i, 0), 1.0, at(system, shape.forward[i], lags_at), 1, s)
-    if not squares(x, forward, s) <= 1e-22 * max(size, 1e-6):
+    if not squares(x, forward, s) <= 1e-20 * max(size, 1e-6):
         return UNDECIDED
 
     for j in range(len(shape.observed) + states):

@@ -96,8 +96,12 @@ def _tolerance(
 ) -> float:
     """Sets the states' scales. Returns the relative change of P that no forecast would notice."""
     first, tolerance = loadings.shape[1] - len(loadings), 1e-11
+    # A lag of an observed series has no variance: on its own scale, rounding error would be huge.
+    least = 1e-100
     for i in range(states):
-        weights[i, _SCALE] = math.sqrt(max(joint[first + i, first + i], 1e-100))
+        least = max(least, 1e-8 * joint[first + i, first + i])
+    for i in range(states):
+        weights[i, _SCALE] = math.sqrt(max(joint[first + i, first + i], least))
     for j in range(sample.values.shape[1]):
         reach = 0.0
         for i in range(states):

@@ -69,6 +69,7 @@ class Room(NamedTuple):
     static: Floats
     system: Floats
     sizes: Floats
+    guess: Floats
     #: Equal square matrices for the solver and for the filter.
     squares: Floats
     weights: Floats
@@ -97,6 +98,7 @@ def make_room(program: Program, shape: Shape, slots: Floats) -> Room:
         aligned(unknowns + 1, unknowns + LANES),
         aligned(count, count + states + forward + shocks),
         np.zeros(count),
+        aligned(*shape.reference.shape),
         aligned(SQUARES, side, side),
         aligned(side, LANES),
         StateSpace(

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from macrotrack.dsge.estimation.kernels.blocks import inner_kernel
+from macrotrack.dsge.estimation.kernels.blocks import at, copy, inner_kernel
 from macrotrack.dsge.estimation.kernels.densities import from_real_line, log_prior
 from macrotrack.dsge.estimation.kernels.doubling import assemble, solve_rule
 from macrotrack.dsge.estimation.kernels.kalman import log_likelihood
@@ -73,13 +73,23 @@ def evaluate(
             for slot in model.program.finite:
                 if status == SOLVED and not math.isfinite(slots[slot]):
                     status = REJECTED
-            shocks_at = len(room.system) + len(space.loadings) + len(shape.reference)
             if status == SOLVED:
-                status = REJECTED
-                if assemble(model.program.dynamic, slots, room.system, room.sizes, shocks_at):
-                    status = solve_rule(
-                        shape, room.system, room.squares, space.loadings, space.impacts
-                    )
+                copy(at(room.guess, 0, 0), 1.0, at(shape.reference, 0, 0), *room.guess.shape)
+                shocks_at = len(room.system) + len(space.loadings) + len(room.guess)
+                # Far from the reference, a second pass from the first one's rule restores accuracy.
+                for _ in range(2):
+                    status = REJECTED
+                    if assemble(model.program.dynamic, slots, room.system, room.sizes, shocks_at):
+                        status = solve_rule(
+                            shape,
+                            room.system,
+                            room.guess,
+                            room.squares,
+                            space.loadings,
+                            space.impacts,
+                        )
+                    if status != UNDECIDED:
+                        break
             if status == UNDECIDED:
                 return row
             _scatter(model.errors, slots, space.impacts)

@@ -1,0 +1,120 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from arviz_base import extract
+from numpy.testing import assert_allclose
+
+from macrotrack import figures
+from macrotrack.dsge.experiments.estimate import FLAG
+from macrotrack.dsge.language.source import UnsupportedError
+from tests.conftest import ROOT
+from tests.dsge.helpers import ar1, run
+
+EXAMPLE = ROOT / "examples" / "dynare" / "nk.mod"
+TRUE = {
+    "sigma": 1.5,
+    "kappa": 0.15,
+    "phi_pi": 1.7,
+    "rho_rate": 0.7,
+    "rho_demand": 0.8,
+    "stderr_e_cost": 0.15,
+}
+
+
+def test_irf_has_all_variables_and_shocks_whatever_the_command_says(mod):
+    text = ar1(
+        "var z; varexo idle;\nmodel; z = exp(y); end;",
+        "stoch_simul(order=3, irf=5, relative_irf) z;",
+    )
+    result = run("irf", mod(text))
+    table = result.tables["irf"]
+    assert list(table.columns) == ["shock", "variable", "period", "value"]
+    assert list(table["period"]) == [*range(1, 41)] * 4
+    assert_allclose(
+        table.query("shock == 'e' and variable == 'y'")["value"], 2 * 0.5 ** np.arange(40)
+    )
+    assert "order=3. These are the first-order responses" in result.notes[0]
+    with pytest.raises(UnsupportedError, match="line 7: order=3 of stoch_simul"):
+        run("file", mod(text))
+
+
+def test_file_honours_the_options_and_keeps_them_in_force(mod):
+    commands = "steady; check;\nstoch_simul(irf=3, relative_irf, irf_shocks=(e));\nrho = 0.1;\nstoch_simul;"
+    tables = run("file", mod(ar1(command=commands))).tables
+    assert_allclose(tables["irf"]["value"], [100, 50, 25])
+    assert_allclose(tables["irf_2"]["value"], [100, 10, 1])
+    assert list(tables["decision_rules"]["term"]) == ["constant", "y(-1)", "e"]
+
+
+def test_file_with_only_a_steady_state(mod):
+    assert run("file", mod(ar1(command="steady;").replace("+ e", "+ 1 + e"))).metrics == {
+        "steady_state.y": 2
+    }
+    with pytest.raises(UnsupportedError, match="line 7: forecast"):
+        run("file", mod(ar1(command="steady;\nforecast;")))
+
+
+def test_estimates_stay_in_force_for_later_commands(mod):
+    mod("y = [1 2 1 0 -1 -2 0 1];", "d.m")
+    commands = "varobs y; estimated_params; rho, 0.1, 0, 0.99; end;\nestimation(datafile=d);\n"
+    result = run("file", mod(ar1(command=commands + "shock_decomposition y;\nstoch_simul;")))
+    assert result.metrics["largest_stable_root"] == pytest.approx(result.metrics["mode.rho"])
+    assert_allclose(
+        result.tables["smoothed_variables"]["value"], [1, 2, 1, 0, -1, -2, 0, 1], atol=1e-12
+    )
+
+
+def test_the_smoother_at_the_calibration(mod):
+    mod("y = [1 2 1];", "d.m")
+    result = run("file", mod(ar1(command="varobs y;\ncalib_smoother(datafile=d);")))
+    assert_allclose(result.tables["smoothed_shocks"]["value"], [0.75, 1.5, 0], atol=1e-12)
+
+
+@pytest.fixture(scope="module")
+def example():
+    return run("file", EXAMPLE)
+
+
+def test_the_example_data_are_its_own_simulation(example):
+    stored = pd.read_csv(EXAMPLE.with_name("nk_simulated.csv"))
+    assert_allclose(example.tables["simulation"][stored.columns], stored, rtol=1e-5)
+
+
+def test_the_example_recovers_its_parameters(example):
+    metrics = {name.removesuffix("_2"): value for name, value in example.metrics.items()}
+    for name, value in TRUE.items():
+        assert metrics[f"posterior.{name}.mean"] == pytest.approx(
+            value, abs=3 * metrics[f"posterior.{name}.sd"]
+        )
+    assert (example.flag, metrics["converged"]) == (None, 1)
+    assert metrics["log_marginal_likelihood"] == pytest.approx(
+        metrics["log_marginal_likelihood.laplace"], abs=0.5
+    )
+
+
+def test_short_chains_are_flagged_and_their_draws_open_in_arviz(tmp_path):
+    result = run(
+        "estimate", EXAMPLE, experiment={"draws": 200, "starts": 1}, defines={"smoothing": False}
+    )
+    assert (result.flag, result.metrics["converged"]) == (FLAG, 0)
+    assert not result.tables["posterior"]["converged"].any()
+    (tmp_path / "draws.nc").write_bytes(result.files["draws.nc"])
+    with xr.open_datatree(tmp_path / "draws.nc") as tree:
+        kappa = extract(tree, var_names="kappa").to_numpy()
+        assert tree["posterior"].attrs["converged"] == "no"
+    assert kappa.shape == (4 * 140,)
+    assert kappa.mean() == pytest.approx(result.metrics["posterior.kappa.mean"])
+    bands = result.tables["irf"]
+    assert ((bands["lower"] <= bands["median"]) & (bands["median"] <= bands["upper"])).all()
+    assert len(result.figures) == 5
+    for name, figure in result.figures.items():
+        figures.save(figure, tmp_path / name, result.flag)
+
+
+def test_both_samplers_agree_on_the_example(example):
+    result = run("estimate", EXAMPLE, experiment={"sampler": "smc", "chains": 2, "moves": 10})
+    theirs = next(
+        v for name, v in example.metrics.items() if name.startswith("log_marginal_likelihood.h")
+    )
+    assert result.metrics["log_marginal_likelihood"] == pytest.approx(theirs, abs=1)

@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.io import savemat
+
+from macrotrack.dsge.interpreter.arithmetic import Arithmetic
+from macrotrack.dsge.language.source import UnsupportedError
+from macrotrack.errors import ConfigError
+from tests.dsge.helpers import ar1, persistence, run, solved
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("[1 -2, 3 - 4 +5]", [[1, -2, -1, 5]]),
+        ("[m(1, 2) m(2,:)\n  -1 (2) .5;]", [[2, 3, 4], [-1, 2, 0.5]]),
+        ("m'*m(:,1)", [[10], [14]]),
+        ("[m(:,1)' m(3)]", [[1, 3, 2]]),
+        ("m\\[1;1]", [[-1], [1]]),
+        ("m^2 - m.^2", [[6, 6], [6, 6]]),
+        ("1./m(end, end:-1:1)", [[1 / 4, 1 / 3]]),
+        ("mean(m) - mean([1 2 3])", [[0, 1]]),
+        ("-2^2 + 2^-1 + 2^3^2 + 1d1", [[70.5]]),
+        ("m(m > 2)", [[3], [4]]),
+        ("0:0.1:0.3", [[0, 0.1, 0.2, 0.3]]),
+    ],
+)
+def test_arithmetic_follows_matlab(text, value):
+    assert_allclose(Arithmetic({"m": np.array([[1.0, 2], [3, 4]])}.get).evaluate(text), value)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "x = 0.1\nrho = 3*x;",
+        "x = 0.1; set_param_value('rho', 3*x)",
+        "M_.params(1) = 0.3;",
+        "x = 0.1;\nx += 0.2;\nrho = x;",
+        "name = 'low';\nif strcmp(name, 'high')\nrho = 0.9;\nelse\nrho = 0.3;\nend",
+        "set_param_value('rho', get_param_by_name('rho') - 0.2);",
+        "x = fsolve(@(v) v - 1, 0);\n[p, q] = size(oo_.dr);\nrho = 0.3;",
+        "if exist('results', 'dir')\n  disp('found'), x = 2;\nend\nrho = 0.3;",
+        "1/3\n# Octave's comment; rho = 0\nrho = 0.3;",
+        "calibration;\nrho = low;",
+        "load stored\nfor j = 1:length(M_.param_names)\n"
+        "set_param_value(M_.param_names{j}, eval(M_.param_names{j}));\nend;",
+        "s = load('stored.mat', 'nested');\nrho = s.nested.values(2);",
+    ],
+)
+def test_plain_lines_are_followed(mod, tmp_path, lines):
+    mod("%{\nlow = 1;\n%}\nlow = 0.3; % chosen", "calibration.m")
+    savemat(tmp_path / "stored.mat", {"rho": 0.3, "nested": {"values": [0.1, 0.3]}})
+    assert persistence(mod(ar1(lines))) == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "x = fzero(@(v) v - 1, 0);\nrho = x;",
+        "rho = rand;",
+        "rho = (-8)^(1/3);",
+        "rho = 2^-1^2;",
+        "set_param_value('rho', oo_.mean(1));",
+        "if exist('x')\nrho = 0.1;\nend",
+        "if exist('x') set_param_value('rho', 0.1); end",
+        "if 1 x = 0.1; end",
+        "while rho < 0.6\nrho = rho + 0.1;\nend",
+        "try\nshocks; var e = 1; end;\nend",
+        "eval('rho = 0.1');",
+        "x = evalc('rho = 0.1');",
+        "my_script",
+        "x = setter(0.1);",
+        "load absent",
+        "M_.Sigma_e = cov(randn(9, 1));",
+        "M_.exo_nbr = 2;",
+        "oo_.steady_state(1) = 2;",
+        "[info, oo_] = resol(0, M_, options_, oo_);",
+        "options_.loglinear = rand > 0.5;",
+        "x = zeros(1e6, 1e6); set_param_value('rho', x(1));",
+        "for i = 1:999, for j = 1:999, x = i; end, end",
+    ],
+)
+def test_lines_that_could_change_the_result_are_refused(mod, lines):
+    mod("function x = setter(v)\nglobal M_\nM_.params(1) = v;", "setter.m")
+    with pytest.raises(UnsupportedError, match=r"model\.mod, line 3: "):
+        solved(mod(ar1(lines)))
+
+
+def test_nothing_is_run_and_what_is_skipped_is_listed(mod, tmp_path):
+    call = f"system('touch {tmp_path / 'ran'}')"
+    result = run("irf", mod(ar1(f"x = {call};", f"stoch_simul;\n{call}\nplot(y_e)")))
+    assert not (tmp_path / "ran").exists()
+    assert list(result.tables["skipped"]["line"]) == [3, 7, 8]
+    assert "Skipped 3 statement(s)" in result.notes[-1]
+
+
+def test_responses_are_those_of_the_first_pass_of_a_loop(mod):
+    loop = "values = [0.2 0.7];\nfor i = 1:2\nrho = values(i);\nstoch_simul(order=1);\nend"
+    file = mod(ar1(command=loop))
+    assert persistence(file) == pytest.approx(0.2)
+    metrics = run("file", file).metrics
+    assert [metrics["sd.y"], metrics["sd.y_2"]] == pytest.approx(2 / np.sqrt([0.96, 0.51]))
+
+
+def test_configured_values_flow_into_what_the_file_computes(mod):
+    file = mod(ar1("parameters life idle; life = 2; idle = 1;\nshare = 1;\nrho = share/life;"))
+    assert persistence(file, params={"life": 4}) == pytest.approx(0.25)
+    assert persistence(file, params={"share": 0.2}) == pytest.approx(0.1)
+    assert persistence(file, params={"rho": 0.9}) == pytest.approx(0.9)
+    assert solved(file, params={"stderr_e": 3}).covariance[0, 0] == 9
+    with pytest.raises(ConfigError, match="idle: nothing reads it"):
+        solved(file, params={"idle": 2})
+    with pytest.raises(ConfigError, match=r"no such parameter .* Did you mean rho"):
+        solved(file, params={"rh0": 2})
+
+
+def test_a_parameter_that_the_steady_state_sets_cannot_be_configured(mod):
+    with pytest.raises(ConfigError, match="steady_state_model sets it"):
+        solved(mod(ar1("steady_state_model; rho = 0.1; y = 0; end;")), params={"rho": 0.3})
+
+
+def test_sigma_e_and_stored_values(mod):
+    mod("rho 0.25\ny 0\n", "values.txt")
+    solution = solved(
+        mod(ar1(command="Sigma_e = [(2*rho)];\nload_params_and_steady_state('values.txt');"))
+    )
+    assert (solution.covariance[0, 0], solution.on_states[0, 0]) == pytest.approx((1, 0.25))

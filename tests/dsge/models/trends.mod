@@ -1,0 +1,21 @@
+// Written in levels that grow, which the declarations detrend.
+var gross drift;
+trend_var(growth_factor=gross) A;
+log_trend_var(log_growth_factor=drift) B;
+var(deflator=A) y c k;
+var(log_deflator=B) price;
+varexo e u;
+parameters alpha beta delta;
+alpha = 0.35; beta = 0.99; delta = 0.03;
+model;
+gross = 1.005^0.6 * gross(-1)^0.4 * exp(e);
+drift = 0.01 + u;
+y = A^(1-alpha) * k(-1)^alpha;
+k = y - c + (1-delta)*k(-1);
+c(+1)/c = beta*(alpha*y(+1)/k + 1 - delta);
+price = 0.5*price(-1) + 0.3*B(+1) + 0.2*B(-2) + log(c/A(-1));
+end;
+initval; gross = 1; y = 2.5; c = 2; k = 20; end;
+steady(tolf=1e-13);
+shocks; var e; stderr 0.01; var u; stderr 0.002; end;
+stoch_simul(order=1, irf=40, nograph);
