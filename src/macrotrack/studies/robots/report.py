@@ -28,6 +28,7 @@ def build(runs: Runs) -> Report:
         introduction=f"{REDERIVATION} {_finding(runs, published)}",
         exhibits=[*_tables(runs, published), *_figures(runs, published)],
         headline={name: baseline.metrics[name] for name in names if name in baseline.metrics},
+        cover="figure_5",
         curves={"robot_tax": baseline.table("plan").query("certified")[["year", "tau_pct"]]},
     )
 

@@ -21,11 +21,11 @@ SETTLING_YEARS = 50
 
 class RobotSettings(Settings):
     redirects: ClassVar[Mapping[str, str]] = {
-        "planner": "experiment.variant, experiment.start_year or experiment.sigma_scale",
-        "variant": "experiment.variant",
-        "start_year": "experiment.start_year",
-        "sigma_scale": "experiment.sigma_scale",
-        "tau": "experiment=robot_tax experiment.rate",
+        "planner": "Use experiment.variant, experiment.start_year or experiment.sigma_scale.",
+        "variant": "Use experiment.variant.",
+        "start_year": "Use experiment.start_year.",
+        "sigma_scale": "Use experiment.sigma_scale.",
+        "tau": "Use experiment=robot_tax experiment.rate.",
     }
 
     beta: float = Field(0.96, gt=0, lt=1, description="Discount factor, a year")
@@ -73,16 +73,20 @@ class RobotSettings(Settings):
     def unread(self) -> Mapping[str, str]:
         unread: dict[str, str] = {}
         if self.calibrate:
-            unread |= dict.fromkeys(("phi_0", "g_phi", "sigma"), "model.calibrate=false")
+            unread |= dict.fromkeys(
+                ("phi_0", "g_phi", "sigma"), "it is calibrated unless model.calibrate=false"
+            )
         if self.premium_file:
-            unread |= dict.fromkeys(("premium_1987", "premium_2017"), "model.premium_file=null")
+            unread |= dict.fromkeys(
+                ("premium_1987", "premium_2017"), "model.premium_file replaces it"
+            )
         return unread
 
 
 class OptimalTaxSettings(ExperimentSettings):
     redirects: ClassVar[Mapping[str, str]] = {
-        "period_years": "model.period_years",
-        "horizon": "model.planner_horizon",
+        "period_years": "Use model.period_years.",
+        "horizon": "Use model.planner_horizon.",
     }
 
     variant: Variant = Field("baseline", description="Which of the planner's problems to solve")
@@ -97,13 +101,13 @@ class OptimalTaxSettings(ExperimentSettings):
 
     def unread(self) -> Mapping[str, str]:
         if self.variant == "from_1988":
-            return {"start_year": "a variant other than from_1988"}
+            return {"start_year": "the variant from_1988 always starts in 1988"}
         if self.variant == "no_skill":
-            return {"sigma_scale": "a variant other than no_skill"}
+            return {"sigma_scale": "nobody chooses an occupation in the variant no_skill"}
         return {}
 
     def unread_in(self, model: RobotSettings) -> Mapping[str, str]:
-        return {"reform_gamma_change": "experiment=status_quo, reform_2017 or robot_tax"}
+        return {"reform_gamma_change": "the planner inherits the economy before the reform"}
 
     def check(self, model: RobotSettings) -> None:
         if model.planner_horizon % model.period_years:
@@ -115,11 +119,11 @@ class OptimalTaxSettings(ExperimentSettings):
 
 class StatusQuoSettings(ExperimentSettings):
     def unread_in(self, model: RobotSettings) -> Mapping[str, str]:
-        return dict.fromkeys(("planner_horizon", "period_years"), "experiment=optimal_tax")
+        return dict.fromkeys(("planner_horizon", "period_years"), "only optimal_tax reads it")
 
 
 class RobotTaxSettings(StatusQuoSettings):
-    redirects: ClassVar[Mapping[str, str]] = {"tau": "experiment.rate"}
+    redirects: ClassVar[Mapping[str, str]] = {"tau": "Use experiment.rate."}
 
     rate: Rate = Field(0.05, description="Tax on the cost of a robot; 0.05 is 5 percent")
     years: int | None = Field(30, ge=1, description="How long that rate lasts; null is for ever")
@@ -136,8 +140,8 @@ class RobotTaxSettings(StatusQuoSettings):
 
     def unread(self) -> Mapping[str, str]:
         if self.path:
-            return dict.fromkeys(("rate", "years", "sweep"), "experiment.path=[]")
-        return {"step_years": "a list of rates in experiment.path"}
+            return dict.fromkeys(("rate", "years", "sweep"), "experiment.path gives the rates")
+        return {"step_years": "it is read only with a list of rates in experiment.path"}
 
     def check(self, model: RobotSettings) -> None:
         length = len(self.path) * self.step_years if self.path else self.years or 0
@@ -152,7 +156,7 @@ class RobotTaxSettings(StatusQuoSettings):
 
 
 class StaticSettings(Settings):
-    redirects: ClassVar[Mapping[str, str]] = {"A": "model.a"}
+    redirects: ClassVar[Mapping[str, str]] = {"A": "Use model.a."}
 
     a: float = Field(1.0, gt=0, description="Total factor productivity")
     alpha: float = Field(0.53, gt=0, lt=1, description="Share of output paid to non-routine work")
@@ -180,7 +184,7 @@ class StaticSettings(Settings):
 
 class StaticUnreformedSettings(ExperimentSettings):
     def unread_in(self, model: StaticSettings) -> Mapping[str, str]:
-        return {"reform_gamma_change": "experiment=reform_2017"}
+        return {"reform_gamma_change": "only reform_2017 reads it"}
 
 
 class StaticReformSettings(ExperimentSettings):

@@ -110,11 +110,12 @@ def _gains(planner: Planner, plan: Plan) -> tuple[dict[str, float], list[str]]:
 def _limit(env: Environment, rules: Rules) -> tuple[dict[str, float], pd.DataFrame, str]:
     limit = long_run(env, rules)
     metrics = {
-        "steady.j": limit.training_index,
         "steady.non_routine_share": limit.non_routine_share,
         "steady.growth": limit.growth ** (1 / env.period_years),
         "steady.hours": limit.hours.mean(),
     }
+    if rules.skill_choice and rules.hidden_costs:
+        metrics["steady.j"] = limit.training_index
     if limit.kappa is not None:
         metrics["steady.kappa"] = limit.kappa
     ages = range(ENTRY_AGE, ENTRY_AGE + env.work * env.period_years, env.period_years)
