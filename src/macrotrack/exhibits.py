@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
 
 from macrotrack.results import StoredRun
 
@@ -48,3 +48,39 @@ class Report:
     headline: Mapping[str, float] = field(default_factory=dict)
     #: Tables that ``dvc plots show`` draws.
     curves: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    #: The name of the figure that stands for the study on the index. By default, the first.
+    cover: str | None = None
+
+
+#: How a published figure came about, which decides how near ours must be. An input is anything
+#: that could not have come out otherwise: a setting, a calibration target or an identity.
+Kind = Literal["printed", "chart", "monte carlo", "input"]
+
+
+@dataclass(frozen=True)
+class Score:
+    """Our counterpart of one row of a study's ``published.csv``. It holds no verdict.
+
+    A study's ``scores`` module has ``scores(runs)``, which gives one for every row whichever
+    runs it is given, and the paper's ``QUESTION``.
+    """
+
+    key: str
+    ours: float | None = None
+    runs: Sequence[StoredRun] = ()
+    _: KW_ONLY
+    kind: Kind = "printed"
+    #: For a chart, the largest published value on the same line. For Monte Carlo, our standard error.
+    scale: float = 0.0
+    #: Whether the published figure rests on data that cannot be had.
+    confidential: bool = False
+    #: Why ours would differ or is lacking, if that is known. It is not shown for a match.
+    reason: str = ""
+    #: What a reader should know whatever the status, such as that a match is not independent.
+    caution: str = ""
+    #: What to call the figure on the index. Only the few that answer the question have this.
+    headline: str = ""
+
+    @classmethod
+    def of_metric(cls, key: str, run: StoredRun | None, metric: str, **options: Any) -> Score:
+        return cls(key, run.metrics.get(metric) if run else None, [run] if run else [], **options)

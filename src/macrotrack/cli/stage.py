@@ -5,6 +5,7 @@ raw STUDY      downloads, or a stand-in -> data/raw/STUDY
 interim STUDY  data/raw/STUDY -> tidy tables in data/interim/STUDY
 sweep NAME     experiments/NAME.yaml -> experiments/runs/NAME
 report STUDY   its runs -> reports/STUDY
+index all      reports/*/ -> reports/index.html and the scorecard
 plan FILE      record what the job in params.yaml rests on
 current DIR    run the job in params.yaml
 """
@@ -15,6 +16,7 @@ from pathlib import Path
 from macrotrack.cli import terminal
 from macrotrack.cli.run import show_sweep
 from macrotrack.datasets.stages import StudyData, stand_in_notice
+from macrotrack.errors import ConfigError
 from macrotrack.project import Project
 from macrotrack.tracking import pipeline
 from macrotrack.tracking.composition import Composer
@@ -24,7 +26,7 @@ from macrotrack.tracking.sweeps import run_sweep
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    stages = ["core", "raw", "interim", "sweep", "report", "plan", "current"]
+    stages = ["core", "raw", "interim", "sweep", "report", "index", "plan", "current"]
     parser.add_argument("stage", choices=stages)
     parser.add_argument("target")
 
@@ -47,6 +49,15 @@ def execute(arguments: argparse.Namespace) -> int:
             from macrotrack.reporting.reports import write_report
 
             for line in write_report(project, target, pipeline.paper_runs(project, target)):
+                terminal.say(line)
+        case "index":
+            from macrotrack.reporting.index import write_index
+
+            if target != "all":
+                raise ConfigError(
+                    f"The index covers every report: write `index all`, not {target}."
+                )
+            for line in write_index(project):
                 terminal.say(line)
         case "plan":
             pipeline.plan_current(composer, Path(target))

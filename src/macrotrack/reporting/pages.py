@@ -18,6 +18,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["show"] = show
+    environment.filters["count_of"] = "{:,}".format
     environment.tests["numeric"] = is_numeric
     return environment
 

@@ -1,8 +1,10 @@
 """Writing a study's exhibits into ``reports/<study>/``, each with the runs that made it."""
 
 import importlib
+import importlib.util
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -10,35 +12,76 @@ from macrotrack import figures, progress
 from macrotrack.exhibits import Exhibit, FigureExhibit, Report, Runs, TableExhibit
 from macrotrack.files import whole_folder, write_json, write_text
 from macrotrack.project import Project
-from macrotrack.reporting import latex
+from macrotrack.reporting import latex, scorecard
 from macrotrack.reporting.pages import render
 from macrotrack.reporting.spreadsheets import write_csv
 from macrotrack.results import StoredRun
 
-#: In a report's folder: its exhibits, their files, and the runs behind each.
+#: In a report's folder: its exhibits and scores, and the runs behind each.
 REPORT_RECORD = "report.json"
 
 
 def write_report(project: Project, study: str, runs: Runs) -> list[str]:
     """Build and write the report, and return the lines to show for it."""
-    report: Report = importlib.import_module(f"macrotrack.studies.{study}.report").build(runs)
+    package = f"macrotrack.studies.{study}"
+    report: Report = importlib.import_module(f"{package}.report").build(runs)
+    question, scores = "", []
+    if importlib.util.find_spec(f"{package}.scores"):
+        module = importlib.import_module(f"{package}.scores")
+        published = scorecard.read_published(resources.files(package) / "published.csv")
+        question, scores = module.QUESTION, scorecard.judge_all(published, module.scores(runs))
+    return write_folder(project, study, runs, report, question, scores)
+
+
+def write_folder(
+    project: Project,
+    study: str,
+    runs: Runs,
+    report: Report,
+    question: str = "",
+    verdicts: Sequence[scorecard.Verdict] = (),
+) -> list[str]:
+    """All that the index needs goes into the record, so that it opens no run."""
+    names = {run.folder: name for name, run in runs.items()}
+
+    def references(used: Iterable[StoredRun]) -> list[dict[str, Any]]:
+        distinct = {run.folder: run for run in used}.values()
+        return [
+            run_reference(project, run) | {"name": names.get(run.folder, run.name)}
+            for run in distinct
+        ]
+
+    def grouped_by(trait: Callable[[StoredRun], str | None]) -> dict[str, list[dict[str, Any]]]:
+        values = dict.fromkeys(filter(None, map(trait, runs.values())))
+        return {
+            value: references(r for r in runs.values() if trait(r) == value) for value in values
+        }
+
+    on_stand_in = list(filter(_lacks_real_data, runs.values()))
+    scores = [verdict.record() | {"runs": references(verdict.score.runs)} for verdict in verdicts]
     with (
         progress.step(f"Writing the {study} report", len(report.exhibits)) as advance,
         whole_folder(project.report(study)) as folder,
     ):
         exhibits = []
         for exhibit in report.exhibits:
-            exhibits.append(_write_exhibit(project, exhibit, folder))
+            exhibits.append(_write_exhibit(exhibit, folder) | {"runs": references(exhibit.runs)})
             advance(1)
         record: dict[str, Any] = {
             "study": study,
             "title": report.title,
+            "question": question,
             "introduction": report.introduction,
-            "banners": banners_of(filter(_lacks_real_data, runs.values())),
+            "cover": report.cover,
+            "banners": banners_of(on_stand_in),
+            "data": grouped_by(_standing),
+            "flags": grouped_by(scorecard.flag_of),
             "exhibits": exhibits,
+            "scores": scores,
         }
         write_json(folder / REPORT_RECORD, record)
-        standing = {"data": "stand-in"} if any(map(_lacks_real_data, runs.values())) else {}
+        scorecard.write_table([record], folder / "scorecard.csv")
+        standing = {"data": "stand-in"} if on_stand_in else {}
         headline = {name: round(float(value), 6) for name, value in report.headline.items()}
         write_json(folder / "headline.json", standing | headline)
         for name, curve in report.curves.items():
@@ -47,7 +90,13 @@ def write_report(project: Project, study: str, runs: Runs) -> list[str]:
         page = render("report", title=report.title, record=record, tables=tables)
         write_text(folder / "index.html", page)
     place = project.label(project.report(study) / "index.html")
-    return [*record["banners"], f"{len(exhibits)} exhibits: {place}"]
+    tally = [scorecard.tally_line(scores)] if scores else []
+    return [*record["banners"], *tally, f"{len(exhibits)} exhibits: {place}"]
+
+
+def _standing(run: StoredRun) -> str:
+    """Data made up on purpose are told apart from a stand-in for missing downloads."""
+    return "simulated" if run.standing == "stand-in" and not _lacks_real_data(run) else run.standing
 
 
 def _lacks_real_data(run: StoredRun) -> bool:
@@ -66,7 +115,7 @@ def run_reference(project: Project, run: StoredRun) -> dict[str, Any]:
     return {"name": run.name, "folder": folder, "id": run.provenance["mlflow_run_id"]}
 
 
-def _write_exhibit(project: Project, exhibit: Exhibit, folder: Path) -> dict[str, Any]:
+def _write_exhibit(exhibit: Exhibit, folder: Path) -> dict[str, Any]:
     banners = banners_of(exhibit.runs)
     if isinstance(exhibit, TableExhibit):
         files = [f"tables/{exhibit.name}.csv", f"tables/{exhibit.name}.tex"]
@@ -86,14 +135,15 @@ def _write_exhibit(project: Project, exhibit: Exhibit, folder: Path) -> dict[str
         "note": exhibit.note,
         "banners": banners,
         "files": files,
-        "runs": [run_reference(project, run) for run in exhibit.runs],
     }
 
 
 def _title(exhibit: Exhibit) -> str:
     """The caption, after the paper's own number where the name holds one: table_a08 is Table A.8."""
-    numbered = re.match(r"(table|figure)_(a?)_?0*(\d+)", exhibit.name)
+    numbered = re.match(r"(table|figure)_([a-c]?)_?0*([1-9]\d*)", exhibit.name)
     if not numbered or exhibit.caption.startswith(("Table", "Figure")):
         return exhibit.caption
     kind, appendix, number = numbered.groups()
-    return f"{kind.capitalize()} {'A.' * bool(appendix)}{number}. {exhibit.caption}"
+    return (
+        f"{kind.capitalize()} {appendix.upper()}{'.' * bool(appendix)}{number}. {exhibit.caption}"
+    )
