@@ -1,10 +1,13 @@
+from importlib import resources
+
 import pytest
 from pytest import approx
 
 from macrotrack.errors import DataError
 from macrotrack.exhibits import FigureExhibit, TableExhibit
-from macrotrack.studies.elasticity.published import printed
+from macrotrack.reporting.scorecard import judge_all, read_published
 from macrotrack.studies.elasticity.report import build
+from macrotrack.studies.elasticity.scores import scores
 from tests.studies.elasticity.support import paper_runs
 
 PAPER = {
@@ -21,8 +24,13 @@ def exhibits_of(runs):
 
 
 @pytest.fixture(scope="module")
-def real(us):
-    return exhibits_of(paper_runs(us, "real"))
+def real_runs(us):
+    return paper_runs(us, "real")
+
+
+@pytest.fixture(scope="module")
+def real(real_runs):
+    return exhibits_of(real_runs)
 
 
 @pytest.fixture(scope="module")
@@ -30,11 +38,17 @@ def made_up_runs(stand_in):
     return paper_runs(stand_in, "stand-in")
 
 
+def verdicts_of(runs):
+    published = read_published(resources.files("macrotrack.studies.elasticity") / "published.csv")
+    return {verdict.score.key: verdict for verdict in judge_all(published, scores(runs))}
+
+
 @pytest.mark.real_data
-def test_every_published_figure_is_reproduced_but_three_that_were_cut_off(real):
-    assert real["agreement"].table["Figures compared"].sum() == len(printed()) == 1667
-    differences = real["differences"].table.set_index("Figure")
-    assert differences["Ours"].to_dict() == approx(
+def test_every_published_figure_is_reproduced_but_three_that_were_cut_off(real_runs):
+    verdicts = verdicts_of(real_runs)
+    others = {key: verdict for key, verdict in verdicts.items() if verdict.status != "matches"}
+    assert len(verdicts) == 1667
+    assert {key: verdict.ours for key, verdict in others.items()} == approx(
         {
             "regression.upstream.slope": 0.0659,
             "text.tfp_trend.noprofit.rise_1990_2000": 1.065,
@@ -42,7 +56,20 @@ def test_every_published_figure_is_reproduced_but_three_that_were_cut_off(real):
         },
         rel=6e-4,
     )
-    assert set(differences["Equal if cut off"]) == {"yes"}
+    assert all("cut off" in verdict.reason for verdict in others.values())
+
+
+def test_no_figure_is_scored_on_the_stand_in_and_each_names_its_own_run(made_up_runs):
+    verdicts = verdicts_of(made_up_runs)
+    assert {(verdict.status, verdict.ours) for verdict in verdicts.values()} == {
+        ("stand-in data", None)
+    }
+    (run,) = verdicts["summary.private_noip.invcost.median"].score.runs
+    assert [run.config["model"][key] for key in ("capital", "gov", "ip")] == [
+        "invcost",
+        False,
+        False,
+    ]
 
 
 @pytest.mark.real_data
@@ -64,7 +91,6 @@ def test_ours_stands_above_the_published_row(real):
 def test_the_stand_in_gives_every_exhibit_and_no_published_number(made_up_runs):
     exhibits = exhibits_of(made_up_runs)
     assert exhibits.keys() >= PAPER
-    assert "agreement" not in exhibits
     for exhibit in exhibits.values():
         assert exhibit.runs
         if isinstance(exhibit, TableExhibit):

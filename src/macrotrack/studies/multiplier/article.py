@@ -18,7 +18,7 @@ _VARIANTS: Mapping[str, Mapping[str, Any]] = {
     "deficit_10y": {"deficit_financing": True, "deficit_years": 10},
     "benabou": {"tax_system": "benabou"},
 }
-_PATHS = {"G": "spending", "w": "wage", "pi": "inflation", "C": "consumption", "D": "dividends"}
+PATHS = {"G": "spending", "w": "wage", "pi": "inflation", "C": "consumption", "D": "dividends"}
 
 
 def changes(model: Economy) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def response_marks(kind: str) -> dict[str, dict[int, float]]:
     figure = "f5" if kind == "hank" else "f11.rank"
     marks = {
         f"{column}_{region}": _points(f"{figure}.{symbol}{region}")
-        for symbol, column in _PATHS.items()
+        for symbol, column in PATHS.items()
         for region in (1, 2)
     }
     return {column: points for column, points in marks.items() if points}

@@ -116,6 +116,7 @@ def steady_state(model: Economy, _experiment: ExperimentSettings, _context: Cont
     )
     values = pd.DataFrame({"name": list(metrics), "value": list(metrics.values())})
     tables, figures = {"steady_state": values, "headline": _headline_table(headline)}, {}
+    curves = []
     if isinstance(model, Hank):
         from macrotrack.studies.multiplier.households.heterogeneous import HeterogeneousHousehold
 
@@ -125,8 +126,13 @@ def steady_state(model: Economy, _experiment: ExperimentSettings, _context: Cont
             people["productivity"] == people["productivity"].quantile(interpolation="lower")
         ]
         annual = model.periods_per_year * household.steady.output
-        figures["households"] = plots.households_figure(median, household.lorenz_curve(), annual)
-    return Result(summary, metrics, tables, figures, headline, warnings=household.warnings())
+        lorenz, poorest = household.lorenz_curve(), np.arange(101)
+        figures["households"] = plots.households_figure(median, lorenz, annual)
+        held = 100 * np.interp(poorest / 100, *lorenz)
+        tables["lorenz"] = pd.DataFrame({"poorest_pct": poorest, "assets_pct": held})
+        curves = [Curve("lorenz", "poorest_pct", ["assets_pct"], unit="% of all assets")]
+    warnings = household.warnings()
+    return Result(summary, metrics, tables, figures, headline, warnings=warnings, curves=curves)
 
 
 def _unit(model: Economy) -> str:
@@ -222,6 +228,8 @@ def _describe(
         metrics["walras_residual"] = walras_residual(comparison.stimulus)
     shown = [f"{name}_{i}" for name in ("consumption", "wage", "inflation") for i in (1, 2)]
     curves = [Curve("responses", "period", shown, unit="% of steady state; inflation in points")]
+    if "channels" in tables:
+        curves.append(Curve("channels", "period", list(outcomes.CHANNELS), unit=plots.PERCENT))
     metrics |= _steady_metrics(model)
     return Result(
         summary.strip(),

@@ -16,7 +16,6 @@ from macrotrack.studies.elasticity.report import (
     map_tables,
     summary_tables,
 )
-from macrotrack.studies.elasticity.report.agreement import agreement_tables
 from macrotrack.studies.elasticity.report.shelf import NotRunError, Shelf
 
 _INTRODUCTION = (
@@ -58,7 +57,7 @@ def build(runs: Runs) -> Report:
         title="The elasticity of aggregate output with respect to capital and labor",
         introduction=_INTRODUCTION
         + (f" Left out, for lack of their runs: {', '.join(left_out)}." if left_out else ""),
-        exhibits=[*agreement_tables(shelf), *exhibits],
+        exhibits=exhibits,
         headline={
             f"{rule}.{name}": run.metrics[f"capital.{name}"]
             for rule, run in baseline.items()

@@ -9,7 +9,7 @@ from macrotrack.exhibits import TableExhibit
 from macrotrack.studies.elasticity.analyses import decompose_bounds
 from macrotrack.studies.elasticity.published import paper_scenario
 from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
-from macrotrack.studies.elasticity.settings import RULE_NAMES
+from macrotrack.studies.elasticity.settings import RULE_NAMES, Scenario
 
 _FACTORS = {"labor": "Labor", "structures": "Structures", "equipment": "Equipment", "ip": "IP"}
 _INPUTS = {
@@ -19,14 +19,17 @@ _INPUTS = {
 
 
 def _with_published(
-    shelf: Shelf, key: str, ours: pd.DataFrame, headings: dict[str, str]
+    shelf: Shelf, key: str, ours: pd.DataFrame, headings: dict[str, str], *scenarios: Scenario
 ) -> pd.DataFrame:
     """The published figures' keys are ``key``, then a row's label, then a column's name."""
     columns = {}
     for name, heading in headings.items():
         columns[heading] = ours[name]
         theirs = pd.Series(
-            [shelf.beside(f"{key}.{row}.{name}", value) for row, value in ours[name].items()],
+            [
+                shelf.beside(f"{key}.{row}.{name}", value, *scenarios)
+                for row, value in ours[name].items()
+            ],
             ours.index,
         )
         if theirs.notna().any():
@@ -41,11 +44,10 @@ def _gaps(table: pd.DataFrame) -> str:
 
 def annual_elasticities(shelf: Shelf, rule: str) -> TableExhibit:
     compustat = rule.startswith("dleu_")
-    ours = shelf.by_year(
-        paper_scenario(rule, "private" if compustat else "baseline"), "elasticities"
-    )
+    scenario = paper_scenario(rule, "private" if compustat else "baseline")
+    ours = shelf.by_year(scenario, "elasticities")
     factors = {"labor": "Labor", "capital": "Capital"} if compustat else _FACTORS
-    table = _with_published(shelf, f"annual.{rule}", ours, factors)
+    table = _with_published(shelf, f"annual.{rule}", ours, factors, scenario)
     note = "Private business." if compustat else "All industries. IP is intellectual property."
     return shelf.table_exhibit(
         f"Annual elasticities: {RULE_NAMES[rule]}",
@@ -56,20 +58,17 @@ def annual_elasticities(shelf: Shelf, rule: str) -> TableExhibit:
 
 
 def input_variant(shelf: Shelf, inputs: str, rules: Sequence[str]) -> TableExhibit:
-    blocks = {}
+    parts = {}
     for rule in rules:
-        variant = shelf.capital(paper_scenario(rule, inputs=inputs))
-        baseline = shelf.capital(paper_scenario(rule)).loc[variant.index]
+        scenarios = paper_scenario(rule, inputs=inputs), paper_scenario(rule)
+        variant = shelf.capital(scenarios[0])
+        baseline = shelf.capital(scenarios[1]).loc[variant.index]
         ours = pd.DataFrame({"variant": variant, "baseline": baseline})
         ours["difference"] = variant - baseline
         ours.loc["mean"] = ours.mean()
-        blocks[rule] = ours.rename(index=str)
-    parts = {
-        RULE_NAMES[rule]: _with_published(
-            shelf, f"{inputs}.{rule}", ours, {name: name.capitalize() for name in ours}
-        ).rename(index=str.capitalize)
-        for rule, ours in blocks.items()
-    }
+        headings = {name: name.capitalize() for name in ours}
+        block = _with_published(shelf, f"{inputs}.{rule}", ours, headings, *scenarios)
+        parts[RULE_NAMES[rule]] = block.rename(index=lambda row: str(row).capitalize())
     table = pd.concat(parts, names=["Capital cost"])
     return shelf.table_exhibit(
         f"The capital elasticity from {_INPUTS[inputs]}",

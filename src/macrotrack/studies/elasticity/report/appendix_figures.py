@@ -83,7 +83,7 @@ def source_breaks(shelf: Shelf) -> FigureExhibit:
 @figures.styled
 def government_cost(shelf: Shelf) -> FigureExhibit:
     plot = Plot(shelf, "Government's capital at user cost or at depreciation")
-    plot.line(paper_scenario("usercost"), "all industries")
+    plot.line(paper_scenario("usercost"), "government included")
     variant = paper_scenario("usercost", costgov="BEA")
     plot.line(variant, "government at depreciation", color=figures.BLACK, ls="--", lw=1.2)
     return plot.exhibit("The BEA values government's capital services at depreciation.")

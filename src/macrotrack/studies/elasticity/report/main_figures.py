@@ -49,11 +49,11 @@ def cost_shares(shelf: Shelf) -> FigureExhibit:
 @figures.styled
 def against_baseline(shelf: Shelf, coverage: str, title: str, note: str) -> FigureExhibit:
     plot = Plot(shelf, title)
-    baseline = [shelf.capital(paper_scenario(rule)) for rule in BOUNDS]
-    draw_band(plot.axes, *baseline, color=figures.GREY, label="Baseline bounds")
     plot.bounds(coverage)
+    for rule in BOUNDS:
+        plot.line(paper_scenario(rule), "baseline", linestyle="--", linewidth=1.1)
     mark_one_third(plot.axes)
-    return plot.exhibit(note, legend_columns=4)
+    return plot.exhibit(note, legend_columns=3)
 
 
 @figures.styled
@@ -100,17 +100,20 @@ def markups(shelf: Shelf, base: str, compustat_rules: tuple[str, ...], note: str
 
 @figures.styled
 def tfp_growth(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "TFP growth in private business", "Percent a year")
-    for rule in (*BOUNDS, "dleu_pf2"):
-        # As in the paper, three years are left out at each end.
-        tfp = shelf.by_year(paper_scenario(rule, "private"), "tfp").iloc[3:-3]
-        draw_rule(plot.axes, rule, tfp["trend"])
-        draw_rule(plot.axes, rule, tfp["five_year_mean"], label=None, linewidth=0.9, linestyle="--")
-    plot.axes.plot(
-        [], "--", color=figures.GREY, linewidth=0.9, label="Five-year means (solid: trends)"
-    )
-    figures.zero_line(plot.axes)
-    return plot.exhibit("Centered five-year means, and Hodrick-Prescott trends with parameter 40.")
+    title = "TFP growth in private business"
+    figure, panels = figures.panels(title, columns=2, size=(4.4, 3.6))
+    smoothers = {"five_year_mean": "Centered five-year mean", "trend": "Hodrick-Prescott trend"}
+    for axes, (column, name) in zip(panels, smoothers.items(), strict=True):
+        for rule in (*BOUNDS, "dleu_pf2"):
+            # As in the paper, three years are left out at each end.
+            tfp = shelf.by_year(paper_scenario(rule, "private"), "tfp").iloc[3:-3]
+            draw_rule(axes, rule, tfp[column], linewidth=1.4)
+        label_years(axes, "Percent a year")
+        figures.zero_line(axes)
+        axes.set(title=name)
+    panels[1].sharey(panels[0])
+    panels[1].legend(loc="upper right")
+    return shelf.figure_exhibit(title, figure, f"{PRIVATE} The trend's parameter is 40.")
 
 
 EXHIBITS: Makers = {

@@ -29,9 +29,8 @@ def draw_rule(axes: Axes, rule: str, series: pd.Series, detail: str = "", **styl
     axes.plot(series, **{"color": RULE_COLOURS[rule], "label": label, **style})
 
 
-def draw_band(axes: Axes, upper: pd.Series, lower: pd.Series, **style: Any) -> None:
-    options: dict[str, Any] = {"color": figures.SKY, "alpha": 0.25, "linewidth": 0, **style}
-    axes.fill_between(upper.index, lower, upper, **options)
+def draw_band(axes: Axes, upper: pd.Series, lower: pd.Series) -> None:
+    axes.fill_between(upper.index, lower, upper, color=figures.SKY, alpha=0.25, linewidth=0)
 
 
 class Plot:

@@ -79,13 +79,11 @@ class Shelf:
         """Whether the runs read so far may stand beside the paper: none is on made-up data."""
         return all(run.standing != "stand-in" for run in self._used)
 
-    def beside(self, key: str, ours: float) -> float:
-        """The published counterpart of one of our figures, NaN where there is none to show."""
-        theirs = published(key) if self.comparable else None
-        if theirs is None:
-            return float("nan")
-        self.compared[key] = (float(ours), self._used)
-        return theirs
+    def beside(self, key: str, ours: float, *scenarios: Scenario) -> float:
+        """The published counterpart of our figure from these scenarios, or NaN if none is shown."""
+        self.compared[key] = (float(ours), [self.run(scenario) for scenario in scenarios])
+        theirs = published(key)
+        return theirs if theirs is not None and self.comparable else float("nan")
 
     def table_exhibit(self, caption: str, table: pd.DataFrame, **options: Any) -> TableExhibit:
         return TableExhibit(

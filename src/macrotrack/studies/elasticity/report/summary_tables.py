@@ -9,7 +9,7 @@ from macrotrack.studies.elasticity import analyses
 from macrotrack.studies.elasticity.charts import ASSET_NAMES
 from macrotrack.studies.elasticity.published import COVERAGE, MAIN_RULES, paper_scenario
 from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
-from macrotrack.studies.elasticity.settings import RULE_NAMES
+from macrotrack.studies.elasticity.settings import RULE_NAMES, Scenario
 
 _RANGE = {"mean": "Mean", "median": "Median", "min": "Minimum", "max": "Maximum"}
 _SUMMARY = _RANGE | {"mean_1948_2000": "1948-2000", "mean_2000_2018": "2000-2018"}
@@ -25,16 +25,18 @@ _TFP_RULES = ("noprofit", "invcost", "deprcost", "dleu_pf2", "dleu_cs")
 _TFP_PERIODS = (*((year, year + 9) for year in range(1950, 2010, 10)), (2010, 2018), (1948, 2018))
 _PRIVATE = "Private business leaves out real estate and government."
 
-#: A row's labels by heading, the start of its keys among the published figures, and its values.
-Row = tuple[Mapping[str, str], str, Mapping[str, float]]
+#: A row's labels by heading, the start of its keys among the published figures, its values
+#: and their scenario.
+Row = tuple[Mapping[str, str], str, Mapping[str, float], Scenario]
 
 
 def _stacked(shelf: Shelf, rows: Iterable[Row], columns: Mapping[str, str]) -> pd.DataFrame:
     lines = []
-    for labels, key, values in list(rows):
+    for labels, key, values, scenario in list(rows):
         ours = {heading: values[name] for name, heading in columns.items()}
         theirs = {
-            head: shelf.beside(f"{key}.{name}", values[name]) for name, head in columns.items()
+            head: shelf.beside(f"{key}.{name}", values[name], scenario)
+            for name, head in columns.items()
         }
         lines.append({**labels, "Source": "Ours", **ours})
         if pd.Series(theirs).notna().any():
@@ -50,6 +52,7 @@ def _capital_rows(
             {"Coverage": _COVERAGE_NAMES[coverage], "Capital cost": RULE_NAMES[rule]},
             f"{key}.{coverage}.{rule}",
             analyses.summarize(shelf.capital(paper_scenario(rule, coverage))),
+            paper_scenario(rule, coverage),
         )
         for coverage in coverages
         for rule in rules
@@ -82,6 +85,7 @@ def without_farms(shelf: Shelf) -> TableExhibit:
             {"Capital cost": RULE_NAMES[rule]},
             f"summary.private_nonfarm.{rule}",
             analyses.summarize(shelf.capital(paper_scenario(rule, "private", farm=False))),
+            paper_scenario(rule, "private", farm=False),
         )
         for rule in MAIN_RULES
     ]
@@ -98,6 +102,7 @@ def type_summary(shelf: Shelf) -> TableExhibit:
             {"Type": name, "Capital cost": RULE_NAMES[rule]},
             f"types.{asset}.{rule}",
             analyses.summarize(shelf.by_year(paper_scenario(rule), "elasticities")[asset]),
+            paper_scenario(rule),
         )
         for asset, name in ASSET_NAMES.items()
         for rule in MAIN_RULES
@@ -112,9 +117,10 @@ def type_summary(shelf: Shelf) -> TableExhibit:
 def tfp_growth(shelf: Shelf) -> TableExhibit:
     rows: list[Row] = []
     for rule in _TFP_RULES:
-        level = shelf.by_year(paper_scenario(rule, "private"), "tfp")["level"]
+        scenario = paper_scenario(rule, "private")
+        level = shelf.by_year(scenario, "tfp")["level"]
         growth = {f"{a}_{b}": analyses.average_growth(level, a, b) for a, b in _TFP_PERIODS}
-        rows.append(({"Capital cost": RULE_NAMES[rule]}, f"tfp.{rule}", growth))
+        rows.append(({"Capital cost": RULE_NAMES[rule]}, f"tfp.{rule}", growth, scenario))
     return shelf.table_exhibit(
         "Average TFP growth in private business, percent a year",
         _stacked(shelf, rows, {f"{a}_{b}": f"{a}-{b}" for a, b in _TFP_PERIODS}),
@@ -126,12 +132,14 @@ def tfp_growth(shelf: Shelf) -> TableExhibit:
     )
 
 
-def _share_rows(panel: str, name: str, rule: str, shares: pd.DataFrame) -> list[Row]:
+def _share_rows(panel: str, name: str, scenario: Scenario, shares: pd.DataFrame) -> list[Row]:
+    rule = scenario.capital
     return [
         (
             {"Coverage": name, "Capital cost": RULE_NAMES[rule], "Share of": heading},
             f"shares.{panel}.{rule}.{share}",
             analyses.summarize(shares[share]),
+            scenario,
         )
         for share, heading in _SHARES.items()
     ]
@@ -142,10 +150,9 @@ def aggregate_shares(shelf: Shelf) -> TableExhibit:
     rows = []
     for panel, coverage in (("all", "baseline"), ("private", "private")):
         for rule in MAIN_RULES:
-            shares = shelf.by_year(paper_scenario(rule, coverage), "aggregates")
-            rows += _share_rows(
-                panel, _COVERAGE_NAMES[coverage], rule, shares.rename(columns=names)
-            )
+            scenario = paper_scenario(rule, coverage)
+            shares = shelf.by_year(scenario, "aggregates").rename(columns=names)
+            rows += _share_rows(panel, _COVERAGE_NAMES[coverage], scenario, shares)
     return shelf.table_exhibit(
         "Capital cost as a share of factor cost and of value added, 1948-2018",
         _stacked(shelf, rows, _RANGE),
@@ -156,9 +163,9 @@ def aggregate_shares(shelf: Shelf) -> TableExhibit:
 def sector_shares(shelf: Shelf) -> TableExhibit:
     rows = []
     for group in ("housing", "government"):
-        for rule in MAIN_RULES:
-            shares = analyses.group_shares(shelf.table(paper_scenario(rule), "industries"), group)
-            rows += _share_rows(group, group.capitalize(), rule, shares)
+        for scenario in map(paper_scenario, MAIN_RULES):
+            shares = analyses.group_shares(shelf.table(scenario, "industries"), group)
+            rows += _share_rows(group, group.capitalize(), scenario, shares)
     return shelf.table_exhibit(
         "Capital's shares in housing and in government, 1948-2018",
         _stacked(shelf, rows, _RANGE),
@@ -166,49 +173,42 @@ def sector_shares(shelf: Shelf) -> TableExhibit:
     )
 
 
-def _text_figures(shelf: Shelf) -> Iterable[tuple[str, str, float]]:
-    """The key, meaning and our value of each figure that the paper gives in prose."""
-    industries = shelf.table(paper_scenario("deprcost"), "industries")
+def _text_figures(shelf: Shelf) -> Iterable[tuple[str, str, float, list[Scenario]]]:
+    """The key, meaning, our value and scenarios of each figure that the paper gives in prose."""
+    used = [paper_scenario("deprcost")]
+    industries = shelf.table(used[0], "industries")
     regressors = {"markup": "the markup", "upstream": "upstreamness"}
     for name, fit in analyses.cost_share_regressions(industries).items():
         label = f"Capital's cost share on {regressors[name]}"
-        yield f"regression.{name}.slope", f"{label}: slope", fit.slope
-        yield f"regression.{name}.se", f"{label}: standard error", fit.standard_error
-    yield "regression.observations", "Industry-years in those regressions", len(industries)
+        yield f"regression.{name}.slope", f"{label}: slope", fit.slope, used
+        yield f"regression.{name}.se", f"{label}: standard error", fit.standard_error, used
+    yield "regression.observations", "Industry-years in those regressions", len(industries), used
     for rule in ("noprofit", "dleu_pf2"):
-        trend = shelf.by_year(paper_scenario(rule, "private"), "tfp")["trend"]
+        used = [paper_scenario(rule, "private")]
+        trend = shelf.by_year(used[0], "tfp")["trend"]
         key, label = f"text.tfp_trend.{rule}", f"{RULE_NAMES[rule]}: trend TFP growth"
-        yield (
-            f"{key}.rise_1990_2000",
-            f"{label}, rise 1990-2000 (points)",
-            trend[2000] - trend[1990],
-        )
-        yield (
-            f"{key}.fall_2000_2010",
-            f"{label}, fall 2000-2010 (points)",
-            trend[2000] - trend[2010],
-        )
-    low, high = (
-        shelf.by_year(paper_scenario(rule, "private"), "tfp")["level"][2018]
-        for rule in ("noprofit", "deprcost")
-    )
+        rise, fall = trend[2000] - trend[1990], trend[2000] - trend[2010]
+        yield f"{key}.rise_1990_2000", f"{label}, rise 1990-2000 (points)", rise, used
+        yield f"{key}.fall_2000_2010", f"{label}, fall 2000-2010 (points)", fall, used
+    used = [paper_scenario(rule, "private") for rule in ("noprofit", "deprcost")]
+    low, high = (shelf.by_year(scenario, "tfp")["level"][2018] for scenario in used)
     label = "TFP in 2018, depreciation cost over no profit (percent higher)"
-    yield "text.tfp_level_gap_2018", label, 100 * (high / low - 1)
+    yield "text.tfp_level_gap_2018", label, 100 * (high / low - 1), used
     for rule in ("deprcost", "invcost"):
         scenario = paper_scenario(rule)
         gap = shelf.capital(scenario) - shelf.by_year(scenario, "aggregates")["capital_cost_share"]
         label = f"{RULE_NAMES[rule]}: elasticity less cost share, mean"
-        yield f"text.elasticity_less_cost_share.{rule}", label, gap.mean()
-    correlation = analyses.value_added_correlation(
-        shelf.table(paper_scenario("noprofit"), "industries")
-    )
+        yield f"text.elasticity_less_cost_share.{rule}", label, gap.mean(), [scenario]
+    used = [paper_scenario("noprofit")]
+    correlation = analyses.value_added_correlation(shelf.table(used[0], "industries"))
     label = "Correlation of implied and reported value added, lowest year"
-    yield "text.value_added_correlation.min", label, correlation.min()
+    yield "text.value_added_correlation.min", label, correlation.min(), used
 
 
 def in_the_text(shelf: Shelf) -> TableExhibit:
     rows = [
-        (label, ours, shelf.beside(key, ours)) for key, label, ours in list(_text_figures(shelf))
+        (label, ours, shelf.beside(key, ours, *used))
+        for key, label, ours, used in list(_text_figures(shelf))
     ]
     return shelf.table_exhibit(
         "Figures given in the text",

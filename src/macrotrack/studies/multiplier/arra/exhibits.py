@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit
+from macrotrack.figures import styled
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier.arra import charts
 from macrotrack.studies.multiplier.arra.checks import check_tables
-from macrotrack.studies.multiplier.arra.labels import OUTCOMES, SPECIFICATIONS
+from macrotrack.studies.multiplier.arra.labels import OUTCOMES, SPECIFICATIONS, TRAITS
 from macrotrack.studies.multiplier.arra.public import CAVEAT
 from macrotrack.studies.multiplier.published import published
 
@@ -21,12 +23,7 @@ _NOTES = {
     "generated": "Generated data with known truth. This tests the method and replicates nothing.",
     "files": "",
 }
-_TRAITS = {
-    "income_2007": ("Income per head, 2007 ($10,000)", "income07"),
-    "income_change": ("Change in income per head, 2007-09 ($10,000)", "d_income"),
-    "unemployment_2007": ("Unemployment, 2007 (points)", "unemp07"),
-    "unemployment_change": ("Change in unemployment, 2007-09 (points)", "d_unemp"),
-}
+_SUBTITLES = {"public": ": some programmes only, and not evidence on the multiplier"}
 _BUNDLES = {
     "nondurables": "Non-durables",
     "nondurables_services": "Non-durables and services",
@@ -113,9 +110,17 @@ def _of_run(run: StoredRun) -> Iterator[Exhibit]:
     for exhibit in [*_descriptive(source), *_estimated(source), *_figures(source)]:
         if not spillover or exhibit.name in _SPILLOVER_EXHIBITS:
             note = f"{exhibit.note} {_NOTES[source.kind]}".strip()
+            if isinstance(exhibit, FigureExhibit):
+                _subtitle(exhibit.figure, f"{label.capitalize()}{_SUBTITLES.get(source.kind, '')}")
             yield replace(exhibit, caption=f"{exhibit.caption} ({label})", note=note)
     if "checks" in source.tables:
         yield from check_tables(run, source.tables["checks"])
+
+
+@styled
+def _subtitle(figure: Figure, text: str) -> None:
+    """A figure travels without its caption, and each source's version looks like the others."""
+    figure.suptitle(f"{figure.get_suptitle()}\n{text}", x=0.01, ha="left", fontsize=11)
 
 
 def _descriptive(source: _Source) -> Iterator[Exhibit]:
@@ -135,9 +140,9 @@ def _descriptive(source: _Source) -> Iterator[Exhibit]:
         yield source.table("table_02", caption, table.assign(article=article), decimals=1)
     if "validity" in tables:
         table = tables["validity"]
-        keys = [f"t3.{_TRAITS[row.trait][1]}.{row.spending}" for row in table.itertuples()]
+        keys = [f"t3.{TRAITS[row.trait][1]}.{row.spending}" for row in table.itertuples()]
         table = table.assign(
-            trait=[_TRAITS[trait][0] for trait in table["trait"]],
+            trait=[TRAITS[trait][0] for trait in table["trait"]],
             article=source.article([f"{key}.coef" for key in keys]),
             article_standard_error=source.article([f"{key}.se" for key in keys]),
         )

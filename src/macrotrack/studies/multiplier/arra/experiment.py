@@ -8,7 +8,7 @@ import pandas as pd
 from macrotrack import progress
 from macrotrack.errors import ConfigError, DataError
 from macrotrack.experiment import Context
-from macrotrack.results import Headline, Result
+from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.multiplier.arra import charts, cumulative, levels, spending, survey, trade
 from macrotrack.studies.multiplier.arra.counties import Remarks
 from macrotrack.studies.multiplier.arra.cumulative import Design
@@ -37,6 +37,7 @@ _METRICS = {
     "trade_groups": ("trade.{trade}.{estimator}", {"coefficient": ""}),
     "levels": ("level.{outcome}.{level}.{estimator}", {"coefficient": ""}),
 }
+_DOLLARS = Curve("percentiles", "percentile", ["dollars_per_head"], unit="dollars per head")
 _CHECKS = {
     "state.totalemp.iv3.coef": "Check: jobs per $100,000 of Medicaid relief, IV",
     "county.first_stage.coef": "Check: first stage of county education awards",
@@ -65,6 +66,7 @@ def regressions(model: ArraSettings, experiment: RegressionSettings, context: Co
         headline=list(_headline(tables, evidence, is_real=context.standing == "real")),
         notes=remarks.notes,
         warnings=remarks.warnings,
+        curves=[_DOLLARS] if _DOLLARS.table in tables else [],
     )
 
 

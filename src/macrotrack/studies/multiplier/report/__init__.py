@@ -5,7 +5,6 @@ from macrotrack.studies.multiplier.arra.exhibits import exhibits as empirical_ex
 from macrotrack.studies.multiplier.report.charts import model_figures
 from macrotrack.studies.multiplier.report.selection import ModelRuns
 from macrotrack.studies.multiplier.report.tables import model_tables
-from macrotrack.studies.multiplier.study import STUDY
 
 
 def build(runs: Runs) -> Report:
@@ -25,5 +24,5 @@ def build(runs: Runs) -> Report:
         for region in (1, 2)
     }
     curves = {"consumption": runs["hank"].table("responses")[["period"]].assign(**consumption)}
-    introduction = f"{STUDY.about} {solved.peg_note}"
-    return Report("The fiscal multiplier", introduction, exhibits, headline, curves)
+    introduction = f"After Dupor, Karabarbounis, Kudlyak and Mehkari (2023). {solved.peg_note}"
+    return Report("The fiscal multiplier", introduction, exhibits, headline, curves, "figure_11")

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from macrotrack import figures
 from macrotrack.exhibits import FigureExhibit
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier import article, plots
-from macrotrack.studies.multiplier.published import published_under
+from macrotrack.studies.multiplier.published import published, published_under
 from macrotrack.studies.multiplier.report.selection import ModelRuns
 
 _COLOURS = {"local": figures.BLUE, "aggregate": figures.RED}
@@ -55,20 +56,20 @@ def model_figures(runs: ModelRuns) -> Iterator[FigureExhibit]:
 
 
 def _draw(
-    axes: Axes,
-    sweep: Mapping[float, StoredRun],
-    metric: str,
-    colour: str,
-    label: str,
-    style: str = ".-",
+    axes: Axes, sweep: Mapping[float, StoredRun], metric: str, colour: str, label: str
 ) -> None:
-    axes.plot(
-        list(sweep),
-        [run.metrics[metric] for run in sweep.values()],
-        style,
-        color=colour,
-        label=label,
-    )
+    values = [run.metrics[metric] for run in sweep.values()]
+    axes.plot(list(sweep), values, ".-", color=colour, label=label)
+
+
+def _legend_below(figure: Figure, columns: int) -> None:
+    """Inside the axes, a legend's markers would pass for data."""
+    labelled = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(labelled.values(), labelled, loc="outside lower center", ncols=columns)
 
 
 @figures.styled
@@ -89,7 +90,7 @@ def _outlays(hank: StoredRun) -> FigureExhibit:
     left.set(xlabel="Quarter", ylabel="Millions of dollars", ylim=(0, None))
     right.set(ylabel=plots.PERCENT, ylim=(0, None))
     right.spines["right"].set_visible(True)
-    left.legend(handles=[*left.lines, *right.lines])
+    _legend_below(figure, 2)
     return FigureExhibit(name="figure_04", caption=caption, figure=figure, runs=[hank])
 
 
@@ -97,7 +98,7 @@ def _outlays(hank: StoredRun) -> FigureExhibit:
 def _sweep_figure(
     name: str, label: str, sweep: Mapping[float, StoredRun], prefix: str, runs: ModelRuns
 ) -> FigureExhibit:
-    caption = f"HANK's multipliers against {label.lower()}"
+    caption = f"HANK's multipliers against the {label.lower()}"
     figure, (axes,) = figures.panels(caption)
     for kind, colour in _COLOURS.items():
         _draw(axes, sweep, f"{kind}.h16", colour, kind.capitalize())
@@ -111,7 +112,7 @@ def _sweep_figure(
         )
     figures.zero_line(axes)
     axes.set(xlabel=label, ylabel=_MULTIPLIER)
-    axes.legend()
+    _legend_below(figure, 4)
     return FigureExhibit(
         name=name, caption=caption, figure=figure, runs=list(sweep.values()), note=runs.peg_note
     )
@@ -147,9 +148,10 @@ def _sensitivity(runs: ModelRuns) -> FigureExhibit:
             _draw(axes, sweep, metric, colour, name)
             theirs = {x: point[metric.removesuffix(".h16")] for x, point in points.items() if point}
             figures.mark_published(axes, list(theirs), list(theirs.values()), colour, None)
-        axes.set(xlabel=label, xticks=list(sweep), ylim=(0, 0.7), ylabel="Dollars per dollar")
+        axes.set(xlabel=label, xticks=list(sweep), ylabel="Dollars per dollar")
+        axes.sharey(panels[0])
     figures.mark_published(panels[2], [], [])
-    panels[2].legend(loc="upper center", ncols=2, columnspacing=0.8, handlelength=1.2)
+    _legend_below(figure, 4)
     return FigureExhibit(
         name="figure_09",
         caption=caption,
@@ -173,11 +175,9 @@ def _against_mpc(runs: ModelRuns) -> FigureExhibit:
         axes.plot(*zip(*points, strict=True), marker, color=colour, label=label, markersize=7)
         for point, run in zip(points, group, strict=True):
             text = f"{run.metrics['aggregate.h16']:.2f}"
-            axes.annotate(
-                text, point, (6, -3), textcoords="offset points", fontsize=8, color=colour
-            )
+            axes.annotate(text, point, (7, -3), textcoords="offset points", fontsize=8.5)
     axes.set(xlabel="Mean annual MPC", ylabel=f"Local: {_MULTIPLIER.lower()}")
-    axes.legend(loc="upper left")
+    _legend_below(figure, 3)
     used = [run for group in groups.values() for run in group]
     return FigureExhibit(
         name="figure_10", caption=caption, figure=figure, runs=used, note=runs.peg_note
@@ -203,22 +203,22 @@ def _both_models(runs: ModelRuns) -> FigureExhibit:
 @figures.styled
 def _peg_length(runs: ModelRuns) -> FigureExhibit:
     caption = "The multipliers against the length of the peg"
-    figure, (axes,) = figures.panels(caption)
+    figure, panels = figures.panels(caption, 1, 2, size=(4.2, 3.6))
     used: list[StoredRun] = []
     chosen = runs["hank"].config["model"]["peg_quarters"]
     for model, colour in (("hank", figures.BLUE), ("rank", figures.RED)):
         sweep = runs.along(f"{model}_peg_", "peg_quarters", model)
         used += sweep.values()
-        _draw(axes, sweep, "aggregate.h16", colour, f"{model.upper()}, aggregate")
-        _draw(axes, sweep, "local.h16", colour, f"{model.upper()}, local", ":")
-        figures.mark_published(
-            axes, [chosen], [published_under(f"t13.{model}.aggregate.")["total"]], colour, None
-        )
-    figures.mark_published(axes, [], [], label="Aggregate, published")
-    axes.axvline(chosen, color=figures.GREY, linewidth=0.6, zorder=0)
-    figures.zero_line(axes)
-    axes.set(xlabel=f"Quarters for which the rate is pegged (ours: {chosen})", ylabel=_MULTIPLIER)
-    axes.legend()
+        for axes, kind in zip(panels, _COLOURS, strict=True):
+            _draw(axes, sweep, f"{kind}.h16", colour, model.upper())
+            theirs = published(f"t13.{model}.{kind}.total")
+            figures.mark_published(axes, [chosen], [theirs], colour, None)
+    for axes, kind in zip(panels, _COLOURS, strict=True):
+        figures.mark_published(axes, [], [], label="Published, for a permanent peg")
+        axes.axvline(chosen, color=figures.GREY, lw=0.6, zorder=0, label=f"Our choice: {chosen}")
+        figures.zero_line(axes)
+        axes.set(title=kind.capitalize(), xlabel="Quarters of the peg", ylabel=_MULTIPLIER)
+    _legend_below(figure, 4)
     return FigureExhibit(
         name="figure_peg_length", caption=caption, figure=figure, runs=used, note=runs.peg_note
     )
