@@ -73,10 +73,16 @@ def zero_line(axes: Axes) -> None:
 
 
 @styled
+def stamp(figure: Figure, banner: str) -> None:
+    """A warning across the foot, such as that the data are made up."""
+    figure.supxlabel(banner, color=RED, fontsize=8.5, fontweight="bold", wrap=True)
+
+
+@styled
 def save(figure: Figure, stem: Path, banner: str | None = None) -> None:
-    """Write ``stem``.png and .pdf. A ``banner`` across the foot warns of what the figure shows."""
+    """Write ``stem``.png and .pdf, stamped with any ``banner``."""
     if banner:
-        figure.supxlabel(banner, color=RED, fontsize=8.5, fontweight="bold", wrap=True)
+        stamp(figure, banner)
     stem.parent.mkdir(parents=True, exist_ok=True)
     # Laying out is most of the cost of drawing: do it once for both formats.
     if engine := figure.get_layout_engine():

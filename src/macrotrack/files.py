@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shutil
 import time
 import uuid
@@ -35,6 +36,11 @@ def _settled_digest(path: Path, *_unchanged_since: int) -> str:
 def fingerprint(content: Any) -> str:
     """The hash of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def exists(path: str | Path) -> bool:
+    """Unlike ``Path.exists``, this accepts any text, however long or odd."""
+    return os.access(path, os.F_OK) if "\0" not in str(path) else False
 
 
 def read_json(path: Path) -> Any:

@@ -4,9 +4,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from macrotrack.errors import ConfigError
-
 PACKAGE = Path(__file__).resolve().parent
+#: Holds the built-in conf/ and data/sources.yaml: a folder of the installed package, or the checkout.
+BUILT_IN = PACKAGE / "built_in" if (PACKAGE / "built_in").is_dir() else PACKAGE.parents[1]
 
 
 @dataclass(frozen=True)
@@ -15,12 +15,15 @@ class Project:
 
     @classmethod
     def find(cls) -> "Project":
-        """The project around the working directory, or else the checkout that this code is in."""
+        """The project around the working directory; else this code's checkout; else right here."""
         here = Path.cwd().resolve()
         for folder in (here, *here.parents, PACKAGE.parents[1]):
-            if (folder / "conf" / "config.yaml").is_file() and (folder / "conf" / "model").is_dir():
+            configured = (folder / "conf" / "config.yaml").is_file() and (
+                folder / "conf" / "model"
+            ).is_dir()
+            if configured or (folder / "experiments" / "runs").is_dir():
                 return cls(folder)
-        raise ConfigError(f"{here} is not inside a macrotrack project (one with conf/config.yaml).")
+        return cls(here)
 
     @property
     def home(self) -> Path:
@@ -32,11 +35,21 @@ class Project:
 
     @property
     def conf(self) -> Path:
-        return self.root / "conf"
+        return self._own_or_built_in("conf/config.yaml").parent
+
+    def _own_or_built_in(self, name: str) -> Path:
+        return self.root / name if (self.root / name).is_file() else BUILT_IN / name
+
+    def choices(self, group: str) -> dict[str, Path]:
+        """The files of conf/model or conf/experiment by name. The project's hide built-in ones."""
+        folders = (BUILT_IN / "conf" / group, self.root / "conf" / group)
+        return dict(
+            sorted({f.stem: f for folder in folders for f in folder.glob("*.yaml")}.items())
+        )
 
     @property
     def sources(self) -> Path:
-        return self.root / "data" / "sources.yaml"
+        return self._own_or_built_in("data/sources.yaml")
 
     @property
     def sweeps(self) -> Path:

@@ -7,8 +7,10 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import metadata
+from pathlib import Path
 
 from macrotrack.errors import MacrotrackError
+from macrotrack.project import BUILT_IN
 
 #: Verb -> its module and its line of help. Only the chosen verb's module is imported.
 VERBS = {
@@ -16,9 +18,25 @@ VERBS = {
     "list": ("listing", "list the models, their experiments and their parameters"),
     "fetch": ("fetch", "get the real data"),
     "ui": ("ui", "open MLflow on the runs table"),
+    "compare": ("compare", "say why runs differ, and set their results side by side"),
+    "rerun": ("rerun", "run a stored run again, and say whether its results hold"),
+    "init": ("init", "make a workspace for your own paper"),
+    "export": ("export", "write a replication package"),
     "sync": ("sync", "log run folders that MLflow lacks"),
     "stage": ("stage", "run one stage of the pipeline, as dvc.yaml does"),
 }
+
+
+def _installed_version() -> str:
+    """``src/run.py`` and DVC's stages may be started by a Python that lacks the dependencies."""
+    try:
+        return metadata.version("macrotrack")
+    except metadata.PackageNotFoundError:
+        environment = BUILT_IN / ".venv"
+        python = environment / "bin" / "python"
+        if python.exists() and Path(sys.prefix).resolve() != environment.resolve():
+            os.execv(python, [str(python), *sys.orig_argv[1:]])
+        sys.exit("Error: this Python lacks macrotrack's packages. Put `uv run` before the command.")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -32,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "verb", choices=VERBS, metavar="VERB", help="one of these, each with --help"
     )
-    parser.add_argument("--version", action="version", version=metadata.version("macrotrack"))
+    parser.add_argument("--version", action="version", version=_installed_version())
     verb = parser.parse_args(argv[:1] or ["--help"]).verb
     module = importlib.import_module(f"macrotrack.cli.{VERBS[verb][0]}")
     parser = argparse.ArgumentParser(

@@ -86,6 +86,8 @@ def show_sweep(sweep: Sweep, result: SweepResult) -> int:
         terminal.say(f"  ... and {done - len(runs)} more")
     for banner, mark in marks.items():
         terminal.say(f"{mark} {banner}", "bold red")
+    if result.page:
+        terminal.say(f"Comparison: {result.page}")
     terminal.show_places(result.folder, result.links)
     for outcome in result.failed:
         terminal.complain(f"{outcome.name}: {outcome.reason}")

@@ -1,14 +1,15 @@
-"""Opening run folders."""
+"""Run folders: opening them, and replacing nothing that is not ours."""
 
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from macrotrack.errors import DataError
-from macrotrack.files import read_json
+from macrotrack.errors import ConfigError, DataError
+from macrotrack.files import read_json, whole_folder, write_json
 from macrotrack.results import StoredRun
 
 #: The version of the run folder's layout. Every later release must open every earlier one.
@@ -45,6 +46,35 @@ def run_folders(under: Path) -> Iterator[Path]:
             children.clear()
             yield Path(folder)
         children[:] = sorted(child for child in children if not child.startswith("."))
+
+
+def check_replaceable(folder: Path, record: str = "provenance.json") -> None:
+    """Only files that the folder's ``record`` lists as written by macrotrack may be overwritten."""
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if not nearest.is_dir():
+        raise ConfigError(f"Cannot write to {folder}: {nearest} is a file. Choose another folder.")
+    if Path.cwd().is_relative_to(folder):
+        raise ConfigError(f"{folder} holds the working directory. Name a new folder inside it.")
+    try:
+        ours = set(read_json(folder / record)["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        ours = set()
+    for file in folder.rglob("*"):
+        if file.is_file() and (name := file.relative_to(folder).as_posix()) not in ours:
+            raise ConfigError(
+                f"{folder} holds {name}, which writing there would delete. Choose a new or empty "
+                "folder."
+            )
+
+
+@contextmanager
+def replacing(folder: Path, record: str, content: Mapping[str, Any]) -> Iterator[Path]:
+    """Give a folder to fill, which appears whole with a ``record`` of ``content`` and its files."""
+    check_replaceable(folder, record)
+    with whole_folder(folder) as draft:
+        yield draft
+        files = [file.relative_to(draft).as_posix() for file in draft.rglob("*") if file.is_file()]
+        write_json(draft / record, {**content, "files": sorted([*files, record])})
 
 
 def settings_of(config: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """Composing ``conf/`` with Hydra, and applying a command line's overrides to it."""
 
 import copy
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -12,10 +14,10 @@ from omegaconf.errors import OmegaConfBaseException
 
 from macrotrack.errors import ConfigError
 from macrotrack.experiment import Model
-from macrotrack.files import read_yaml
-from macrotrack.project import Project
+from macrotrack.files import exists, read_yaml
+from macrotrack.project import BUILT_IN, Project
 from macrotrack.tracking.jobs import Job, RunSettings, load_definition
-from macrotrack.tracking.overrides import Point, expand, spell
+from macrotrack.tracking.overrides import Point, expand, quoted, spell
 from macrotrack.tracking.validation import unknown, validate
 
 
@@ -24,10 +26,7 @@ class Composer:
 
     def __init__(self, project: Project) -> None:
         self.project = project
-        self.groups = {
-            group: sorted(file.stem for file in (project.conf / group).glob("*.yaml"))
-            for group in ("model", "experiment")
-        }
+        self.groups = {group: list(project.choices(group)) for group in ("model", "experiment")}
         params = project.root / "params.yaml"
         self.params = read_yaml(params) if params.exists() else {}
         if not isinstance(self.params, dict):
@@ -89,23 +88,40 @@ class Composer:
             else:
                 what = f"model={name} has no experiment"
                 raise unknown(what, spell(default), definition.experiments)
-        return copy.deepcopy(self.shared().model_dump() | config)
+        config = copy.deepcopy(self.shared().model_dump() | config)
+        config["model"] = {key: self._from_here(value) for key, value in config["model"].items()}
+        return config
+
+    def _from_here(self, value: Any) -> Any:
+        """A path in conf/ starts at the project's root, wherever the command is typed."""
+        relative = (
+            isinstance(value, str) and {"/", "."} & set(value) and not Path(value).is_absolute()
+        )
+        if relative and exists(path := self.project.root / value):
+            return Path(os.path.relpath(path)).as_posix()
+        return value
 
     def _compose(self, model: Any, experiment: Any = None) -> dict[str, Any]:
         if model is not None and model not in self.groups["model"]:
             raise unknown("There is no model", spell(model), self.groups["model"])
         chosen = {"model": model, "experiment": experiment}
         choices = tuple(
-            f"{key}='{name}'" for key, name in chosen.items() if name in self.groups[key]
+            f"{key}={quoted(name)}" for key, name in chosen.items() if name in self.groups[key]
         )
         if choices not in self._composed:
             self._composed[choices] = self._run_hydra(choices)
         return self._composed[choices]
 
+    def _search_path(self) -> str:
+        folders = filter(Path.is_dir, (self.project.root / "conf", BUILT_IN / "conf"))
+        return f"hydra.searchpath=[{','.join(quoted(f'file://{folder}') for folder in folders)}]"
+
     def _run_hydra(self, choices: Sequence[str]) -> dict[str, Any]:
         try:
             with initialize_config_dir(str(self.project.conf), version_base="1.3"):
-                composed = compose("config", list(choices), return_hydra_config=True)
+                composed = compose(
+                    "config", [*choices, self._search_path()], return_hydra_config=True
+                )
         except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
             detail = str(error.__cause__ or error).split("Config search path")[0].strip()
             raise ConfigError(f"Cannot compose conf/ for {' '.join(choices)}: {detail}") from None

@@ -12,9 +12,9 @@ from typing import Any
 
 import yaml
 
-from macrotrack.errors import ConfigError, MacrotrackError
-from macrotrack.files import read_json, whole_folder, write_json, write_text
-from macrotrack.reporting.runs import is_run
+from macrotrack.errors import MacrotrackError
+from macrotrack.files import write_json, write_text
+from macrotrack.reporting.runs import replacing
 from macrotrack.reporting.spreadsheets import write_csv
 from macrotrack.results import Result
 
@@ -32,25 +32,6 @@ def slug(name: str) -> str:
 def fresh_name(name: str) -> str:
     """Sorts by time, and differs between runs started in the same second."""
     return f"{datetime.now():%Y-%m-%d_%H%M%S}_{slug(name)}_{uuid.uuid4().hex[:6]}"
-
-
-def check_replaceable(folder: Path) -> None:
-    """A run may replace an earlier run, but nothing else."""
-    nearest = next(path for path in (folder, *folder.parents) if path.exists())
-    if not nearest.is_dir():
-        raise ConfigError(f"out={folder}: {nearest} is a file. Choose another folder.")
-    if Path.cwd().is_relative_to(folder):
-        raise ConfigError(f"out={folder} is the working directory. Name a folder inside it.")
-    try:
-        ours = set(read_json(folder / "provenance.json")["files"]) if is_run(folder) else set()
-    except (ValueError, KeyError, TypeError):
-        ours = set()
-    for file in folder.rglob("*"):
-        if file.is_file() and (name := file.relative_to(folder).as_posix()) not in ours:
-            raise ConfigError(
-                f"out={folder} holds {name}, which no run wrote and a new one would delete. "
-                "Choose a new or empty folder."
-            )
 
 
 def checked_metrics(result: Result) -> dict[str, float]:
@@ -78,8 +59,7 @@ def write_run(
     for name in (*result.tables, *result.figures, *result.files):
         if not _FILE_NAME.fullmatch(name) or name in _RECORDS:
             raise MacrotrackError(f"{name!r} cannot name a table, figure or file of a run.")
-    check_replaceable(folder)
-    with whole_folder(folder) as draft:
+    with replacing(folder, "provenance.json", provenance) as draft:
         text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
         write_text(draft / "config.yaml", text)
         write_json(draft / "metrics.json", metrics)
@@ -94,9 +74,6 @@ def write_run(
             (draft / name).write_bytes(content)
         if patch:
             (draft / "uncommitted.patch").write_bytes(patch)
-        files = [file.relative_to(draft).as_posix() for file in draft.rglob("*") if file.is_file()]
-        listing = sorted([*files, "provenance.json"])
-        write_json(draft / "provenance.json", {**provenance, "files": listing})
 
 
 def _summary(result: Result, banner: str | None) -> dict[str, Any]:

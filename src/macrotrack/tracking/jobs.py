@@ -1,5 +1,6 @@
 """A job: one model and one experiment with checked settings, ready to run."""
 
+import inspect
 import pkgutil
 import sys
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from macrotrack.errors import ConfigError
 from macrotrack.experiment import Effort, Experiment, Model
 from macrotrack.project import Project
 from macrotrack.settings import ExperimentSettings, Settings
+from macrotrack.tracking.functions import model_of
 from macrotrack.tracking.overrides import Point, spell
 from macrotrack.tracking.validation import unknown, validate
 
@@ -96,13 +98,15 @@ def load_definition(project: Project, reference: object, model_name: str) -> Mod
     """The ``Model`` that a file in ``conf/model/`` points to."""
     where = f"conf/model/{model_name}.yaml"
     if not isinstance(reference, str) or ":" not in reference:
-        raise ConfigError(f"{where} needs a line `definition: module:NAME` that names a Model.")
+        raise ConfigError(f"{where} needs a line such as `definition: models.mine:solve`.")
     if not reference.startswith("macrotrack.") and str(project.root) not in sys.path:
         sys.path.append(str(project.root))
     try:
         definition = pkgutil.resolve_name(reference)
     except (ImportError, AttributeError, ValueError, SyntaxError) as error:
         raise ConfigError(f"{where}: cannot load {reference}: {error}.") from error
+    if inspect.isfunction(definition):
+        return model_of(definition, reference)
     if not isinstance(definition, Model):
-        raise ConfigError(f"{where}: {reference} is not a macrotrack.experiment.Model.")
+        raise ConfigError(f"{where}: {reference} is neither a function nor a Model.")
     return definition

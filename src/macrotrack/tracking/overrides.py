@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Override, QuotedString, RangeSweep
+from hydra.core.override_parser.types import Glob, Override, Quote, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from macrotrack.errors import ConfigError
@@ -19,6 +19,8 @@ MAX_NESTING = 20
 #: One run's overrides, by dotted key.
 Point = Mapping[str, Any]
 
+#: Taken as typed: a folder named 007 is not a number, nor is a label with a comma a list.
+_FREE_TEXT = ("out", "label")
 _PARSER = OverridesParser.create()
 
 
@@ -28,6 +30,10 @@ def expand(
     """Every combination of the swept values. ``groups`` gives the choices that ``glob`` sees."""
     values: dict[str, list[Any]] = {}
     for argument in arguments:
+        key, equals, text = argument.lstrip("+").partition("=")
+        if equals and key in _FREE_TEXT:
+            values[key] = [re.sub(r"""^(['"])(.*)\1$""", r"\2", text)]
+            continue
         override = _parse(argument)
         key = override.key_or_group
         if override.is_delete() or override.package:
@@ -37,9 +43,7 @@ def expand(
                 f"{argument} lists several values. Add -m to sweep over them, or quote the value "
                 "if the comma is part of it."
             )
-        # A folder named 007 or 1e3 is not a number.
-        as_typed = key == "out" and isinstance(override.value(), int | float)
-        values[key] = [argument.partition("=")[2]] if as_typed else _values(override, groups)
+        values[key] = _values(override, groups)
         if not values[key]:
             raise ConfigError(f"{argument} gives no values to sweep over.")
     if (count := math.prod(map(len, values.values()))) > MAX_POINTS:
@@ -56,6 +60,10 @@ def spell(value: Any) -> str:
     return str(value)
 
 
+def quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
+
+
 def _parse(argument: str) -> Override:
     key, equals, value = argument.partition("=")
     depths = itertools.accumulate((char in "[{(") - (char in "]})") for char in value)
@@ -64,8 +72,7 @@ def _parse(argument: str) -> Override:
     attempts = [argument]
     if equals and not re.match(r"""[\[{'"]|\w+\(.*\)$""", value):
         # Hydra wants quotes around accents, "=" and brackets, which paths often hold.
-        quoted = (part.replace("'", "\\'") for part in value.split(","))
-        attempts.append(f"{key}=" + ",".join(f"'{part}'" for part in quoted))
+        attempts.append(f"{key}=" + ",".join(map(quoted, value.split(","))))
     for attempt in attempts:
         try:
             return _PARSER.parse_overrides([attempt])[0]

@@ -16,7 +16,7 @@ import psutil
 from macrotrack.datasets.stages import StudyData
 from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Input
-from macrotrack.files import sha256
+from macrotrack.files import exists, sha256
 from macrotrack.project import Project
 from macrotrack.results import StoredRun
 from macrotrack.sourcecode import source_hashes
@@ -94,8 +94,7 @@ def code_hashes(project: Project, job: Job) -> dict[str, str]:
 def named_paths(job: Job) -> list[Path]:
     """The user's files and folders that the model's settings name."""
     words = (value for key, value in job.config["model"].items() if key != "name")
-    # os.path.exists, unlike Path.exists, accepts any text.
-    return [Path(w) for w in words if isinstance(w, str) and os.path.exists(w)]  # noqa: PTH110
+    return [Path(w) for w in words if isinstance(w, str) and exists(w)]
 
 
 def folder_listings(job: Job) -> dict[str, list[str]]:

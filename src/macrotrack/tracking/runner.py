@@ -17,10 +17,10 @@ from macrotrack.datasets.stages import StudyData, stand_in_notice
 from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Context
 from macrotrack.project import Project
-from macrotrack.reporting.runs import FORMAT_VERSION, open_run
+from macrotrack.reporting.runs import FORMAT_VERSION, check_replaceable, open_run
 from macrotrack.results import Result, StoredRun
 from macrotrack.tracking import provenance
-from macrotrack.tracking.folders import check_replaceable, fresh_name, write_run
+from macrotrack.tracking.folders import fresh_name, write_run
 from macrotrack.tracking.jobs import Job
 from macrotrack.tracking.provenance import GitState
 from macrotrack.tracking.recording import record_inputs, record_result, record_start
@@ -60,6 +60,7 @@ def run_job(
     folder: Path | None = None,
     sweep: Membership | None = None,
     git: GitState | None = None,
+    cache: Path | None = None,
 ) -> Finished:
     """Run a job as one tracked run. If it fails, MLflow says why and no folder is written."""
     if folder is None:
@@ -68,7 +69,8 @@ def run_job(
     check_replaceable(folder)
     git = git or GitState.of(project)
     record = _opening_record(project, job, git, sweep)
-    context = _context(project, job)
+    context = context_for(project, job)
+    context.cache = cache or context.cache
     with sigterm_interrupts():
         tracked = _Tracked(project, job, record, sweep)
         try:
@@ -81,7 +83,7 @@ def run_job(
                 "data": context.standing,
                 "inputs": _inputs(project, context),
             }
-            banner = _banner(job, context, result)
+            banner = banner_of(job, context, result)
             with progress.step("Saving tables and figures"):
                 write_run(
                     folder,
@@ -181,6 +183,7 @@ def _opening_record(
         "format_version": FORMAT_VERSION,
         "name": job.name,
         "study": job.definition.study.name,
+        "key_metrics": list(job.definition.study.metric_columns),
         "overrides": dict(job.overrides),
         "directory": project.label(Path.cwd().resolve()),
         "sweep": sweep and {"name": sweep.name, "parents": dict(sweep.parents)},
@@ -195,7 +198,7 @@ def _opening_record(
     }
 
 
-def _context(project: Project, job: Job) -> Context:
+def context_for(project: Project, job: Job) -> Context:
     study, run = job.definition.study.name, job.run
     return Context(
         seed=run.seed,
@@ -210,7 +213,7 @@ def _inputs(project: Project, context: Context) -> list[dict[str, Any]]:
     return [provenance.input_record(project, item) for item in context.inputs.values()]
 
 
-def _banner(job: Job, context: Context, result: Result) -> str | None:
+def banner_of(job: Job, context: Context, result: Result) -> str | None:
     stand_in = any(item.standing == "stand-in" for item in context.inputs.values())
     notice = stand_in_notice(job.definition.study.name) if stand_in else None
     return " | ".join(filter(None, [notice, context.simulation, result.flag])) or None

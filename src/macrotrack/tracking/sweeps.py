@@ -4,7 +4,7 @@ import logging
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -12,9 +12,16 @@ from macrotrack import progress
 from macrotrack.errors import ConfigError, DataError, MacrotrackError
 from macrotrack.files import fingerprint, read_json, whole_file, write_json
 from macrotrack.project import Project
-from macrotrack.reporting.runs import FORMAT_VERSION, SWEEP_RECORD, is_run, open_run
-from macrotrack.tracking.folders import check_replaceable, fresh_name, slug
+from macrotrack.reporting.runs import (
+    FORMAT_VERSION,
+    SWEEP_RECORD,
+    check_replaceable,
+    is_run,
+    open_run,
+)
+from macrotrack.tracking.folders import fresh_name, slug
 from macrotrack.tracking.jobs import MAX_NAME_LENGTH, Job
+from macrotrack.tracking.lookup import runs_in
 from macrotrack.tracking.overrides import spell
 from macrotrack.tracking.provenance import GitState, still_holds
 from macrotrack.tracking.runner import (
@@ -42,12 +49,15 @@ class Sweep:
             key: dict.fromkeys(spell(job.overrides[key]) for job in jobs)
             for key in jobs[0].overrides
         }
-        if len(values.pop("out", ())) > 1:
-            raise ConfigError("out= names the folder of the whole sweep, so it takes one value.")
+        label = jobs[0].run.label
+        values = {key: spelt for key, spelt in values.items() if key not in ("out", "label")}
         name = " ".join(f"{key}={_abridged(list(spelt))}" for key, spelt in values.items())
+        if label and len(jobs) > 1:
+            # The label names the sweep; its points keep the names that tell them apart.
+            jobs = [replace(job, run=job.run.model_copy(update={"label": None})) for job in jobs]
         width = len(str(len(jobs) - 1))
         folders = {f"{index:0{width}}_{slug(job.name)}": job for index, job in enumerate(jobs)}
-        return cls(name[:MAX_NAME_LENGTH] or jobs[0].name, folders)
+        return cls(label or name[:MAX_NAME_LENGTH] or jobs[0].name, folders)
 
 
 def _abridged(values: list[str]) -> str:
@@ -67,6 +77,8 @@ class SweepResult:
     folder: Path
     outcomes: Sequence[Outcome]
     links: Sequence[str]
+    #: The page that compares the finished runs, if there are two.
+    page: Path | None
 
     @property
     def failed(self) -> list[Outcome]:
@@ -187,7 +199,7 @@ def _close_group(
     project: Project, sweep: Sweep, folder: Path, membership: Membership, outcomes: list[Outcome]
 ) -> SweepResult:
     links: list[str] = []
-    result = SweepResult(folder, outcomes, links)
+    result = SweepResult(folder, outcomes, links, _compare(sweep, folder))
     done = len(outcomes) - len(result.failed)
     account = f"Sweep of {sweep.name}: {done} of {len(outcomes)} runs finished."
     account += "".join(f" Failed, {bad.name}: {bad.reason}" for bad in result.failed)
@@ -195,10 +207,25 @@ def _close_group(
         store = open_store(project)
         store.close_dead_runs()
         for parent in membership.parents.values():
+            if result.page:
+                store.client.log_artifacts(parent, str(result.page.parent))
             store.client.set_tag(parent, DESCRIPTION, account[:5000])
             store.client.set_terminated(parent, "FAILED" if result.failed else "FINISHED")
             links.append(store.table_link(store.client.get_run(parent).info.experiment_id))
     return result
+
+
+def _compare(sweep: Sweep, folder: Path) -> Path | None:
+    from macrotrack.reporting.comparison import Comparison
+    from macrotrack.reporting.comparison_files import write_comparison
+
+    if len(runs := runs_in(folder)) < 2:
+        return None
+    try:
+        return write_comparison(Comparison(runs), folder / "_comparison", f"Sweep {sweep.name}")
+    except (MacrotrackError, OSError) as error:
+        log.warning("The runs are stored, but their comparison is not: %s", error)
+        return None
 
 
 def _abort_group(project: Project, membership: Membership, error: BaseException) -> None:

@@ -72,7 +72,7 @@ def _time_basis(paths: Floats) -> Floats:
     The paths are sums of a few dozen decaying modes, and multiplying in that basis saves most of
     the Jacobians' arithmetic. It is found from random sums of the paths, more until some are spare.
     """
-    dates, count = paths.shape
+    dates, count = len(paths), len(paths[0])
     weights, width = np.random.default_rng(0).standard_normal(count), 88
     while width < min(dates, count):
         basis, sizes, _ = np.linalg.svd(kernels.fold(paths, weights, width), full_matrices=False)

@@ -1,0 +1,3 @@
+# A growth model, from a Python function.
+definition: models.growth:transition
+saving_rate: 0.25

@@ -1,0 +1,2 @@
+effort: quick  # quick: short chains. full: long ones
+seed: 0

@@ -1,0 +1,49 @@
+"""Run a stored run again from its record, and say whether its results hold.
+
+RUN is its folder, MLflow id or name. The exit code is 0 if they hold and 1 if not.
+"""
+
+import argparse
+
+from macrotrack.cli import terminal
+from macrotrack.project import Project
+from macrotrack.reporting.cells import show
+from macrotrack.tracking.lookup import Library
+from macrotrack.tracking.rerun import differences, drift_since, rerun
+
+_MAX_ROWS = 20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", metavar="RUN")
+    parser.add_argument("--tolerance", type=float, default=1e-6, help="relative; 1e-6 by default")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    project = Project.find()
+    old = Library(project).one(arguments.run)
+    drifts = drift_since(project, old)
+    for drift in drifts:
+        terminal.say(f"{drift.what} changed since the run:", "bold yellow")
+        for name in drift.names:
+            terminal.say(f"  {name}")
+        terminal.say(f"  {drift.remedy}")
+    if not drifts:
+        terminal.say("Data, code and packages are as they were.")
+    new = rerun(project, old)
+    moved = list(differences(old, new.run, arguments.tolerance))
+    if moved:
+        terminal.say(f"The results do NOT hold: {len(moved)} metrics or tables differ.", "bold red")
+        rows = ([name, _exact(was), _exact(now)] for name, was, now in moved[:_MAX_ROWS])
+        terminal.table(["", "stored", "now"], rows)
+    else:
+        agreed = f"all {len(old.metrics)} metrics and every table agree to {arguments.tolerance:g}"
+        terminal.say(f"The results hold: {agreed}.", "bold green")
+    if new.run.banner:
+        terminal.say(new.run.banner, "bold red")
+    terminal.show_places(new.run.folder, [new.link] if new.link else [])
+    return 1 if moved else 0
+
+
+def _exact(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else show(value)

@@ -1,0 +1,206 @@
+"""Why runs differ, and their results side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from string import ascii_uppercase
+from typing import Any
+
+import pandas as pd
+
+from macrotrack.reporting.runs import settings_of
+from macrotrack.results import StoredRun
+
+#: With more runs than this, each gets a row instead of a column.
+MAX_COLUMNS = 7
+ABSENT = "-"
+_EVIDENCE = "log_marginal_likelihood"
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    table: pd.DataFrame
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    runs: Sequence[StoredRun]
+
+    @cached_property
+    def letters(self) -> list[str]:
+        few = len(self.runs) <= MAX_COLUMNS
+        return [ascii_uppercase[i] if few else str(i + 1) for i in range(len(self.runs))]
+
+    @cached_property
+    def settings(self) -> dict[str, list[Any]]:
+        """Each setting that differs, with its value in every run; None where a run lacks it."""
+        records = [settings_of(run.config) for run in self.runs]
+        return _differing(records, skip={"model.definition"}, null="null")
+
+    @cached_property
+    def varied(self) -> list[str]:
+        """The settings that differ among the runs that have them."""
+        return [key for key, values in self.settings.items() if _distinct(values) > 1]
+
+    @cached_property
+    def key_metrics(self) -> list[str]:
+        named = dict.fromkeys(name for run in self.runs for name in run.provenance["key_metrics"])
+        present = [name for name in named if any(name in run.metrics for run in self.runs)]
+        return present or list(self.runs[0].metrics)[:4]
+
+    @cached_property
+    def samples(self) -> list[tuple[str, str] | None]:
+        """What each run's likelihood is of: its observations, and how the filter starts."""
+        return [_sample(run) for run in self.runs]
+
+    def comparable(self, metric: str) -> bool:
+        """Likelihoods of different observations must not be set on one scale."""
+        likelihood = metric.startswith((_EVIDENCE, "log_likelihood", "log_posterior"))
+        return not likelihood or _distinct(self.samples) <= 1
+
+    def sections(self) -> list[Section]:
+        sections = [
+            self._runs(),
+            self._side_by_side("settings", "Settings that differ", "key", self.settings),
+            self._side_by_side(
+                "data", "Data that differ", "file", self._data(), "SHA-256, shortened."
+            ),
+            self._side_by_side("code", "Code that differs", "file or package", self._code()),
+            self._results("results", "Headline results", self.key_metrics),
+            *self._bayes_factors(),
+        ]
+        names = dict.fromkeys(name for run in self.runs for name in run.metrics)
+        return [*sections, self._results("metrics", "All metrics", list(names))]
+
+    def _runs(self) -> Section:
+        rows = [
+            {
+                "run": letter,
+                "name": run.name,
+                "id": (run.provenance["mlflow_run_id"] or "")[:8],
+                "data": run.standing,
+                "caution": run.banner or "",
+            }
+            for letter, run in zip(self.letters, self.runs, strict=True)
+        ]
+        table = pd.DataFrame(rows)
+        return Section(
+            "runs", "Runs", table if table["caution"].any() else table.drop(columns="caution")
+        )
+
+    def _side_by_side(
+        self, name: str, title: str, heading: str, values: Mapping[str, list[Any]], note: str = ""
+    ) -> Section:
+        if len(self.runs) > MAX_COLUMNS:
+            columns = {"run": self.letters, **values} if values else {}
+            return Section(name, title, pd.DataFrame(columns, dtype=object), note)
+        rows = [
+            [key, *(ABSENT if value is None else value for value in row)]
+            for key, row in values.items()
+        ]
+        return Section(
+            name, title, pd.DataFrame(rows, columns=[heading, *self.letters], dtype=object), note
+        )
+
+    def _results(self, name: str, title: str, metrics: Sequence[str]) -> Section:
+        values = {metric: [run.metrics.get(metric) for run in self.runs] for metric in metrics}
+        notes = [] if all(map(self.comparable, metrics)) else [_NOT_COMPARABLE]
+        section = self._side_by_side(name, title, "metric", values, " ".join(notes))
+        if len(self.runs) == 2:
+            gaps = [None if None in pair else pair[1] - pair[0] for pair in values.values()]  # type: ignore[operator]
+            section.table["B less A"] = [
+                gap if self.comparable(m) else None for m, gap in zip(values, gaps, strict=True)
+            ]
+        return section
+
+    def _data(self) -> dict[str, list[Any]]:
+        records = [
+            {item["path"]: item["sha256"][:10] for item in _inputs(run, model=False)}
+            for run in self.runs
+        ]
+        return _differing(records)
+
+    def _code(self) -> dict[str, list[Any]]:
+        """Only files that two runs both used can explain a difference beyond their settings."""
+        records = [
+            {name: digest[:10] for name, digest in run.provenance["code"].items()}
+            | {item["path"]: item["sha256"][:10] for item in _inputs(run, model=True)}
+            | run.provenance["packages"]
+            for run in self.runs
+        ]
+        changed = {key: row for key, row in _differing(records).items() if _distinct(row) > 1}
+        commits = [_commit(run.provenance["git"]) for run in self.runs]
+        return {"git commit": commits} | changed if changed else {}
+
+    def _bayes_factors(self) -> list[Section]:
+        groups: dict[tuple[str, str], list[tuple[str, StoredRun]]] = {}
+        for letter, run, sample in zip(self.letters, self.runs, self.samples, strict=True):
+            if sample and _EVIDENCE in run.metrics:
+                groups.setdefault(sample, []).append((letter, run))
+        sections = []
+        for number, group in enumerate((g for g in groups.values() if len(g) > 1), 1):
+            best = max(run.metrics[_EVIDENCE] for _, run in group)
+            rows = [
+                [
+                    letter,
+                    run.metrics[_EVIDENCE],
+                    run.metrics[_EVIDENCE] - best,
+                    run.summary["flag"] or "",
+                ]
+                for letter, run in group
+            ]
+            columns = [
+                "run",
+                "log marginal likelihood",
+                "log Bayes factor against the best",
+                "caution",
+            ]
+            note = "These runs share their observations and the start of the filter."
+            name = "bayes_factors" + f"_{number}" * (number > 1)
+            sections.append(
+                Section(name, "Bayes factors", pd.DataFrame(rows, columns=columns), note)
+            )
+        return sections
+
+
+_NOT_COMPARABLE = (
+    "The runs differ in their observations or in the start of the filter, so their likelihoods "
+    "cannot be ranked."
+)
+
+
+def _inputs(run: StoredRun, *, model: bool) -> list[Mapping[str, str]]:
+    return [item for item in run.provenance["inputs"] if (item["role"] == "model") == model]
+
+
+def _commit(git: Mapping[str, Any]) -> str:
+    return (git["commit"] or "none")[:10] + ", edited" * git["dirty"]
+
+
+def _sample(run: StoredRun) -> tuple[str, str] | None:
+    if "tables/sample.csv" not in run.provenance["files"] or "log_likelihood" not in run.metrics:
+        return None
+    row = run.table("sample", dtype=str).iloc[0]
+    return (row["fingerprint"], row.get("filter_start")) if "fingerprint" in row else None
+
+
+def _distinct(values: Sequence[Any]) -> int:
+    return len({repr(value) for value in values if value is not None})
+
+
+def _differing(
+    records: Sequence[Mapping[str, Any]],
+    skip: frozenset[str] | set[str] = frozenset(),
+    null: Any = None,
+) -> dict[str, list[Any]]:
+    keys = dict.fromkeys(key for record in records for key in record if key not in skip)
+    columns = {
+        key: [
+            null if key in record and record[key] is None else record.get(key) for record in records
+        ]
+        for key in keys
+    }
+    return {key: row for key, row in columns.items() if any(value != row[0] for value in row)}

@@ -1,0 +1,62 @@
+"""A comparison as a folder: one self-contained page, and its tables and figures for a paper."""
+
+import base64
+import re
+from pathlib import Path
+
+from macrotrack import figures, progress
+from macrotrack.files import write_text
+from macrotrack.reporting import latex
+from macrotrack.reporting.comparison import Comparison, Section
+from macrotrack.reporting.overlays import against_settings, overlays
+from macrotrack.reporting.pages import render
+from macrotrack.reporting.reports import banners_of
+from macrotrack.reporting.runs import replacing
+from macrotrack.reporting.spreadsheets import write_csv
+
+#: Wider tables go to CSV only.
+_MAX_SHOWN_COLUMNS = 14
+
+
+def write_comparison(comparison: Comparison, folder: Path, title: str) -> Path:
+    """Write the folder, whole or not at all, and return its page."""
+    sections, banners = comparison.sections(), banners_of(comparison.runs)
+    shown = [section for section in sections if section.table.shape[1] <= _MAX_SHOWN_COLUMNS]
+    with (
+        progress.step("Drawing the comparison"),
+        replacing(folder, "comparison.json", {"title": title}) as draft,
+    ):
+        for section in sections:
+            if not section.table.empty:
+                marked = (
+                    section.table.assign(cautions=" | ".join(banners)) if banners else section.table
+                )
+                write_csv(marked, draft / "tables" / f"{section.name}.csv")
+        typeset = [section for section in shown if not section.table.empty]
+        for section in typeset:
+            note = " ".join(
+                [*(f"{banner.rstrip('.')}." for banner in banners), section.note]
+            ).strip()
+            code = latex.table(section.table, section.title, note, decimals=None)
+            write_text(draft / "tables" / f"{section.name}.tex", code)
+        write_text(draft / "comparison.tex", _document(typeset))
+        images = {}
+        for name, figure in (*against_settings(comparison), *overlays(comparison)):
+            stem = draft / "figures" / re.sub(r"[^\w-]", "_", name)
+            figures.save(figure, stem, " | ".join(banners))
+            images[figure.get_suptitle()] = base64.b64encode(
+                Path(f"{stem}.png").read_bytes()
+            ).decode()
+        wide = [section for section in sections if section.table.shape[1] > _MAX_SHOWN_COLUMNS]
+        page = render(
+            "comparison", title=title, banners=banners, sections=shown, wide=wide, images=images
+        )
+        write_text(draft / "index.html", page)
+    return folder / "index.html"
+
+
+def _document(sections: list[Section]) -> str:
+    preamble = [r"\documentclass{article}", r"\usepackage[a4paper,margin=2cm]{geometry}"]
+    preamble.append(r"\usepackage{array,booktabs,graphicx,longtable}")
+    tables = [rf"\input{{tables/{section.name}}}" for section in sections]
+    return "\n".join([*preamble, r"\begin{document}", *tables, r"\end{document}", ""])

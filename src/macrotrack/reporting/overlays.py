@@ -1,0 +1,140 @@
+"""Several runs in one figure: their curves, and their results against what was swept."""
+
+import math
+from collections.abc import Iterator
+from numbers import Real
+from textwrap import fill, shorten
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from macrotrack import figures
+from macrotrack.reporting.comparison import MAX_COLUMNS, Comparison
+from macrotrack.reporting.curves import Line, lines_of
+
+MAX_PANELS, MAX_FIGURES_PER_TABLE, MAX_SWEPT = 12, 3, 3
+_DASHES = ("-", "--", "-.", ":")
+
+
+def _grid(title: str, count: int) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 else min(count, 3)
+    figure, panels = figures.panels(title, math.ceil(count / columns), columns)
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def _legend_beside(figure: Figure, panels: list[Axes]) -> None:
+    lines = {str(line.get_label()): line for axes in panels for line in axes.lines}
+    named = {fill(label, 30): line for label, line in lines.items() if not label.startswith("_")}
+    if named:
+        figure.set_figwidth(figure.get_figwidth() + 2.3)
+        figure.legend(named.values(), named, loc="outside right center")
+
+
+def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
+    """Each line that two or more runs share. Of a long sweep, evenly spaced runs are drawn."""
+    count = len(comparison.runs)
+    chosen = np.unique(np.linspace(0, count - 1, min(count, MAX_COLUMNS)).round().astype(int))
+    tables: dict[str, dict[str, list[tuple[int, str, Line]]]] = {}
+    for order, index in enumerate(chosen):
+        label = f"{comparison.letters[index]}: {shorten(comparison.runs[index].name, 85, placeholder='…')}"
+        for line in lines_of(comparison.runs[index]):
+            tables.setdefault(line.curve.table, {}).setdefault(line.key, []).append(
+                (order, label, line)
+            )
+    for table, lines in tables.items():
+        shared = [group for group in lines.values() if len(group) >= min(count, 2)]
+        # A response that is zero in every run says nothing.
+        shared = [
+            group
+            for group in shared
+            if any(np.abs(line.y).max(initial=0) > 1e-12 for *_, line in group)
+        ]
+        pages = [shared[start : start + MAX_PANELS] for start in range(0, len(shared), MAX_PANELS)]
+        for number, page in enumerate(pages[:MAX_FIGURES_PER_TABLE], 1):
+            title = table.replace("_", " ").capitalize() + f", {number} of {len(pages)}" * (
+                len(pages) > 1
+            )
+            title += f" ({len(chosen)} of {count} runs)" * (len(chosen) < count)
+            yield table + f"_{number}" * (number > 1), _overlay(title, page)
+
+
+@figures.styled
+def _overlay(title: str, groups: list[list[tuple[int, str, Line]]]) -> Figure:
+    figure, panels = _grid(title, len(groups))
+    for axes, group in zip(panels, groups, strict=True):
+        for order, label, line in group:
+            style = _DASHES[order % len(_DASHES)]
+            axes.plot(line.x, line.y, style, color=figures.COLOURS[order], label=label, lw=1.5)
+        axes.set(title=", ".join(line.labels), xlabel=line.curve.x, ylabel=line.curve.unit)
+    _legend_beside(figure, panels)
+    return figure
+
+
+def against_settings(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
+    """Each headline metric against each numeric setting that varies, or else run by run."""
+    metrics = list(filter(comparison.comparable, comparison.key_metrics))
+    swept = [
+        key
+        for key in comparison.varied
+        if all(isinstance(x, Real) and not isinstance(x, bool) for x in comparison.settings[key])
+    ]
+    if not metrics or len(comparison.runs) < 2:
+        return
+    if swept and len(comparison.varied) <= MAX_SWEPT:
+        for key in swept:
+            yield f"against_{key}", _against(comparison, key, metrics)
+    else:
+        yield "results", _by_run(comparison, metrics)
+
+
+@figures.styled
+def _against(comparison: Comparison, key: str, metrics: list[str]) -> Figure:
+    figure, panels = _grid(f"Results against {key}", len(metrics))
+    groups: dict[str, list[int]] = {}
+    for index in range(len(comparison.runs)):
+        others = (
+            f"{other}={comparison.settings[other][index]}"
+            for other in comparison.varied
+            if other != key
+        )
+        groups.setdefault(" ".join(others), []).append(index)
+    for axes, metric in zip(panels, metrics, strict=True):
+        for label, indices in groups.items():
+            points = sorted(
+                (comparison.settings[key][i], comparison.runs[i].metrics.get(metric, np.nan))
+                for i in indices
+            )
+            style = (
+                {"label": label}
+                if len(groups) <= MAX_COLUMNS
+                else {"color": figures.BLUE, "lw": 0.6}
+            )
+            axes.plot(*zip(*points, strict=True), ".-", **style)
+        axes.set(title=metric, xlabel=key)
+        _hide_rounding(axes)
+    _legend_beside(figure, panels)
+    return figure
+
+
+@figures.styled
+def _by_run(comparison: Comparison, metrics: list[str]) -> Figure:
+    figure, panels = _grid("Results by run", len(metrics))
+    places = range(1, len(comparison.runs) + 1)
+    for axes, metric in zip(panels, metrics, strict=True):
+        axes.plot(places, [run.metrics.get(metric, np.nan) for run in comparison.runs], "o")
+        axes.set(title=metric, xlabel="Run", xlim=(0.5, len(places) + 0.5))
+        if len(places) <= MAX_COLUMNS:
+            axes.set_xticks(places, comparison.letters)
+        _hide_rounding(axes)
+    return figure
+
+
+def _hide_rounding(axes: Axes) -> None:
+    """An axis that spans only a solver's noise would make a constant look like a trend."""
+    low, high = axes.get_ylim()
+    middle = (low + high) / 2
+    if high - low < 0.01 * abs(middle):
+        axes.set_ylim(middle - 0.005 * abs(middle), middle + 0.005 * abs(middle))

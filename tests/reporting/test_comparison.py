@@ -1,0 +1,113 @@
+import csv
+import subprocess
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from macrotrack import api
+from macrotrack.reporting.comparison import Comparison
+from macrotrack.reporting.spreadsheets import as_text
+
+HOSTILE = "=1+1 <script>alert(1)</script> 50% a_b \"q\" 'r' $x$ \\input{z} & #"
+
+
+def sections(*runs):
+    return {section.name: section for section in Comparison(runs).sections()}
+
+
+def test_a_comparison_names_the_settings_data_and_code_that_differ(toy):
+    first = api.run()
+    assert all(
+        sections(first, api.run())[name].table.empty for name in ("settings", "data", "code")
+    )
+    (toy.root / "data.csv").write_text("5")
+    (toy.root / "toy.py").write_text((toy.root / "toy.py").read_text() + "\n")
+    found = sections(first, api.run("model.slope=3"))
+    assert found["settings"].table.to_numpy().tolist() == [["model.slope", 2, 3]]
+    assert list(found["data"].table["file"]) == ["data.csv"]
+    assert list(found["code"].table["file or package"]) == ["git commit", "toy.py"]
+    assert found["results"].table.iloc[0].tolist() == ["height", 3, 8, 5]
+
+
+def test_runs_are_found_by_folder_id_name_and_sweep(toy, cli):
+    alone = api.run("out=../outside", "label=mine")
+    cli("run", "-m", "model.slope=range(9)")
+    sweep = toy.folders()[0].parent
+    ((parent,),) = toy.query("SELECT run_uuid FROM runs WHERE name LIKE 'sweep%'")
+    for reference in ("../outside", "mine", alone.provenance["mlflow_run_id"][:6]):
+        assert list(api.load_runs(reference)["run"]) == ["mine"]
+    for reference in (sweep, sweep.name, parent, "sweep model.slope=0,…,8"):
+        assert list(api.load_runs(reference)["height"]) == list(range(1, 10))
+    assert "Settings that differ" in cli("compare", "mine", sweep)
+    assert "latest runs" in cli("compare", "nothing", code=1)
+    assert "would delete" in cli("compare", "mine", "--out", "conf", code=1)
+
+
+def test_bayes_factors_need_the_same_observations(toy):
+    def estimated(evidence, fingerprint):
+        run = api.run()
+        pd.DataFrame({"fingerprint": [fingerprint], "filter_start": ["wide"]}).to_csv(
+            run.folder / "tables/sample.csv"
+        )
+        record = {**run.provenance, "files": ["tables/sample.csv"]}
+        return replace(
+            run,
+            metrics={"log_marginal_likelihood": evidence, "log_likelihood": 0},
+            provenance=record,
+        )
+
+    a, b, other = estimated(-10, "x"), estimated(-13, "x"), estimated(50, "y")
+    assert sections(a, b, other)["bayes_factors"].table.iloc[:, [0, 2]].to_numpy().tolist() == [
+        ["A", 0],
+        ["B", -3],
+    ]
+    mixed = sections(a, other)
+    assert "bayes_factors" not in mixed
+    assert "cannot be ranked" in mixed["results"].note
+    assert mixed["results"].table["B less A"].isna().all()
+
+
+def test_users_text_stays_text(toy, cli, program):
+    api.run(f"label={HOSTILE}", "model.note='@SUM(A1)'", "out=a")
+    api.run("out=b")
+    assert HOSTILE in cli("compare", HOSTILE, "b", "--out", "both")
+    page = (toy.root / "both/index.html").read_text()
+    assert "&lt;script&gt;" in page
+    assert "<script" not in page
+    assert page.count("src=") == page.count('src="data:image/png') > 0
+    for file in toy.root.glob("[ab]*/tables/*.csv"):
+        with file.open() as stream:
+            assert not any(
+                cell.startswith(("=", "@")) for row in csv.reader(stream) for cell in row
+            )
+    command = [program("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "comparison.tex"]
+    assert subprocess.run(command, cwd="both", capture_output=True, check=False).returncode == 0
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False), st.sampled_from("=+-@"))
+def test_numbers_pass_and_formulas_do_not(number, sign):
+    assert as_text(f"{number:+}") == f"{number:+}"
+    assert as_text(f"{sign}HYPERLINK({number})").startswith("'")
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "holds", "named"),
+    [
+        (None, "", True, "as they were"),
+        ("data.csv", "0", False, "data.csv (was"),
+        ("toy.py", "\n", True, "git checkout"),
+    ],
+)
+def test_rerun_says_whether_results_hold_and_what_moved(toy, cli, file, text, holds, named):
+    toy.shell("git init -q && git add . && git commit -qm start")
+    run = api.run("model.slope=7")
+    (toy.root / "conf/model/toy.yaml").write_text("definition: toy:line\nmode: infinite")
+    if file:
+        with (toy.root / file).open("a") as stream:
+            stream.write(text)
+    printed = cli("rerun", run.folder, code=0 if holds else 1)
+    assert named in printed
+    assert ("results hold" in printed, "tables/path.csv, row 2" in printed) == (holds, not holds)
