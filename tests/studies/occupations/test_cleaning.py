@@ -184,6 +184,10 @@ def test_a_one_year_blip_at_one_firm_is_mended(text, firms, expected):
     assert spelt(cleaned(career(text, firm_id=firms), fix_spurious=True)) == expected
 
 
+def test_one_occupation_however_it_is_typed():
+    assert spelt(cleaned(career("bbbb", occupation=["b", "B", "ｂ", " b."]))) == "bbbb"
+
+
 def test_without_firm_ids_a_run_of_years_in_one_industry_is_a_firm():
     flat = pd.concat(
         [
@@ -260,7 +264,7 @@ def test_a_broken_link_between_tables_is_named(table, column, value, message):
 @pytest.mark.real_data
 def test_the_young_mens_panel(downloads):
     raw = public_panel("males", tables(downloads("occupations"))["males"])
-    rows = rows_of(clean(raw, Rules(age_min=17, age_max=30)))
+    rows = rows_of(clean(raw, Rules(age_min=17)))
     assert list(np.bincount(rows["choice"])) == [852, 719, 934, 881, 465, 509]
     rows = rows[~rows["first"]]
     moves = rows["choice"] != rows["origin"]

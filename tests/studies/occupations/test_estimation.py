@@ -4,24 +4,27 @@ import numpy as np
 import pandas as pd
 import pytest
 from linearmodels.iv import IV2SLS
-from scipy.optimize import minimize
+from scipy.optimize import least_squares, minimize
 from scipy.special import log_softmax
 
 from macrotrack.errors import ConvergenceError, SolverError
-from macrotrack.studies.occupations.estimation import acm, bootstrap
+from macrotrack.studies.occupations.estimation import acm, bootstrap, second_stage
 from macrotrack.studies.occupations.estimation import first_stage as em
 from macrotrack.studies.occupations.estimation.base_year import estimated_market
 from macrotrack.studies.occupations.estimation.counts import Slots
 from macrotrack.studies.occupations.estimation.estimator import completed, estimate
+from macrotrack.studies.occupations.estimation.identification import Layout, free_parameters
 from macrotrack.studies.occupations.estimation.linear_probabilities import linear_log_likelihood
 from macrotrack.studies.occupations.estimation.method import Method
 from macrotrack.studies.occupations.estimation.probabilities import Smoother
+from macrotrack.studies.occupations.estimation.renewal import renewal_equations
 from macrotrack.studies.occupations.estimation.wages import fit_wages
-from macrotrack.studies.occupations.experiments.samples import truth_behind
+from macrotrack.studies.occupations.experiments.samples import sample_of, truth_behind
 from macrotrack.studies.occupations.panel.cleaning import clean
 from macrotrack.studies.occupations.panel.raw import RawPanel
 from macrotrack.studies.occupations.panel.rules import Rules
-from tests.studies.occupations.economies import fitted, market, panel, rows_of, simulated
+from macrotrack.studies.occupations.settings import OccupationsSettings
+from tests.studies.occupations.economies import context, fitted, market, panel, rows_of, simulated
 
 SMALL = 2_000
 
@@ -188,6 +191,23 @@ def test_failed_replications_are_counted_and_too_many_leave_no_error(monkeypatch
         result = bootstrap.resample_years(panel(SMALL), fitted(SMALL), Method(), 30, 0, 1)
         assert 0 < result.failed == 30 - len(result.draws["theta"])
         assert np.isfinite(result.error("theta")) == has_error
+
+
+def test_a_barely_identified_second_stage_reaches_the_least_squares_minimum():
+    """Workers who move at random leave the direction of task costs almost open."""
+    cleaned = sample_of(OccupationsSettings(panel="males"), context()).panel
+    first, layout = em.first_stage(cleaned, Method()), Layout(cleaned.cells, types=2)
+    equations = renewal_equations(first.counts, first.probabilities, first.earnings, Method())
+    stage = second_stage.second_stage(equations, cleaned.cells, Method())
+    problem = second_stage._Problem(equations, layout, 0.96)
+    free = np.eye(len(layout.names))[
+        free_parameters(layout, equations, problem.linear_gram, Method())[0]
+    ]
+    peer = least_squares(
+        lambda x: problem.residuals(x @ free), np.zeros(len(free)), x_scale="jac", ftol=1e-13
+    )
+    assert stage.iterations > 30
+    assert stage.rmse**2 * equations.weight.sum() == pytest.approx(2 * peer.cost, rel=1e-7)
 
 
 def test_acm_is_exact_in_its_own_model():

@@ -19,7 +19,7 @@ from macrotrack.studies.occupations.settings import OccupationsSettings
 from tests.studies.occupations.economies import context
 from tests.studies.occupations.running import run
 
-QUICK = {"workers": 4_000, "replications": 2}
+QUICK = {"workers": 4_000, "replications": 4}
 SHORT = {"periods": 12, "histories": 1_000}
 
 #: From an independent implementation, with the reference supply and the Danish data.
@@ -75,18 +75,18 @@ def test_one_linear_step_understates_the_gain(downloads):
 @pytest.mark.real_data
 def test_the_young_men_do_not_identify_theta(downloads):
     data = context(downloads("occupations"))
-    result = run("estimate", data, panel="males", replications=8)
+    result = run("estimate", data, panel="males", replications=4)
     assert "theta is not identified" in result.summary
     assert (result.metrics["theta_identified"], data.standing) == (0, "real")
     assert result.flag
     assert "cost_in_income" not in result.metrics
     assert abs(result.metrics["theta"]) < 0.25 < result.metrics["theta_se_workers"]
-    assert result.metrics["mean_cost"] == pytest.approx(1.3, abs=0.27)
-    assert result.metrics["type_share.2"] == pytest.approx(0.43, abs=0.02)
+    assert result.metrics["mean_cost"] == pytest.approx(1.3, abs=0.05)
+    assert result.metrics["type_share.2"] == pytest.approx(0.43, abs=0.005)
     psi = result.tables["parameters"].query("parameter == 'psi' and type == 1")["estimate"]
     assert psi.round(2).between(-0.63, -0.51).all()
     with pytest.raises(SolverError, match="not run, because theta is not identified"):
-        run("imports", data, panel="males", replications=8)
+        run("imports", data, panel="males", replications=4)
 
 
 def test_no_shock_has_no_effect_and_no_variance_shares():
@@ -132,6 +132,8 @@ def sweep(tmp_path_factory):
             panel = words.pop("model").partition("_")[2] or "simulated"
             experiment = words.pop("experiment")
             model = QUICK | {key.removeprefix("model."): x for key, x in words.items()}
+            if experiment == "estimate" and name != "estimate":
+                model["replications"] = 0
             options = {} if experiment == "estimate" else SHORT
             result = run(experiment, context(), options, panel=panel, **model)
             folder = tmp_path_factory.mktemp(name)

@@ -92,6 +92,20 @@ def test_a_cells_table_pools_codes_and_brings_task_vectors(flat, tmp_path):
     np.testing.assert_array_equal(found.tasks, expected)
 
 
+def test_jobs_that_are_lost_in_cleaning_bring_a_warning(flat, tmp_path):
+    listed = saved(pd.DataFrame({"occupation": [12, 41, 51, 72, 82]}), tmp_path / "cells.csv")
+    path = saved(
+        flat.assign(earnings=flat["earnings"].mask(flat.index % 20 == 0)), tmp_path / "p.csv"
+    )
+    model = {"files": {"cells": listed}, "replications": 0, "human_capital": False}
+    warnings = " ".join(run("estimate", context(), panel=path, **model).warnings)
+    assert (
+        f"in no cell: {((flat['occupation'] == 2310) & (flat.index % 20 > 0)).sum() / len(flat):.1%}"
+        in warnings
+    )
+    assert "blank earnings: 4." in warnings
+
+
 def test_an_edited_file_is_read_again(flat, tmp_path):
     before = read(saved(flat, tmp_path / "p.csv")).unit
     after = read(saved(flat.assign(earnings=2 * flat["earnings"]), tmp_path / "p.csv")).unit
@@ -103,7 +117,7 @@ def test_nothing_personal_comes_out_of_a_run(flat, tmp_path):
     loner = flat[flat["person_id"] == flat["person_id"][flat["age"] == 30].iloc[0]]
     loner = loner.assign(person_id=SECRET_ID, education=3, earnings=SECRET_PAY).ffill().bfill()
     path = saved(pd.concat([flat.assign(education=1), loner]), tmp_path / "p.csv")
-    model = {"panel": path, "burn_in_years": 0, "replications": 2, "task_dimensions": 1}
+    model = {"panel": path, "burn_in_years": 0, "replications": 4, "task_dimensions": 1}
     data = context(cache=tmp_path / "cache")
     results = [
         run("estimate", data, **model),
@@ -175,4 +189,4 @@ def test_a_misspelt_panel_lists_the_built_in_ones():
 def test_the_equilibrium_says_which_industries_it_needs(flat, tmp_path):
     path = saved(flat.assign(industry=flat["industry"] + 100), tmp_path / "p.csv")
     with pytest.raises(DataError, match="number from 1 to 35"):
-        run("imports", context(), panel=path, burn_in_years=0, replications=2)
+        run("imports", context(), panel=path, burn_in_years=0, replications=4)

@@ -8,8 +8,8 @@ from pydantic import Field, field_validator, model_validator
 from macrotrack.settings import Settings
 
 SIMULATED = "simulated"
-#: The public panels, with the ages that each covers.
-PUBLIC_PANELS = {"males": (17, 30), "nlswork": (18, 46)}
+#: The public panels, with the age from which each is used.
+PUBLIC_PANELS = {"males": 17, "nlswork": 18}
 TABLES = (
     "persons", "jobs", "firms", "industry_concordance", "cells", "sectors", "deflator",
     "initial_state",
@@ -89,9 +89,7 @@ class OccupationsSettings(Settings):
     age_min: int | None = Field(
         None, ge=14, le=70, description="The youngest age: 25, or a public panel's own"
     )
-    age_max: int | None = Field(
-        None, ge=19, le=80, description="The last age at work: 59, or a public panel's own"
-    )
+    age_max: int = Field(59, ge=19, le=80, description="The last age at work")
     first_year: int | None = Field(None, ge=0, le=2200, description="The first year to estimate on")
     last_year: int | None = Field(None, ge=1, le=2200, description="The last year to estimate on")
     trim: float = Field(
@@ -161,8 +159,7 @@ class OccupationsSettings(Settings):
 
     @property
     def age_range(self) -> tuple[int, int]:
-        youngest, oldest = PUBLIC_PANELS.get(self.panel, (25, 59))
-        return self.age_min or youngest, self.age_max or oldest
+        return self.age_min or PUBLIC_PANELS.get(self.panel, 25), self.age_max
 
     @property
     def steady_method(self) -> str:

@@ -33,9 +33,13 @@ class Bootstrap:
     replications: int
     failed: int
 
+    @property
+    def succeeded(self) -> int:
+        return self.replications - self.failed
+
     def error(self, name: str) -> Floats:
         """The standard deviation over replications; NaN if more than half of them failed."""
-        if name not in self.draws or self.replications - self.failed < max(2, self.failed):
+        if name not in self.draws or self.succeeded < max(2, self.failed):
             return np.array(np.nan)
         draws = np.ma.masked_invalid(self.draws[name])
         deviation = np.ma.filled(draws.std(axis=0, ddof=1), np.nan)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from macrotrack.errors import ConvergenceError
-from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.arrays import Booleans, Floats
 from macrotrack.studies.occupations.estimation.identification import Layout, free_parameters
 from macrotrack.studies.occupations.estimation.method import Method
 from macrotrack.studies.occupations.estimation.renewal import Equations, over_third_cells
@@ -17,7 +17,9 @@ from macrotrack.studies.occupations.supply.parameters import Preferences
 _TOLERANCE = 1e-8
 #: A gain below this share of the sum of squares cannot be told from rounding.
 _ROUNDING = 1e-14
-_MAX_ITERATIONS = 500
+_GAUSS_NEWTON_ITERATIONS = 30
+_MAX_ITERATIONS = 200
+_DIFFERENCE = 1e-6
 _MAX_HALVINGS = 40
 #: Rows at a time, so that their Jacobian stays in the processor's cache.
 _CHUNK = 4096
@@ -157,11 +159,32 @@ def _linear_design(equations: Equations, layout: Layout, scale: Floats) -> spars
     return design
 
 
-def _minimise(problem: _Problem, vector: Floats, free: np.ndarray) -> int:
+def _curvature(
+    problem: _Problem, vector: Floats, free: Booleans, gram: Floats, moment: Floats
+) -> Floats:
+    """Newton's matrix, made positive, in place of J'J.
+
+    Where a parameter barely moves the fit, J'J misses nearly all the curvature, and Gauss-Newton
+    crawls.
+    """
+    scale = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1))
+    hessian = gram.copy()
+    for j in np.flatnonzero(free & (np.arange(len(free)) >= problem.layout.linear)):
+        nudged = vector.copy()
+        nudged[j] += (nudge := _DIFFERENCE / max(scale[j], 1))
+        shifted = problem.normal_equations(nudged, problem.residuals(nudged))[1]
+        hessian[j] = hessian[:, j] = (moment - shifted) / nudge
+    values, axes = np.linalg.eigh(hessian * np.outer(free / scale, free / scale))
+    return (axes * np.abs(values)) @ axes.T * np.outer(scale, scale)
+
+
+def _minimise(problem: _Problem, vector: Floats, free: Booleans) -> int:
     """Improve ``vector`` in place, and give the number of iterations."""
     residuals = problem.residuals(vector)
     for iteration in range(1, _MAX_ITERATIONS + 1):
         gram, moment = problem.normal_equations(vector, residuals)
+        if iteration > _GAUSS_NEWTON_ITERATIONS:
+            gram = _curvature(problem, vector, free, gram, moment)
         step = np.zeros(len(vector))
         step[free] = least_squares(gram[np.ix_(free, free)], moment[free])
         promised = step @ moment
@@ -180,6 +203,6 @@ def _minimise(problem: _Problem, vector: Floats, free: np.ndarray) -> int:
         vector += step
         residuals = trial
     raise ConvergenceError(
-        f"The second stage had not settled after {iteration} Gauss-Newton steps: the panel says "
+        f"The second stage had not settled after {iteration} steps: the panel says "
         "too little about some moving cost. Lower model.task_dimensions, or pool cells."
     )

@@ -104,7 +104,7 @@ def _summary(fit: Fit) -> str:
         f"person-years in {len(panel.cells)} cells, {panel.years[0]} to {panel.years[-1]}."
     )
     if fit.doubt:
-        return f"{opening} Here {fit.doubt} The equilibrium cannot be run on it."
+        return f"{opening} Here theta is not identified, so the equilibrium cannot be run."
     finding = f"theta is {fit.theta:.3f}"
     if truth := fit.sample.truth:
         finding += f" (the truth is {truth.parameters.preferences.theta:.3f})"

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import joblib
 import numpy as np
+from scipy.special import stdtrit
 
 from macrotrack import progress
 from macrotrack.experiment import Context
@@ -16,10 +17,12 @@ from macrotrack.studies.occupations.estimation.bootstrap import (
 from macrotrack.studies.occupations.estimation.estimator import Estimate, Statistics, estimate
 from macrotrack.studies.occupations.estimation.method import Method
 from macrotrack.studies.occupations.experiments.samples import Sample, sample_of
+from macrotrack.studies.occupations.panel.rules import NO_CELL, SMALL_CELL, UNKNOWN_PAY
 from macrotrack.studies.occupations.settings import OccupationsSettings
 
 _REPLICATIONS = {"quick": 20, "full": 100}
-_NORMAL_95 = 1.96
+_FEW_REPLICATIONS = 10
+_NOTABLE_SHARE = 0.01
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +41,9 @@ class Fit:
     def theta_interval(self) -> tuple[float, float]:
         """95%, from the larger of the two standard errors; NaN without that from workers."""
         workers, years = (self.bootstraps[unit].error("theta") for unit in ("workers", "years"))
-        margin = _NORMAL_95 * float(np.maximum(workers, np.nan_to_num(years)))
+        # Student's quantile, since the error itself is estimated from the replications.
+        quantile = stdtrit(self.bootstraps["workers"].succeeded - 1, 0.975)
+        margin = float(quantile * np.maximum(workers, np.nan_to_num(years)))
         return self.theta - margin, self.theta + margin
 
     @property
@@ -47,7 +52,9 @@ class Fit:
         low, high = self.theta_interval
         opening = f"theta is not identified on this panel: the estimate is {self.theta:.3f}"
         if low <= 0 <= high:
-            return f"{opening}, and its 95% interval, {low:.3f} to {high:.3f}, covers 0."
+            few = self.bootstraps["workers"].succeeded < _FEW_REPLICATIONS
+            advice = " More model.replications would narrow it." if few else ""
+            return f"{opening}, and its 95% interval, {low:.3f} to {high:.3f}, covers 0.{advice}"
         if self.theta <= 0:
             return f"{opening}, as if workers did not prefer higher earnings."
         if np.isnan(low) and self.bootstraps["workers"].replications:
@@ -67,6 +74,10 @@ class Fit:
         warnings = [self.doubt] if self.doubt else []
         if not self.bootstraps["workers"].replications:
             warnings.append("No bootstrap was run, so whether theta is identified is unchecked.")
+        log = self.sample.panel.log
+        for case in log[log["case"].isin((NO_CELL, SMALL_CELL, UNKNOWN_PAY))].itertuples():
+            if (share := case.rows / log["rows"].iloc[0]) > _NOTABLE_SHARE:
+                warnings.append(f"{case.case}: {share:.1%} of person-years ({case.action}).")
         return warnings + [
             f"{draws.failed} of the {draws.replications} replications that resample {unit} failed, "
             "and are left out of the standard errors."
@@ -77,6 +88,9 @@ class Fit:
     @property
     def notes(self) -> list[str]:
         notes, second = list(self.sample.notes), self.point.second
+        read, kept = self.sample.panel.log["rows"].iloc[0], len(self.sample.panel.rows.person)
+        if kept < read:
+            notes.append(f"Cleaning kept {kept:,} of {read:,} person-years.")
         left_out = list(second.unidentified)
         if second.preferences.ubar is None:
             notes.append(

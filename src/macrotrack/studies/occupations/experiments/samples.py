@@ -69,7 +69,7 @@ class Simulation:
 def blueprint_of(model: OccupationsSettings, context: Context) -> Blueprint:
     values = {item.name: getattr(model, item.name) for item in fields(Blueprint)}
     values["preset"] = model.preset or ("full" if context.effort == "full" else "small")
-    values["age_min"], values["age_max"] = model.age_range
+    values["age_min"] = model.age_range[0]
     return Blueprint(**values)
 
 
@@ -133,7 +133,9 @@ def _simulated(model: OccupationsSettings, context: Context) -> Sample:
         panel = _cleaned(raw, rules)
         preset = simulation.blueprint.preset
         description = f"a simulated panel of {simulation.workers:,} workers (preset {preset})"
-        return Sample(panel, description, truth=truth_behind(panel, careers))
+        thin = f"With under {_WORKERS[preset]:,} workers, thin cells bias theta towards zero."
+        notes = (thin,) if simulation.workers < _WORKERS[preset] else ()
+        return Sample(panel, description, notes, truth_behind(panel, careers))
 
     return SAMPLES.recall((simulation, bills.tobytes(), rules), make)
 

@@ -15,7 +15,7 @@ from macrotrack.studies.occupations.panel.raw import (
     looked_up,
     positions,
 )
-from macrotrack.studies.occupations.panel.rules import Log, Rules, follows
+from macrotrack.studies.occupations.panel.rules import UNKNOWN_PAY, Log, Rules, follows
 
 _SCHOOL_STARTING_AGE = 6
 #: The fewest years of schooling in education groups 2 and 3.
@@ -116,11 +116,13 @@ def _with_main_jobs(raw: RawPanel, rows: pd.DataFrame, ids: pd.Index, log: Log) 
     paid = jobs["earnings"].to_numpy() > 0
     if not paid.any():
         raise DataError(f"{raw.name('jobs')}: no row has positive earnings.")
-    listed = np.bincount(row, minlength=len(rows)) > 0
+    blank = (jobs["earnings"].isna() & jobs["occupation"].notna()).to_numpy()
+    unknown_pay = np.bincount(row[blank], minlength=len(rows)) > 0
     jobs, row = jobs[paid], row[paid]
     held = np.bincount(row, minlength=len(rows))
     log.count(1, "Several paid jobs", rows, held > 1, "changed")
-    log.count(1, "Earnings blank or not positive", rows, listed & (held == 0), "non-employed")
+    log.count(1, "No job with positive earnings", rows, (held == 0) & ~unknown_pay, "non-employed")
+    log.count(1, UNKNOWN_PAY, rows, (held == 0) & unknown_pay, "non-employed")
 
     occupation = coded(jobs["occupation"])
     firm = np.full(len(jobs), MISSING)

@@ -10,7 +10,7 @@ from macrotrack.studies.occupations.panel import recoding
 from macrotrack.studies.occupations.panel.building import build
 from macrotrack.studies.occupations.panel.clean import Panel, Rows, Small, persons_in
 from macrotrack.studies.occupations.panel.raw import MISSING, RawPanel, coded, looked_up, positions
-from macrotrack.studies.occupations.panel.rules import Log, Rules, follows
+from macrotrack.studies.occupations.panel.rules import NO_CELL, SMALL_CELL, Log, Rules, follows
 from macrotrack.studies.occupations.supply.cells import Cells
 
 MIN_CELLS, MAX_CELLS = 3, 100
@@ -101,8 +101,8 @@ def _in_cells(
 
     rows["choice"] = looked_up(np.where(large, np.cumsum(large) - 1, MISSING), cell)
     placed = cell != MISSING
-    log.count(7, "Employed, but in no cell", rows, employed & ~placed, "dropped")
-    log.count(7, "In a cell that is too small", rows, placed & ~large[cell], "dropped")
+    log.count(7, NO_CELL, rows, employed & ~placed, "dropped")
+    log.count(7, SMALL_CELL, rows, placed & ~large[cell], "dropped")
     kept = ~employed | (rows["choice"] != MISSING)
     rows = rows.drop(columns=["occupation", "sector", "firm"])[kept].reset_index(drop=True)
     return rows, cells[large].reset_index(drop=True)

@@ -1,5 +1,6 @@
 """A panel's tables before cleaning, and the codes by which they refer to one another."""
 
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -39,9 +40,14 @@ def coded(values: pd.Series, spell: Callable[[str], str] = str.casefold) -> pd.C
     places, distinct = pd.factorize(values)
     if pd.api.types.is_numeric_dtype(distinct):
         distinct = distinct.astype(np.int64)
-    spelt = pd.Series([spell(str(code)) for code in distinct], dtype="str")
+    spelt = pd.Series([spell(_plain(str(code))) for code in distinct], dtype="str")
     categories = in_natural_order(spelt)
     return pd.Categorical.from_codes(looked_up(categories.get_indexer(spelt), places), categories)
+
+
+def _plain(code: str) -> str:
+    """Without what differs by keyboard or typist: letter forms, spacing, a closing full stop."""
+    return " ".join(unicodedata.normalize("NFKC", code).split()).rstrip(".")
 
 
 def in_natural_order(ids: pd.Series) -> pd.Index:

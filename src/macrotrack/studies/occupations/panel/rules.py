@@ -7,6 +7,11 @@ import pandas as pd
 
 from macrotrack.numerics.arrays import Booleans
 
+#: Cases in the log that may well be faults of the data, and so are worth a warning.
+NO_CELL = "Employed, but in no cell"
+SMALL_CELL = "In a cell that is too small"
+UNKNOWN_PAY = "An occupation, but blank earnings"
+
 
 @dataclass(frozen=True)
 class Rules:
