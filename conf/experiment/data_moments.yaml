@@ -1,0 +1,2 @@
+# Moments and cycles of the data, with no model solved.
+name: data_moments

@@ -1,0 +1,3 @@
+# The sectoral model on data simulated from itself.
+defaults: [sectoral, _self_]
+artificial: true

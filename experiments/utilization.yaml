@@ -1,0 +1,15 @@
+# The data, the ten estimations and the published vectors behind the utilization study's exhibits.
+runs:
+  data: model=sectoral experiment=data_moments
+  at_published_mean: model=sectoral experiment=irf
+  at_published_calibration: model=sectoral experiment=irf model.point=published_calibration
+  baseline: model=sectoral experiment=estimate
+  perfect_mobility: model=sectoral_perfect_mobility experiment=estimate
+  common_markup: model=sectoral_common_markup experiment=estimate
+  no_fixed_cost: model=sectoral_no_fixed_cost experiment=estimate
+  no_vcu: model=sectoral_no_vcu experiment=estimate
+  no_sds: model=sectoral_no_sds experiment=estimate
+  no_sds_no_util: model=sectoral_no_sds_no_util experiment=estimate
+  artificial: model=sectoral_artificial experiment=estimate
+  brs: model=brs experiment=estimate
+  brs_util: model=brs_util experiment=estimate

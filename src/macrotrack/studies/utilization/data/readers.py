@@ -1,0 +1,84 @@
+"""Readers of the publishers' files. Each gives quarterly series, indexed by quarter."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from python_calamine import CalamineError
+
+from macrotrack.datasets.tables import Schema, read_table
+from macrotrack.errors import DataError
+
+#: The columns of employment and of average weekly hours.
+INDUSTRIES = {
+    "durables": ("Durable Emp", "Durable Hours"),
+    "construction": ("Construction Emp", "Construction Hours"),
+    "nondurables": ("Nondurable goods Emp", "Nondurable Hours"),
+    "services": ("Services Emp", "Services Hours"),
+}
+_ROW_OF_QUARTERS, _COLUMN_OF_CODES = 7, 2
+
+
+@contextmanager
+def _expecting(path: Path, contents: str) -> Iterator[None]:
+    try:
+        yield
+    except (LookupError, ValueError, TypeError, AttributeError, CalamineError) as error:
+        raise DataError(f"{path.name} is not {contents}: {error}") from error
+
+
+def _quarterly_means(months: pd.DataFrame) -> pd.DataFrame:
+    """A quarter that lacks a month has no value."""
+    quarters = months.groupby(months.index.asfreq("Q"))
+    return quarters.mean().where(quarters.count() == 3)
+
+
+def national_accounts(path: Path, codes: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    """The series with these codes, by sheet, from the BEA's workbook of NIPA section 1."""
+    tables = []
+    with (
+        _expecting(path, "the BEA's workbook of NIPA section 1"),
+        pd.ExcelFile(path, engine="calamine") as workbook,
+    ):
+        for sheet, wanted in codes.items():
+            cells = workbook.parse(sheet, header=None, na_values=".....")
+            quarters = pd.PeriodIndex(cells.iloc[_ROW_OF_QUARTERS, 3:], freq="Q")
+            rows = cells.drop_duplicates(_COLUMN_OF_CODES).set_index(_COLUMN_OF_CODES)
+            tables.append(rows.loc[list(wanted)].iloc[:, 2:].T.set_axis(quarters).astype(float))
+    return pd.concat(tables, axis=1)
+
+
+def fred_monthly(path: Path, names: Sequence[str]) -> pd.DataFrame:
+    """FRED's CSV download, whether its dates are headed DATE or observation_date."""
+    schema = Schema.of_series("FRED", names, frequency="month", dated=True)
+    return _quarterly_means(read_table(path, schema).set_index("date"))
+
+
+def hours(path: Path) -> pd.DataFrame:
+    """Total weekly hours of production and nonsupervisory workers in each industry."""
+    with _expecting(path, "the table of employment and weekly hours by industry"):
+        rows = pd.read_csv(path, encoding="utf-8-sig")
+        # The authors' file ends with a stray number in a row that has no date.
+        rows = rows.dropna(subset=rows.columns[:2], how="all")
+        years, months = rows.iloc[:, 0], rows.iloc[:, 1].str.removeprefix("M")
+        dates = pd.to_datetime({"year": years.astype(int), "month": months.astype(int), "day": 1})
+        if dates.duplicated().any():
+            raise ValueError(f"{dates[dates.duplicated()].iloc[0]:%Y-%m} appears twice")
+        totals = {
+            industry: rows[employment].astype(float) * rows[weekly].astype(float)
+            for industry, (employment, weekly) in INDUSTRIES.items()
+        }
+    return _quarterly_means(pd.DataFrame(totals).set_axis(pd.PeriodIndex(dates, freq="M")))
+
+
+def productivity(path: Path) -> pd.DataFrame:
+    """The levels of Fernald's TFP and utilization-adjusted TFP, from their annualized growth."""
+    with _expecting(path, "Fernald's workbook of quarterly TFP"):
+        rows = pd.read_excel(path, "quarterly", header=1, engine="calamine", index_col="date")
+        rows = rows[rows.index.astype(str).str.fullmatch(r"\d{4}:Q[1-4]")]
+        quarters = pd.PeriodIndex(rows.index.str.replace(":", ""), freq="Q")
+        growth = rows[["dtfp", "dtfp_util"]].astype(float).set_axis(quarters) / 400
+    growth.iloc[0] = 0.0
+    return np.exp(growth.cumsum(skipna=False)).set_axis(["SR", "SRutil"], axis=1)

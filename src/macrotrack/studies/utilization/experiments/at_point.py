@@ -1,0 +1,62 @@
+"""``irf`` and ``likelihood``: the model at one parameter vector."""
+
+from dataclasses import replace
+
+from macrotrack import progress
+from macrotrack.dsge.experiments.irf import irf_result
+from macrotrack.dsge.experiments.likelihood import likelihood_result
+from macrotrack.experiment import Context
+from macrotrack.results import Headline, Result
+from macrotrack.studies.utilization.experiments.implications import with_implications
+from macrotrack.studies.utilization.experiments.sample import (
+    is_published_setting,
+    open_posterior,
+    sample_id,
+    without_file_remarks,
+)
+from macrotrack.studies.utilization.models import open_model
+from macrotrack.studies.utilization.published import published
+from macrotrack.studies.utilization.settings import (
+    IrfSettings,
+    LikelihoodSettings,
+    UtilizationSettings,
+)
+
+
+def irf(model: UtilizationSettings, experiment: IrfSettings, context: Context) -> Result:
+    with progress.step("Solving the model"):
+        session, origin = open_model(model, model.point, context, model.params)
+        result = irf_result(session, experiment.periods)
+    result = with_implications(result, session.values(), list(session.system.shocks))
+    theirs = model.variant if model.point == "published_mean" and not model.params else None
+    headline = []
+    for name, label in (("Y", "output"), ("SR", "the Solow residual")):
+        if (share := result.metrics.get(f"variance_share.{name}.shopping")) is not None:
+            parts = [published().get(f"fevd.{theirs}.{name}.{shock}") for shock in ("d", "di")]
+            total = sum(filter(None, parts)) or None
+            headline.append(Headline(f"Shopping shocks' share of {label}, %", share, total, 2))
+    return replace(
+        without_file_remarks(result),
+        summary=f"Responses to one standard deviation of each shock over {experiment.periods} "
+        f"quarters, with moments and variance shares, at {origin}. The reported series are growth "
+        "rates, as fractions.",
+        headline=headline or result.headline,
+    )
+
+
+def likelihood(
+    model: UtilizationSettings, _experiment: LikelihoodSettings, context: Context
+) -> Result:
+    posterior = open_posterior(model, model.point, context)
+    result = without_file_remarks(likelihood_result(posterior))
+    is_their_mode = model.point == "published_mode" and not model.params
+    theirs = model.variant if is_their_mode and is_published_setting(model, context) else None
+    at_mode = published().get(f"log_posterior_at_mode.{theirs}")
+    return replace(
+        result,
+        metrics={**result.metrics, "sample_id": sample_id(posterior)},
+        headline=[
+            replace(line, published=at_mode) if line.label == "Log posterior" else line
+            for line in result.headline
+        ],
+    )

@@ -1,0 +1,124 @@
+"""``mode`` and ``estimate``, with their start on record and the known higher modes named."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from macrotrack.dsge.estimation.posterior import Posterior
+from macrotrack.dsge.experiments.estimate import estimate_result
+from macrotrack.dsge.experiments.mode import mode_result
+from macrotrack.dsge.experiments.tables import finite
+from macrotrack.experiment import Context
+from macrotrack.results import Curve, Headline, Result
+from macrotrack.studies.utilization.experiments.implications import with_implications
+from macrotrack.studies.utilization.experiments.sample import (
+    is_published_setting,
+    open_posterior,
+    sample_id,
+    without_file_remarks,
+)
+from macrotrack.studies.utilization.points import point_names
+from macrotrack.studies.utilization.published import (
+    NOT_REPRODUCED,
+    published_evidence,
+    published_mean,
+)
+from macrotrack.studies.utilization.settings import (
+    EstimateSettings,
+    ModeSettings,
+    SectoralSettings,
+    UtilizationSettings,
+)
+
+# Twelve estimations share one pipeline, so these are smaller than those for a single file.
+_SIZES = {
+    "quick": {"draws": 3_000, "particles": 60, "moves": 2},
+    "full": {"draws": 250_000, "particles": 500, "moves": 10},
+}
+# A short chain that has not converged is worth drawing only to show how far it got.
+_QUICK_FIGURES = ("prior_posterior", "traces")
+_BINS = 40
+
+
+def mode(model: UtilizationSettings, experiment: ModeSettings, context: Context) -> Result:
+    posterior = open_posterior(model, model.start, context)
+    return _in_context(mode_result(posterior, experiment, context), model, posterior, True)
+
+
+def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: Context) -> Result:
+    posterior = open_posterior(model, model.start, context)
+    sizes = {key: getattr(experiment, key) or size for key, size in _SIZES[context.effort].items()}
+    result = estimate_result(posterior, experiment.model_copy(update=sizes), context)
+    solved = posterior.problem.solve(result.tables["point"]["value"].to_numpy())
+    result = with_implications(result, solved.values, list(solved.solution.shocks))
+    result = _in_context(result, model, posterior, experiment.sampler == "metropolis")
+
+    theirs = model.variant if is_published_setting(model, context) else None
+    headline = [
+        replace(line, published=published_evidence(theirs), decimals=1)
+        if line.label.startswith("Log marginal likelihood")
+        else line
+        for line in result.headline
+    ]
+    for name in ("phi", "eta"):
+        mean = result.metrics[f"posterior.{name}.mean"]
+        headline.append(Headline(f"Posterior mean of {name}", mean, published_mean(theirs, name)))
+    densities = Curve("densities", "value", ["density"], ["parameter"], "posterior density")
+    return replace(
+        result,
+        tables={**result.tables, "densities": _densities(result.files["draws.nc"])},
+        figures={
+            name: figure
+            for name, figure in result.figures.items()
+            if name in _QUICK_FIGURES or result.flag is None or context.effort == "full"
+        },
+        headline=headline,
+        notes=[*result.notes, *filter(None, [NOT_REPRODUCED.get(theirs or "")])],
+        curves=[*result.curves, densities],
+    )
+
+
+def _in_context(
+    result: Result, model: UtilizationSettings, posterior: Posterior, has_start: bool
+) -> Result:
+    """Adds where the search began, and how the result stands to the named vectors."""
+    problem, reached = posterior.problem, result.metrics["log_posterior"]
+    names = point_names(model.variant, model.base_variant)
+    vectors = [[model.vector(name)[0][key] for key in problem.names] for name in names]
+    heights = posterior.evaluate(np.array(vectors)).log_posterior
+    metrics = {"sample_id": sample_id(posterior)}
+    tables = {"named_points": pd.DataFrame({"point": names, "log_posterior": heights})}
+    warnings = []
+    if heights.max() > reached + 1:
+        best = names[heights.argmax()]
+        warnings.append(
+            f"This result is local: the log posterior is {heights.max():.1f} at {best}, against "
+            f"{reached:.1f} here. To explore that region, use Metropolis with model.start={best}."
+        )
+    if isinstance(model, SectoralSettings) and model.artificial:
+        truth = SectoralSettings().vector("published_mean")[0] | model.true_params
+        tables["truth"] = pd.DataFrame({"parameter": list(truth), "value": list(truth.values())})
+    if has_start:
+        metrics["log_posterior.start"] = posterior.evaluate(problem.start).log_posterior[0]
+        start = {"parameter": problem.names, "value": problem.start, "origin": problem.origin}
+        tables["start"] = pd.DataFrame(start)
+    return replace(
+        without_file_remarks(replace(result, tables={**result.tables, **tables})),
+        metrics={**result.metrics, **finite(metrics)},
+        warnings=[*result.warnings, *warnings],
+    )
+
+
+def _densities(netcdf: bytes) -> pd.DataFrame:
+    """A histogram of each parameter's draws, by the middles of its bins."""
+    import xarray as xr
+
+    parts = []
+    with xr.open_dataset(io.BytesIO(netcdf), group="posterior", engine="h5netcdf") as draws:
+        for name, values in draws.items():
+            heights, edges = np.histogram(values, _BINS, density=True)
+            middles = (edges[1:] + edges[:-1]) / 2
+            parts.append(pd.DataFrame({"parameter": name, "value": middles, "density": heights}))
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,88 @@
+"""The data that a run's settings ask for, and the posterior on them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
+from macrotrack.dsge.estimation.posterior import Posterior
+from macrotrack.dsge.experiments.likelihood import posterior_of
+from macrotrack.experiment import Context
+from macrotrack.files import fingerprint
+from macrotrack.results import Result
+from macrotrack.studies.utilization.data.series import (
+    by_quarter,
+    growth_rates,
+    require_positive,
+    sample_levels,
+)
+from macrotrack.studies.utilization.models import open_model, simulate_baseline
+from macrotrack.studies.utilization.settings import SectoralSettings, UtilizationSettings
+
+SIMULATED = "SIMULATED DATA, drawn from the baseline model"
+# Apart from the streams of the mode search and the samplers.
+_SEED_STREAM = 11
+_DATES, _ = Schema.of_series("deflator", ["INVDEF"], frequency="quarter", dated=True).columns
+_DEFLATOR = Schema(
+    "deflator", [_DATES, Column("INVDEF", missing=True, aliases=["deflator"])], time=_DATES.name
+)
+
+
+@dataclass(frozen=True)
+class Levels:
+    table: pd.DataFrame
+    notes: list[str]
+
+
+def us_levels(model: UtilizationSettings, context: Context) -> Levels:
+    series = by_quarter(context.table("series"))
+    first, last = model.first_quarter.upper(), model.last_quarter.upper()
+    if model.deflator_file is None:
+        deflator = series[f"deflator_{model.deflator}"]
+        notes = [f"Investment is deflated by {model.deflator}, our substitute for INVDEF."]
+    else:
+        file = context.user_file(model.deflator_file)
+        table = read_table(file, _DEFLATOR)
+        deflator = table.set_index(_DATES.name)["INVDEF"]
+        deflator = deflator.reindex(pd.period_range(first, last, freq="Q"))
+        require_positive(deflator, f"{file.name}: INVDEF", f" The sample is {first} to {last}.")
+        notes = [f"Investment is deflated by {file.name}.", *notes_of(table)]
+    return Levels(sample_levels(series, deflator, first, last), notes)
+
+
+def open_posterior(model: UtilizationSettings, point: str, context: Context) -> Posterior:
+    session, origin = open_model(model, point, context, model.params)
+    data: pd.DataFrame | str
+    if isinstance(model, SectoralSettings) and model.artificial:
+        context.simulated(SIMULATED)
+        random = np.random.default_rng([context.seed, _SEED_STREAM])
+        data = simulate_baseline(model.artificial_quarters, random, model.true_params)
+    elif model.data:
+        data = model.data
+    else:
+        levels = us_levels(model, context)
+        data = growth_rates(levels.table)
+        session.notes += levels.notes
+    posterior = posterior_of(session, data, model.filter_start)
+    posterior.problem.origin = origin
+    return posterior
+
+
+def sample_id(posterior: Posterior) -> float:
+    """A number that two runs share if their likelihoods compare: same data, same filter start."""
+    problem = posterior.problem
+    return float(int(fingerprint([problem.observations.fingerprint, problem.filter_start])[:7], 16))
+
+
+def is_published_setting(model: UtilizationSettings, context: Context) -> bool:
+    """Whether the authors' figures for this variant measure the same thing as this run."""
+    same_model = not model.params.keys() & set(model.fixed) and model.filter_start == "wide"
+    return same_model and model.has_published_sample and context.standing == "real"
+
+
+def without_file_remarks(result: Result) -> Result:
+    """Which commands of our own file an experiment passed over is of no use to its reader."""
+    tables = {name: table for name, table in result.tables.items() if name != "skipped"}
+    notes = [note for note in result.notes if "listed in the table skipped" not in note]
+    return replace(result, tables=tables, notes=notes)

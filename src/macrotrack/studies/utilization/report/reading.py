@@ -1,0 +1,73 @@
+"""Reading stored runs, and setting published figures beside them where that is fair."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from macrotrack.exhibits import Runs
+from macrotrack.results import StoredRun
+from macrotrack.studies.utilization.published import published
+
+#: The estimations of Table 5, in its order.
+SECTORAL = (
+    "baseline",
+    "perfect_mobility",
+    "common_markup",
+    "no_fixed_cost",
+    "no_vcu",
+    "no_sds",
+    "no_sds_no_util",
+)
+BRS = ("brs", "brs_util")
+#: The baseline from its three beginnings.
+EXPLORATIONS = ("baseline", "baseline_from_mode_C", "baseline_smc")
+
+
+def on_stand_in(run: StoredRun) -> bool:
+    """Unlike the artificial sample, which the authors simulated too, a stand-in is never scored."""
+    return any(item["data"] == "stand-in" for item in run.provenance["inputs"])
+
+
+def beside(run: StoredRun, columns: Mapping[str, str]) -> dict[str, float]:
+    """The published value of each key, under its column's name; nothing for a stand-in."""
+    if on_stand_in(run):
+        return {}
+    return {column: published().get(key, math.nan) for column, key in columns.items()}
+
+
+def of(runs: Runs, names: Sequence[str]) -> list[StoredRun]:
+    return [runs[name] for name in names]
+
+
+def indexed(run: StoredRun, table: str, *index: str) -> pd.DataFrame:
+    return run.table(table).set_index(list(index))
+
+
+def moment(run: StoredRun, name: str) -> float:
+    """``sd_Y`` in percent, ``ac1_Y`` or ``corr_C_I``, of the data or of a model."""
+    kind, *series = name.split("_")
+    if kind == "corr":
+        return indexed(run, "correlations", "variable", "other")["correlation"][tuple(series)]
+    row = indexed(run, "moments", "variable").loc[series[0]]
+    return 100 * row["sd"] if kind == "sd" else row["autocorrelation_1"]
+
+
+def shares_by_shock(run: StoredRun) -> pd.DataFrame:
+    return run.table("variance_decomposition").pivot(
+        index="variable", columns="shock", values="percent"
+    )
+
+
+def evidence(run: StoredRun) -> float:
+    return run.metrics.get("log_marginal_likelihood", math.nan)
+
+
+def evidence_against(run: StoredRun, reference: StoredRun) -> float:
+    """The log Bayes factor, which exists only between runs on one sample and filter start."""
+    comparable = run.metrics["sample_id"] == reference.metrics["sample_id"]
+    return evidence(run) - evidence(reference) if comparable else math.nan
+
+
+def convergence(run: StoredRun) -> str:
+    return "yes" if run.metrics["converged"] else "NO"

@@ -1,0 +1,324 @@
+"""What can be configured in the utilization study."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from macrotrack.dsge import settings as engine
+from macrotrack.errors import ConfigError
+from macrotrack.settings import ExperimentSettings, Settings
+from macrotrack.studies.utilization.points import Vector, named_point, point_names
+
+Deflator = Literal["durables_nonresidential", "with_residential", "equipment_structures"]
+PointName = Literal[
+    "published_mean",
+    "published_mode",
+    "published_calibration",
+    "mode_A",
+    "mode_B",
+    "mode_C",
+    "test_point",
+]
+
+DEFLATOR: Deflator = "durables_nonresidential"
+#: The authors' tables say 2019Q4, but their program stops a quarter earlier.
+FIRST_QUARTER, LAST_QUARTER = "1964Q1", "2019Q3"
+_FEWEST_QUARTERS = 40
+
+_SHARES = ("beta", "w_s", "sI", "tau", "Nbar", "phi")
+_POSITIVE = ("mubar", "KY", "ubar", "sigma", "zeta", "eta", "xi")
+_SAMPLE = ("deflator", "deflator_file", "first_quarter", "last_quarter")
+_DATA = (*_SAMPLE, "data", "artificial", "artificial_quarters", "true_params")
+
+_BASELINE_SWITCHES = {
+    "perfect_mobility": False,
+    "common_markup": False,
+    "fixed_cost": True,
+    "variable_intensity": True,
+    "shopping_shocks": True,
+    "observe_utilization": True,
+}
+#: The study's names for its variants, by the switches in which they differ from the baseline.
+_VARIANTS = {
+    (): "baseline",
+    ("perfect_mobility",): "perfect_mobility",
+    ("common_markup",): "common_markup",
+    ("fixed_cost",): "no_fixed_cost",
+    ("variable_intensity",): "no_vcu",
+    ("shopping_shocks",): "no_sds",
+    ("shopping_shocks", "observe_utilization"): "no_sds_no_util",
+}
+
+
+class UtilizationSettings(Settings):
+    """What the two models share: parameters, data and the start of the filter."""
+
+    params: dict[str, float] = Field(
+        {}, description="Parameters by name, in place of those of model.point or model.start"
+    )
+    point: PointName = Field(
+        "published_mean", description="The named parameter vector of irf and likelihood"
+    )
+    start: PointName = Field(
+        "published_mode", description="The named parameter vector at which a mode search begins"
+    )
+    filter_start: Literal["wide", "stationary"] = Field(
+        "wide",
+        description="How the Kalman filter starts: with variance 10, as the authors' does, or from "
+        "the stationary distribution",
+    )
+    deflator: Deflator = Field(
+        DEFLATOR, description="The components of the price index of investment"
+    )
+    deflator_file: str | None = Field(
+        None, description="A file of quarters and INVDEF, in place of model.deflator", min_length=1
+    )
+    first_quarter: str = Field(
+        FIRST_QUARTER, description="The first quarter of levels; growth rates begin in the next"
+    )
+    last_quarter: str = Field(LAST_QUARTER, description="The last quarter of the sample")
+    data: str | None = Field(
+        None, description="A file of demeaned growth rates, in place of the US data", min_length=1
+    )
+
+    file: ClassVar[str]
+    #: The variant whose named vectors serve where another has none of its own.
+    base_variant: ClassVar[str]
+    fixed: ClassVar[tuple[str, ...]] = ("beta", "gbar", "sI", "KY", "tau", "ubar", "Nbar")
+
+    @property
+    def switches(self) -> dict[str, bool]:
+        """The macro variables of the model's file."""
+        raise NotImplementedError
+
+    @property
+    def variant(self) -> str | None:
+        """The study's name for this setting of the switches, if it has one."""
+        raise NotImplementedError
+
+    @property
+    def estimated(self) -> list[str]:
+        raise NotImplementedError
+
+    @property
+    def is_artificial(self) -> bool:
+        return False
+
+    @property
+    def has_published_sample(self) -> bool:
+        chosen = (self.data, self.first_quarter.upper(), self.last_quarter.upper())
+        return chosen == (None, FIRST_QUARTER, LAST_QUARTER) and not self.is_artificial
+
+    def vector(self, name: str) -> tuple[Vector, str]:
+        """The estimated parameters of a named vector, and words for it."""
+        vector, owner = named_point(name, self.variant, self.base_variant)
+        return {key: vector[key] for key in self.estimated}, f"{name} of {owner}"
+
+    def unread(self) -> Mapping[str, str]:
+        if self.data:
+            return dict.fromkeys(_SAMPLE, "model.data replaces the US data")
+        return {"deflator": "model.deflator_file replaces it"} if self.deflator_file else {}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_parameters("params", self.params, [*self.estimated, *self.fixed])
+        names = point_names(self.variant, self.base_variant)
+        for key, name in (("point", self.point), ("start", self.start)):
+            if name not in names:
+                raise ValueError(f"it has no model.{key}={name}. Choose from: {', '.join(names)}")
+        first = _quarter_number("first_quarter", self.first_quarter)
+        if _quarter_number("last_quarter", self.last_quarter) - first < _FEWEST_QUARTERS:
+            raise ValueError(
+                f"model.last_quarter must be at least {_FEWEST_QUARTERS} quarters after "
+                f"model.first_quarter, which {self.last_quarter} and {self.first_quarter} are not"
+            )
+        return self
+
+
+class SectoralSettings(UtilizationSettings):
+    perfect_mobility: bool = Field(False, description="Hours move freely between sectors")
+    common_markup: bool = Field(False, description="One wage-markup shock for both sectors")
+    fixed_cost: bool = Field(True, description="Firms pay a fixed cost")
+    variable_intensity: bool = Field(True, description="Firms choose how hard to use capital")
+    shopping_shocks: bool = Field(True, description="Shocks move the disutility of shopping")
+    observe_utilization: bool = Field(True, description="utilND and utilD are observed")
+    artificial: bool = Field(
+        False, description="Use data simulated from the baseline at its published posterior mean"
+    )
+    artificial_quarters: int = Field(
+        223, description="Length of the simulated sample", ge=_FEWEST_QUARTERS, le=10_000
+    )
+    true_params: dict[str, float] = Field(
+        {}, description="Parameters behind the simulated data, in place of the published ones"
+    )
+
+    file: ClassVar[str] = "sectoral.mod"
+    base_variant: ClassVar[str] = "baseline"
+    fixed: ClassVar[tuple[str, ...]] = (*UtilizationSettings.fixed, "mubar", "w_s")
+
+    @property
+    def switches(self) -> dict[str, bool]:
+        return {name: getattr(self, name) for name in _BASELINE_SWITCHES}
+
+    @property
+    def variant(self) -> str | None:
+        changed = (name for name, on in self.switches.items() if on != _BASELINE_SWITCHES[name])
+        return _VARIANTS.get(tuple(changed))
+
+    @property
+    def estimated(self) -> list[str]:
+        shocks = ["g", "z", "zi", "n", *["d", "di"] * self.shopping_shocks, "b"]
+        shocks += ["mu"] if self.common_markup else ["muc", "mui"]
+        return [
+            *("sigma", "habit", "zeta", "phi", "eta", "xi"),
+            *["fixed_share"] * self.fixed_cost,
+            *["kappa_c", "kappa_i"] * self.variable_intensity,
+            "psi",
+            *["epsilon"] * (not self.perfect_mobility),
+            *_shock_parameters(shocks),
+        ]
+
+    @property
+    def is_artificial(self) -> bool:
+        return self.artificial
+
+    def unread(self) -> Mapping[str, str]:
+        if self.artificial:
+            return dict.fromkeys(_SAMPLE, "model.artificial replaces the US data")
+        simulation = ("artificial_quarters", "true_params")
+        return {**super().unread(), **dict.fromkeys(simulation, "it needs model.artificial=true")}
+
+    @model_validator(mode="after")
+    def _check_simulation(self) -> Self:
+        if self.artificial and self.data:
+            raise ValueError("model.data and model.artificial both supply the data. Keep one")
+        if self.true_params:
+            check_parameters(
+                "true_params", self.true_params, [*SectoralSettings().estimated, *self.fixed]
+            )
+        return self
+
+
+class BrsSettings(UtilizationSettings):
+    observe_utilization: bool = Field(False, description="util is observed")
+
+    file: ClassVar[str] = "brs.mod"
+    base_variant: ClassVar[str] = "brs"
+    fixed: ClassVar[tuple[str, ...]] = (*UtilizationSettings.fixed, "sigma", "zeta")
+
+    @property
+    def switches(self) -> dict[str, bool]:
+        return {"observe_utilization": self.observe_utilization}
+
+    @property
+    def variant(self) -> str:
+        return "brs_util" if self.observe_utilization else "brs"
+
+    @property
+    def estimated(self) -> list[str]:
+        return ["phi", "eta", *_shock_parameters(["g", "z", "zi", "n", "d"])]
+
+
+def _shock_parameters(shocks: list[str]) -> list[str]:
+    return [f"{kind}_{shock}" for kind in ("rho", "sd") for shock in shocks]
+
+
+def _quarter_number(key: str, quarter: str) -> int:
+    if not (parts := re.fullmatch(r"([12][0-9]{3})[Qq]([1-4])", quarter)):
+        raise ValueError(f"model.{key}={quarter} is not a quarter such as {FIRST_QUARTER}")
+    return 4 * int(parts[1]) + int(parts[2])
+
+
+def check_parameters(key: str, values: Mapping[str, float], names: list[str]) -> None:
+    """Refuse what has no economic meaning. The priors' bounds, which are tighter, apply later."""
+    for name, value in values.items():
+        if name not in names:
+            raise ValueError(
+                f"model.{key}.{name} is not a free parameter here. Choose from: {', '.join(names)}"
+            )
+        if name in _SHARES:
+            sound, wanted = 0 < value < 1, "above 0 and below 1"
+        elif name in _POSITIVE:
+            sound, wanted = value > 0, "above 0"
+        elif name.startswith("rho_"):
+            sound, wanted = abs(value) <= 1, "between -1 and 1"
+        else:
+            sound, wanted = value >= (-math.inf if name == "gbar" else 0), "0 or more"
+        if not sound:
+            raise ValueError(f"model.{key}.{name}={value:g} is not valid: it should be {wanted}")
+
+
+def _ignored(names: tuple[str, ...], model: Any, why: str) -> dict[str, str]:
+    return {name: why for name in names if name in type(model).model_fields}
+
+
+_SEARCH_ONLY = {"start": "only mode and estimate search; set model.point"}
+
+
+class IrfSettings(engine.IrfSettings):
+    periods: int = Field(20, description="Quarters of each response", ge=1, le=10_000)
+
+    def unread_in(self, model: Any) -> Mapping[str, str]:
+        return _ignored((*_DATA, "filter_start"), model, "irf reads no data") | _SEARCH_ONLY
+
+
+class LikelihoodSettings(ExperimentSettings):
+    def unread_in(self, model: Any) -> Mapping[str, str]:
+        return _SEARCH_ONLY
+
+
+class DataMomentsSettings(ExperimentSettings):
+    def check(self, model: Any) -> None:
+        if model.data or model.is_artificial:
+            raise ConfigError(
+                "data_moments describes the levels of the US series, so it takes neither "
+                "model.data nor model.artificial."
+            )
+
+    def unread_in(self, model: Any) -> Mapping[str, str]:
+        unused = ("params", "point", "start", "filter_start", *model.switches)
+        return dict.fromkeys(unused, "data_moments solves no model")
+
+
+class ModeSettings(engine.ModeSettings):
+    # One search keeps a result in the region of its start, which is what the paper reports.
+    starts: int = Field(
+        1,
+        description="Searches for a mode: one from model.start, the rest from draws of the prior",
+        ge=1,
+        le=1000,
+    )
+
+    def unread_in(self, model: Any) -> Mapping[str, str]:
+        return {"point": "a search begins at model.start"}
+
+
+class EstimateSettings(ModeSettings, engine.EstimateSettings):
+    draws: int | None = Field(
+        None,
+        description="Steps of each chain, burn-in included; by default 3,000, or 250,000 with "
+        "effort=full",
+        ge=100,
+        le=100_000_000,
+    )
+    particles: int | None = Field(
+        None,
+        description="Size of each population of smc; by default 60, or 500 with effort=full",
+        ge=50,
+        le=1_000_000,
+    )
+    moves: int | None = Field(
+        None,
+        description="Metropolis moves of each particle at each stage of smc; by default 2, or 10 "
+        "with effort=full",
+        ge=1,
+        le=1000,
+    )
+    periods: int = Field(20, description="Quarters of each response", ge=1, le=1000)
+
+    def unread_in(self, model: Any) -> Mapping[str, str]:
+        from_prior = {"start": "smc begins from the prior"} if self.sampler == "smc" else {}
+        return {**super().unread_in(model), **from_prior}
