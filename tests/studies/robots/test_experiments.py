@@ -22,6 +22,9 @@ def test_every_experiment_gives_finite_metrics_and_says_what_it_is(stand_in, def
     assert all(type(value) is float and np.isfinite(value) for value in result.metrics.values())
     assert "re-derivation" in result.notes[0]
     assert not result.warnings
+    assert result.curves
+    for curve in result.curves:
+        assert {curve.x, *curve.y, *curve.by} <= set(result.tables[curve.table])
     assert all(line.published is None for line in result.headline)
 
 

@@ -12,10 +12,19 @@ WHY_THE_GAP = (
     "The published taxes rest on inputs that we lack: the authors' wage-premium series, their "
     "elasticity of substitution and their age profile of earnings. Nothing is tuned towards them."
 )
+TAXED_DECADES = (2018, 2028, 2038)
+#: In a model of ten-year cohorts, all who chose an occupation before 2018 have retired by then.
+AFTER_RETIREMENT = 2048
+
+
+def published() -> dict[str, float]:
+    with Path(__file__).with_name("published.csv").open(encoding="utf-8", newline="") as stream:
+        return {row["key"]: float(row["value"]) for row in csv.DictReader(stream)}
 
 
 def published_taxes() -> dict[int, float]:
     """The optimal robot tax in percent, by the first year of its decade."""
-    with Path(__file__).with_name("published.csv").open(encoding="utf-8", newline="") as stream:
-        rows = list(csv.DictReader(stream))
-    return {int(row["key"].removeprefix("tau_pct.")): float(row["value"]) for row in rows}
+    figures = published()
+    later = (AFTER_RETIREMENT, AFTER_RETIREMENT + 10)
+    taxed = {year: figures[f"tau_pct.{year}"] for year in TAXED_DECADES}
+    return taxed | dict.fromkeys(later, figures["tau_pct.after_retirement"])

@@ -51,5 +51,6 @@ def by_rate(sweep: pd.DataFrame, year: int) -> Figure:
         lines.draw(place, gains, "rate_pct", "Robot tax, percent", panel)
         for line in place.lines:
             line.set_marker(".")
+        place.sharey(axes[0])
         figures.zero_line(place)
     return figure

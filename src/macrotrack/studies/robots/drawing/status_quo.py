@@ -35,7 +35,8 @@ def data(targets: pd.DataFrame, efficiency: pd.DataFrame) -> Figure:
     figure, axes = lines.canvas("Data and targets", 2, 3)
     for place, name in zip(axes, SERIES, strict=False):
         _target(place, targets, name)
-        place.legend()
+        # With a frame, the legend's dot cannot pass for an observation.
+        place.legend(frameon=True)
     profile = Panel("Efficiency of an hour", "Mean of 1", "efficiency")
     lines.draw(axes[-1], efficiency, "age", "Age", profile)
     return figure

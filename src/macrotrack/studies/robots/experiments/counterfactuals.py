@@ -6,10 +6,15 @@ import pandas as pd
 
 from macrotrack import progress
 from macrotrack.experiment import Context
-from macrotrack.results import Headline, Result
+from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.robots.demography import OCCUPATIONS, REFORM_YEAR
 from macrotrack.studies.robots.drawing import incidence as drawing
-from macrotrack.studies.robots.experiments.groundwork import Groundwork, floats, groundwork
+from macrotrack.studies.robots.experiments.groundwork import (
+    Groundwork,
+    economy_curves,
+    floats,
+    groundwork,
+)
 from macrotrack.studies.robots.experiments.status_quo import (
     path_metrics,
     path_warnings,
@@ -108,6 +113,10 @@ def _result(
             "cohorts": cohorts,
             "generations": generations,
         },
+        curves=[
+            *economy_curves("paths"),
+            Curve("cohorts", "entry_year", ["gain_pct"], ["occupation"], "% of consumption"),
+        ],
         figures={
             "effects": drawing.effects(
                 f"{policy}, against {reference}", paths, reference_paths, cohorts, comparison.year

@@ -7,6 +7,7 @@ import pandas as pd
 
 from macrotrack.datasets.tables import notes_of
 from macrotrack.experiment import Context
+from macrotrack.results import Curve
 from macrotrack.studies.robots.published import REDERIVATION
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.calibration import PARAMETERS, Calibration, calibrated
@@ -53,3 +54,11 @@ def hours_warnings(highest: float) -> list[str]:
 
 def floats(metrics: dict[str, float]) -> dict[str, float]:
     return {name: float(value) for name, value in metrics.items()}
+
+
+def economy_curves(table: str) -> list[Curve]:
+    """The paths that a market economy and a plan have in common."""
+    return [
+        Curve(table, "year", ["automation", "worker_share"], unit="share"),
+        Curve(table, "year", ["wage_routine", "wage_non_routine"], unit="output per hour"),
+    ]

@@ -7,10 +7,15 @@ import pandas as pd
 from macrotrack import progress
 from macrotrack.errors import ConvergenceError
 from macrotrack.experiment import Context
-from macrotrack.results import Headline, Result
+from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.robots.demography import ENTRY_AGE
 from macrotrack.studies.robots.drawing import planner as drawing
-from macrotrack.studies.robots.experiments.groundwork import floats, groundwork, hours_warnings
+from macrotrack.studies.robots.experiments.groundwork import (
+    economy_curves,
+    floats,
+    groundwork,
+    hours_warnings,
+)
 from macrotrack.studies.robots.planner import outcomes
 from macrotrack.studies.robots.planner.certificate import TOLERANCE, certify
 from macrotrack.studies.robots.planner.conditions import Rules
@@ -77,6 +82,7 @@ def run(model: RobotSettings, experiment: OptimalTaxSettings, context: Context) 
         tables={"plan": dates, "cohorts": cohorts, "workers": workers, "steady_state": limit_table},
         figures={"plan": drawing.tax_and(drawing.OVERVIEW, title, dates, published)},
         headline=headline,
+        curves=[Curve("plan", "year", ["tau_pct"], unit="percent"), *economy_curves("plan")],
         notes=[*ground.notes, *([WHY_THE_GAP] if published else []), limit_note],
         warnings=warnings + ground.warnings,
         flag=None if certified else NOT_CERTIFIED,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.experiment import Context
-from macrotrack.results import Headline, Result
+from macrotrack.results import Curve, Headline, Result
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.robots import static
 from macrotrack.studies.robots.demography import OCCUPATIONS
@@ -32,6 +32,10 @@ def status_quo(model: StaticSettings, experiment: ExperimentSettings, context: C
         metrics=floats({**point[_AT_PHI], "hours": point["hours_routine"], "threshold": threshold}),
         tables={"grid": grid},
         figures={"status_quo": drawing.status_quo(grid)},
+        curves=[
+            Curve("grid", "phi", ["automation"], unit="share of routine tasks"),
+            Curve("grid", "phi", ["wage_routine", "wage_non_routine"], unit="output per hour"),
+        ],
         headline=[
             Headline("Robot cost at which automation starts", threshold),
             Headline(f"Share of tasks automated at {model.phi:g}", point["automation"]),
@@ -65,6 +69,7 @@ def optimal_tax(model: StaticSettings, experiment: ExperimentSettings, context: 
         metrics=floats(metrics),
         tables={"grid": grid},
         figures={"regimes": drawing.regimes(grid)},
+        curves=[Curve("grid", "phi", ["tau", "automation"], ["regime"], "fraction")],
         headline=[
             Headline(f"Optimal robot tax at a cost of {model.phi:g}, %", metrics["tau_pct"]),
             Headline("The same where automation starts, %", metrics["tau_at_threshold_pct"]),
@@ -96,6 +101,9 @@ def reform_2017(model: StaticSettings, experiment: ExperimentSettings, context: 
         ),
         tables={"grid": grid},
         figures={"reform": drawing.reform(grid)},
+        curves=[
+            Curve("grid", "phi", [f"gain_pct_{j}" for j in OCCUPATIONS], unit="% of consumption")
+        ],
         headline=[Headline("Utilitarian gain, %", point["gain_pct"])],
         notes=[REDERIVATION, "The size of the reform is a scenario, not an estimate."],
         warnings=hours_warnings(point["hours_routine"]),
