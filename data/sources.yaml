@@ -355,6 +355,7 @@ utilization:
   sha256: 24f8138f2f87ef6dea5eb05c26bc41ea45444f52f5202187930b7c0e2af69d2a
   publisher: John Fernald, Federal Reserve Bank of San Francisco
   licence: Freely distributed by the publisher, no licence stated; cite Fernald (2014), FRBSF Working Paper 2012-19
+# The address is fixed, but the hash is that of its rows for 1964-2019 alone.
 - file: sectoral_labor.csv
   url: https://raw.githubusercontent.com/msilva913/Shopping-effort-variable-capital-utilization-and-Solow-residual/c71aff988cc6bcc1fbb22df20eb33682b3c96cda/Programs/sectoral_labor.csv
   sha256: d88ed51ea14f8eff0d08c6a61b20db66d3fa1897737c8b0bee5853eb4408a346

@@ -3,6 +3,10 @@ runs:
   data: model=sectoral experiment=data_moments
   at_published_mean: model=sectoral experiment=irf
   at_published_calibration: model=sectoral experiment=irf model.point=published_calibration
+  brs_at_published_mean: model=brs experiment=irf
+  at_published_mode: model=sectoral experiment=likelihood model.point=published_mode
+  no_fixed_cost_at_published_mode: model=sectoral_no_fixed_cost experiment=likelihood
+  brs_at_published_mode: model=brs experiment=likelihood model.point=published_mode
   baseline: model=sectoral experiment=estimate
   perfect_mobility: model=sectoral_perfect_mobility experiment=estimate
   common_markup: model=sectoral_common_markup experiment=estimate

@@ -9,6 +9,7 @@ from macrotrack.results import StoredRun
 from macrotrack.studies.utilization.report import build
 from macrotrack.studies.utilization.report.reading import SECTORAL
 from macrotrack.studies.utilization.report.sketches import StaticEconomy
+from macrotrack.studies.utilization.report.variant_tables import mode_table
 from macrotrack.tracking.named_sweeps import load_sweep
 from tests.studies.utilization.support import ROOT, composer, context_on, job, run
 
@@ -19,6 +20,7 @@ LINES = {
     "data": "sectoral experiment=data_moments",
     "at_published_mean": "sectoral",
     "at_published_calibration": "sectoral model.point=published_calibration",
+    "brs_at_published_mean": "brs",
     "baseline": f"sectoral {SHORT} {EARLY}",
     "no_sds_no_util": f"sectoral_no_sds_no_util {SHORT} {EARLY}",
     "artificial": f"sectoral_artificial {SHORT} model.artificial_quarters=40",
@@ -91,6 +93,17 @@ def test_real_results_are(runs):
     theirs = tables["table_05"].query("source == 'published'").set_index("statistic")
     assert theirs.loc["lml", "no_sds"] == 2564.9
     assert math.isnan(theirs.loc["lml", "no_vcu"])
+    shares = tables["table_c09"].query("model == 'brs'").set_index("source")["fevd_Y_d"]
+    assert shares["at_published_mean"] == pytest.approx(shares["published"], abs=0.1)
+
+
+def test_each_population_of_the_multi_mode_sampler_has_its_own_row(runs):
+    run = runs["baseline"]
+    tempered = replace(run, config={**run.config, "experiment": {"sampler": "smc"}})
+    table = mode_table({**runs, "baseline_smc": tempered}).table
+    populations = table[table["start"].str.contains("smc")]
+    assert len(populations) == 2
+    assert populations["phi"].mean() == pytest.approx(run.metrics["posterior.phi.mean"])
 
 
 @pytest.mark.parametrize("name", ["table_04", "table_online_4", "table_online_5"])

@@ -1,7 +1,7 @@
 """Silva and Urias (2025), "Productive demand and sectoral capacity utilization"."""
 
 from macrotrack.experiment import Experiment, Model, Study
-from macrotrack.studies.utilization import settings
+from macrotrack.studies.utilization import experiment_settings, settings
 
 _PACKAGE = "macrotrack.studies.utilization.experiments"
 
@@ -27,27 +27,27 @@ _EXPERIMENTS = {
     "irf": Experiment(
         "Responses, moments and variance shares at one parameter vector",
         f"{_PACKAGE}.at_point:irf",
-        settings.IrfSettings,
+        experiment_settings.IrfSettings,
     ),
     "likelihood": Experiment(
         "The log prior, likelihood and posterior at one parameter vector",
         f"{_PACKAGE}.at_point:likelihood",
-        settings.LikelihoodSettings,
+        experiment_settings.LikelihoodSettings,
     ),
     "mode": Experiment(
         "The posterior mode reached from model.start",
         f"{_PACKAGE}.estimation:mode",
-        settings.ModeSettings,
+        experiment_settings.ModeSettings,
     ),
     "estimate": Experiment(
         "Draws from the posterior, with the marginal likelihood",
         f"{_PACKAGE}.estimation:estimate",
-        settings.EstimateSettings,
+        experiment_settings.EstimateSettings,
     ),
     "data_moments": Experiment(
         "Moments of the US growth rates, and Hamilton cycles of their levels",
         f"{_PACKAGE}.data_moments:run",
-        settings.DataMomentsSettings,
+        experiment_settings.DataMomentsSettings,
     ),
 }
 

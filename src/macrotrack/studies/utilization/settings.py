@@ -1,15 +1,13 @@
-"""What can be configured in the utilization study."""
+"""What can be configured for the study's two models."""
 
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from macrotrack.dsge import settings as engine
-from macrotrack.errors import ConfigError
-from macrotrack.settings import ExperimentSettings, Settings
+from macrotrack.settings import Settings
 from macrotrack.studies.utilization.points import Vector, named_point, point_names
 
 Deflator = Literal["durables_nonresidential", "with_residential", "equipment_structures"]
@@ -30,8 +28,7 @@ _FEWEST_QUARTERS = 40
 
 _SHARES = ("beta", "w_s", "sI", "tau", "Nbar", "phi")
 _POSITIVE = ("mubar", "KY", "ubar", "sigma", "zeta", "eta", "xi")
-_SAMPLE = ("deflator", "deflator_file", "first_quarter", "last_quarter")
-_DATA = (*_SAMPLE, "data", "artificial", "artificial_quarters", "true_params")
+SAMPLE_FIELDS = ("deflator", "deflator_file", "first_quarter", "last_quarter")
 
 _BASELINE_SWITCHES = {
     "perfect_mobility": False,
@@ -119,12 +116,12 @@ class UtilizationSettings(Settings):
 
     def unread(self) -> Mapping[str, str]:
         if self.data:
-            return dict.fromkeys(_SAMPLE, "model.data replaces the US data")
+            return dict.fromkeys(SAMPLE_FIELDS, "model.data replaces the US data")
         return {"deflator": "model.deflator_file replaces it"} if self.deflator_file else {}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_parameters("params", self.params, [*self.estimated, *self.fixed])
+        _check_parameters("params", self.params, [*self.estimated, *self.fixed])
         names = point_names(self.variant, self.base_variant)
         for key, name in (("point", self.point), ("start", self.start)):
             if name not in names:
@@ -187,7 +184,7 @@ class SectoralSettings(UtilizationSettings):
 
     def unread(self) -> Mapping[str, str]:
         if self.artificial:
-            return dict.fromkeys(_SAMPLE, "model.artificial replaces the US data")
+            return dict.fromkeys(SAMPLE_FIELDS, "model.artificial replaces the US data")
         simulation = ("artificial_quarters", "true_params")
         return {**super().unread(), **dict.fromkeys(simulation, "it needs model.artificial=true")}
 
@@ -196,7 +193,7 @@ class SectoralSettings(UtilizationSettings):
         if self.artificial and self.data:
             raise ValueError("model.data and model.artificial both supply the data. Keep one")
         if self.true_params:
-            check_parameters(
+            _check_parameters(
                 "true_params", self.true_params, [*SectoralSettings().estimated, *self.fixed]
             )
         return self
@@ -232,7 +229,7 @@ def _quarter_number(key: str, quarter: str) -> int:
     return 4 * int(parts[1]) + int(parts[2])
 
 
-def check_parameters(key: str, values: Mapping[str, float], names: list[str]) -> None:
+def _check_parameters(key: str, values: Mapping[str, float], names: list[str]) -> None:
     """Refuse what has no economic meaning. The priors' bounds, which are tighter, apply later."""
     for name, value in values.items():
         if name not in names:
@@ -249,76 +246,3 @@ def check_parameters(key: str, values: Mapping[str, float], names: list[str]) ->
             sound, wanted = value >= (-math.inf if name == "gbar" else 0), "0 or more"
         if not sound:
             raise ValueError(f"model.{key}.{name}={value:g} is not valid: it should be {wanted}")
-
-
-def _ignored(names: tuple[str, ...], model: Any, why: str) -> dict[str, str]:
-    return {name: why for name in names if name in type(model).model_fields}
-
-
-_SEARCH_ONLY = {"start": "only mode and estimate search; set model.point"}
-
-
-class IrfSettings(engine.IrfSettings):
-    periods: int = Field(20, description="Quarters of each response", ge=1, le=10_000)
-
-    def unread_in(self, model: Any) -> Mapping[str, str]:
-        return _ignored((*_DATA, "filter_start"), model, "irf reads no data") | _SEARCH_ONLY
-
-
-class LikelihoodSettings(ExperimentSettings):
-    def unread_in(self, model: Any) -> Mapping[str, str]:
-        return _SEARCH_ONLY
-
-
-class DataMomentsSettings(ExperimentSettings):
-    def check(self, model: Any) -> None:
-        if model.data or model.is_artificial:
-            raise ConfigError(
-                "data_moments describes the levels of the US series, so it takes neither "
-                "model.data nor model.artificial."
-            )
-
-    def unread_in(self, model: Any) -> Mapping[str, str]:
-        unused = ("params", "point", "start", "filter_start", *model.switches)
-        return dict.fromkeys(unused, "data_moments solves no model")
-
-
-class ModeSettings(engine.ModeSettings):
-    # One search keeps a result in the region of its start, which is what the paper reports.
-    starts: int = Field(
-        1,
-        description="Searches for a mode: one from model.start, the rest from draws of the prior",
-        ge=1,
-        le=1000,
-    )
-
-    def unread_in(self, model: Any) -> Mapping[str, str]:
-        return {"point": "a search begins at model.start"}
-
-
-class EstimateSettings(ModeSettings, engine.EstimateSettings):
-    draws: int | None = Field(
-        None,
-        description="Steps of each chain, burn-in included; by default 3,000, or 250,000 with "
-        "effort=full",
-        ge=100,
-        le=100_000_000,
-    )
-    particles: int | None = Field(
-        None,
-        description="Size of each population of smc; by default 60, or 500 with effort=full",
-        ge=50,
-        le=1_000_000,
-    )
-    moves: int | None = Field(
-        None,
-        description="Metropolis moves of each particle at each stage of smc; by default 2, or 10 "
-        "with effort=full",
-        ge=1,
-        le=1000,
-    )
-    periods: int = Field(20, description="Quarters of each response", ge=1, le=1000)
-
-    def unread_in(self, model: Any) -> Mapping[str, str]:
-        from_prior = {"start": "smc begins from the prior"} if self.sampler == "smc" else {}
-        return {**super().unread_in(model), **from_prior}

@@ -43,7 +43,7 @@ def national_accounts(path: Path, codes: Mapping[str, Sequence[str]]) -> pd.Data
         pd.ExcelFile(path, engine="calamine") as workbook,
     ):
         for sheet, wanted in codes.items():
-            cells = workbook.parse(sheet, header=None, na_values=".....")
+            cells = pd.read_excel(workbook, sheet, header=None, na_values=".....")
             quarters = pd.PeriodIndex(cells.iloc[_ROW_OF_QUARTERS, 3:], freq="Q")
             rows = cells.drop_duplicates(_COLUMN_OF_CODES).set_index(_COLUMN_OF_CODES)
             tables.append(rows.loc[list(wanted)].iloc[:, 2:].T.set_axis(quarters).astype(float))

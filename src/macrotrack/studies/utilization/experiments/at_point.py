@@ -7,6 +7,7 @@ from macrotrack.dsge.experiments.irf import irf_result
 from macrotrack.dsge.experiments.likelihood import likelihood_result
 from macrotrack.experiment import Context
 from macrotrack.results import Headline, Result
+from macrotrack.studies.utilization.experiment_settings import IrfSettings, LikelihoodSettings
 from macrotrack.studies.utilization.experiments.implications import with_implications
 from macrotrack.studies.utilization.experiments.sample import (
     is_published_setting,
@@ -16,11 +17,7 @@ from macrotrack.studies.utilization.experiments.sample import (
 )
 from macrotrack.studies.utilization.models import open_model
 from macrotrack.studies.utilization.published import published
-from macrotrack.studies.utilization.settings import (
-    IrfSettings,
-    LikelihoodSettings,
-    UtilizationSettings,
-)
+from macrotrack.studies.utilization.settings import UtilizationSettings
 
 
 def irf(model: UtilizationSettings, experiment: IrfSettings, context: Context) -> Result:

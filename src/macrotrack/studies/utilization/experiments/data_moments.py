@@ -7,9 +7,10 @@ from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.utilization.charts import UTILIZATION_CYCLES, cycle_figure
 from macrotrack.studies.utilization.data.series import cycles, growth_rates, with_quarter_column
+from macrotrack.studies.utilization.experiment_settings import DataMomentsSettings
 from macrotrack.studies.utilization.experiments.sample import is_published_setting, us_levels
 from macrotrack.studies.utilization.published import published
-from macrotrack.studies.utilization.settings import DataMomentsSettings, UtilizationSettings
+from macrotrack.studies.utilization.settings import UtilizationSettings
 
 
 def run(model: UtilizationSettings, _experiment: DataMomentsSettings, context: Context) -> Result:

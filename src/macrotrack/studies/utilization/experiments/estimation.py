@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from macrotrack.dsge.estimation.checks import scale_warnings
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.experiments.estimate import estimate_result
 from macrotrack.dsge.experiments.mode import mode_result
 from macrotrack.dsge.experiments.tables import finite
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
+from macrotrack.studies.utilization.experiment_settings import EstimateSettings, ModeSettings
 from macrotrack.studies.utilization.experiments.implications import with_implications
 from macrotrack.studies.utilization.experiments.sample import (
     is_published_setting,
@@ -25,12 +27,7 @@ from macrotrack.studies.utilization.published import (
     published_evidence,
     published_mean,
 )
-from macrotrack.studies.utilization.settings import (
-    EstimateSettings,
-    ModeSettings,
-    SectoralSettings,
-    UtilizationSettings,
-)
+from macrotrack.studies.utilization.settings import SectoralSettings, UtilizationSettings
 
 # Twelve estimations share one pipeline, so these are smaller than those for a single file.
 _SIZES = {
@@ -85,17 +82,23 @@ def _in_context(
 ) -> Result:
     """Adds where the search began, and how the result stands to the named vectors."""
     problem, reached = posterior.problem, result.metrics["log_posterior"]
+    # A chain may outgrow its mode, and draws lie below a mode by about half their dimension.
+    best_draw = result.metrics.get("log_posterior.best_draw", -np.inf)
+    explored = max(reached + 1, best_draw + len(problem.names) / 2)
     names = point_names(model.variant, model.base_variant)
     vectors = [[model.vector(name)[0][key] for key in problem.names] for name in names]
     heights = posterior.evaluate(np.array(vectors)).log_posterior
     metrics = {"sample_id": sample_id(posterior)}
     tables = {"named_points": pd.DataFrame({"point": names, "log_posterior": heights})}
-    warnings = []
-    if heights.max() > reached + 1:
+    # A start far from the data's scale is no sign of wrong units unless the data are the user's.
+    idle = [] if model.data else scale_warnings(posterior, problem.start)
+    warnings = [warning for warning in result.warnings if warning not in idle]
+    if heights.max() > explored:
         best = names[heights.argmax()]
         warnings.append(
             f"This result is local: the log posterior is {heights.max():.1f} at {best}, against "
-            f"{reached:.1f} here. To explore that region, use Metropolis with model.start={best}."
+            f"{max(reached, best_draw):.1f} here. For that region, use Metropolis with "
+            f"model.start={best}."
         )
     if isinstance(model, SectoralSettings) and model.artificial:
         truth = SectoralSettings().vector("published_mean")[0] | model.true_params
@@ -107,7 +110,7 @@ def _in_context(
     return replace(
         without_file_remarks(replace(result, tables={**result.tables, **tables})),
         metrics={**result.metrics, **finite(metrics)},
-        warnings=[*result.warnings, *warnings],
+        warnings=warnings,
     )
 
 

@@ -16,7 +16,7 @@ from macrotrack.studies.utilization.report.reading import (
 _DESCRIBED = ("Y", "C", "I", "NC", "NI", "YN", "pI", "utilD", "utilND")
 _DECOMPOSED = ("Y", "SR", "I", "pI", "NC", "NI", "util", "D", "h")
 #: Each parameter with its target, and the name under which the target's value is stored.
-_CALIBRATION = {
+_CALIBRATION: dict[str, list[tuple[str, str, str | None]]] = {
     "Set outside the model": [
         ("beta", "Discount factor", "beta"),
         ("gbar", "Trend growth a quarter", "gbar"),

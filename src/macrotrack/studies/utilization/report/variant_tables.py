@@ -104,23 +104,31 @@ def brs_posterior_table(runs: Runs) -> TableExhibit:
     )
 
 
+def _shopping_in_brs(run: StoredRun) -> dict[str, float]:
+    shares = shares_by_shock(run)["d"]
+    sds = {name: moment(run, name) for name in ("sd_D", "sd_util")}
+    return sds | {f"fevd_{name}_d": shares[name] for name in ("Y", "YN", "SR")}
+
+
 def brs_moment_table(runs: Runs) -> TableExhibit:
-    rows = []
+    at_theirs, rows = runs["brs_at_published_mean"], []
     for model in BRS:
-        run, shares = runs[model], shares_by_shock(runs[model])["d"]
-        ours = {name: moment(run, name) for name in ("sd_D", "sd_util")}
-        ours |= {f"fevd_{name}_d": shares[name] for name in ("Y", "YN", "SR")}
+        run, ours = runs[model], _shopping_in_brs(runs[model])
         rows.append({"model": model, "source": "ours", **ours, "converged": convergence(run)})
+        if model == "brs":
+            rows.append(
+                {"model": model, "source": "at_published_mean", **_shopping_in_brs(at_theirs)}
+            )
         if theirs := beside(run, {name: f"tableC9.{name}.{model}" for name in ours}):
             rows.append({"model": model, "source": "published", **theirs})
     return TableExhibit(
         name="table_c09",
         caption="Table C.9. Shopping in the two-sector model, in percent",
-        runs=of(runs, BRS),
+        runs=[*of(runs, BRS), at_theirs],
         table=pd.DataFrame(rows),
         decimals=2,
-        note="Standard deviations, and the shopping shock's variance shares (fevd), at each "
-        f"posterior mean. brs: {NOT_REPRODUCED['brs']}",
+        note="Standard deviations, and the shopping shock's variance shares (fevd), at our "
+        f"posterior means and, for brs, at the authors'. brs: {NOT_REPRODUCED['brs']}",
     )
 
 
@@ -144,31 +152,41 @@ def recovery_table(runs: Runs) -> TableExhibit:
 
 
 def _account(run: StoredRun) -> dict[str, object]:
-    is_smc = run.config["experiment"]["sampler"] == "smc"
     return {
-        "start": "the prior (smc)" if is_smc else run.config["model"]["start"],
-        "mode_reached": math.nan if is_smc else run.metrics["log_posterior"],
+        "start": run.config["model"]["start"],
+        "mode_reached": run.metrics["log_posterior"],
         "best_draw": run.metrics["log_posterior.best_draw"],
         "lml": evidence(run),
     }
 
 
+def _regions(run: StoredRun) -> list[dict[str, object]]:
+    """Populations may end in different modes, between which a pooled mean means nothing."""
+    if run.config["experiment"]["sampler"] == "smc":
+        chains = indexed(run, "chains", "chain", "quantity")
+        return [
+            {"start": f"the prior, smc population {number}", "lml": evidence(run)}
+            | {"best_draw": chains["best"][number, "log posterior"]}
+            | {name: chains["mean"][number, name] for name in _BETWEEN_MODES}
+            for number in chains.index.unique("chain")
+        ]
+    means = {name: run.metrics[f"posterior.{name}.mean"] for name in _BETWEEN_MODES}
+    shares = {f"shopping_{x}": run.metrics.get(f"variance_share.{x}.shopping") for x in ("Y", "SR")}
+    return [{**_account(run), **means, **shares}]
+
+
 def mode_table(runs: Runs) -> TableExhibit:
-    rows = [
-        _account(run)
-        | {name: run.metrics[f"posterior.{name}.mean"] for name in _BETWEEN_MODES}
-        | {f"shopping_{x}": run.metrics.get(f"variance_share.{x}.shopping") for x in ("Y", "SR")}
-        | {"converged": convergence(run)}
-        for run in of(runs, EXPLORATIONS)
-    ]
+    used = of(runs, EXPLORATIONS)
+    rows = [row | {"converged": convergence(run)} for run in used for row in _regions(run)]
     return TableExhibit(
         name="table_modes",
         caption="Table of modes. The baseline's posterior from three beginnings",
-        runs=of(runs, EXPLORATIONS),
+        runs=used,
         table=pd.DataFrame(rows),
-        note="Ours alone. The second and third columns are log posteriors; then come posterior "
-        "means, and the shopping shocks' variance shares in percent. Metropolis chains describe the "
-        "region that they begin in, while sequential Monte Carlo (smc) needs no start.",
+        note="Ours alone. The second and third columns are log posteriors; after the log marginal "
+        "likelihood (lml) come posterior means, and the shopping shocks' variance shares in "
+        "percent. Metropolis chains describe the region that they begin in. Sequential Monte Carlo "
+        "(smc) needs no start, and its lml is that of all populations together.",
     )
 
 
