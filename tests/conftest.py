@@ -1,11 +1,11 @@
 import os
 import shutil
-from pathlib import Path
+import sys
 
 import pytest
 from hypothesis import settings
 
-ROOT = Path(__file__).resolve().parents[1]
+from tests.projects import ROOT, toy_project
 
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DVC_NO_ANALYTICS="1")
 os.environ.pop("MLFLOW_TRACKING_URI", None)
@@ -42,3 +42,37 @@ def program():
         return next(filter(None, map(shutil.which, names)), None) or lacking(f"needs {names[0]}")
 
     return find
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    """Creating a store takes a second, so projects copy this one."""
+    from macrotrack.tracking import database
+
+    home = tmp_path_factory.mktemp("store")
+    database.prepare(home)
+    return home / database.DATABASE
+
+
+@pytest.fixture
+def toy(tmp_path, empty_store, monkeypatch):
+    """A project with one small Python model, as the working directory."""
+    project = toy_project(tmp_path / "project", empty_store)
+    monkeypatch.chdir(project.root)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    sys.modules.pop("toy", None)
+    return project
+
+
+@pytest.fixture
+def cli(capsys):
+    """``cli(*arguments)`` runs the command line in this process and returns what it printed."""
+    from macrotrack.cli import main
+
+    def call(*arguments, code=0):
+        actual = main([str(argument) for argument in arguments])
+        printed = "".join(capsys.readouterr())
+        assert actual == code, printed
+        return printed
+
+    return call

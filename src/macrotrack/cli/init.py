@@ -17,5 +17,6 @@ def execute(arguments: argparse.Namespace) -> None:
     terminal.say(f"Made a workspace. Next:\n  cd {shlex.quote(str(arguments.folder))}\n  dvc repro")
     if not committed:
         terminal.say(
-            "Git made no first commit (are user.name and user.email set?). Make one, so that runs can record it."
+            "Git made no first commit (are user.name and user.email set?). "
+            "Make one, so that runs can record it."
         )

@@ -7,8 +7,10 @@ import json
 import logging
 import os
 import socket
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from functools import cache
 from typing import TYPE_CHECKING
 from urllib.parse import quote, urlsplit
@@ -111,7 +113,8 @@ class Store:
         self, study: Study, name: str, tags: Mapping[str, str], started_ms: int | None = None
     ) -> str:
         """Create a running run, marked so that a later process can tell if this one has died."""
-        tags = {**tags, _PROCESS: _process_mark(os.getpid())}
+        started = datetime.fromtimestamp(started_ms / 1000 if started_ms else time.time(), UTC)
+        tags = {**tags, _PROCESS: _process_mark(os.getpid()), "started": started.isoformat()}
         return self.client.create_run(self.experiment(study), started_ms, tags, name).info.run_id
 
     def resume(self, run_id: str) -> None:
@@ -168,7 +171,13 @@ def _view(study: Study) -> str:
     """The runs table's columns, in the format in which MLflow's UI saves a view."""
     columns = [f"metrics.`{name}`" for name in study.metric_columns]
     columns += [f"params.`{name}`" for name in ("model", "experiment", *study.parameter_columns)]
-    return json.dumps({"selectedColumns": [*columns, "tags.`data`", "tags.`sweep`"]})
+    columns += [f"tags.`{name}`" for name in ("data", "flag", "sweep")]
+    widths = {"attributes.`Run Name`": 340, "attributes.`Created`": 140} | dict.fromkeys(
+        columns, 130
+    )
+    view = {"selectedColumns": columns, "columnOrder": list(widths), "columnWidths": widths}
+    # Sorted by its own start time, the table would fold each sweep's points out of sight.
+    return json.dumps(view | {"orderByKey": "tags.`started`", "orderByAsc": False})
 
 
 def _process_mark(pid: int) -> str:

@@ -1,0 +1,74 @@
+import pytest
+
+from macrotrack import api
+from macrotrack.reporting.runs import open_run
+
+
+def test_a_sweep_is_grouped_and_logs_its_comparison(toy, cli):
+    assert "3 of 3 runs finished" in cli("run", "-m", "model.slope=1,2,3")
+    ((parent,),) = toy.query("SELECT DISTINCT value FROM tags WHERE key = 'mlflow.parentRunId'")
+    assert toy.client().get_run(parent).info.run_name == "sweep model.slope=1,2,3"
+    assert [status for _, status in toy.statuses()] == ["FINISHED"] * 4
+    figures = {file.path for file in toy.client().list_artifacts(parent, "figures")}
+    assert {"figures/against_model_slope.png", "figures/path.png"} < figures
+
+
+def test_a_sweep_across_the_determinacy_boundary(toy, cli):
+    printed = cli(
+        "run", "-m", "model=rank", "model.horizon=60", "model.zeta_exit=1.5,5,2,6", code=1
+    )
+    errors = [line for line in printed.splitlines() if line.startswith("Error:")]
+    assert [("zeta_exit=1.5:" in e, "zeta_exit=2:" in e, "indeterminate" in e) for e in errors] == [
+        (True, False, True),
+        (False, True, True),
+    ]
+    assert [status for _, status in toy.statuses()] == [
+        "FAILED",
+        "FAILED",
+        "FINISHED",
+        "FAILED",
+        "FINISHED",
+    ]
+    assert list(api.load_runs(toy.folders()[0].parent)["model.zeta_exit"]) == [5, 6]
+
+
+@pytest.mark.parametrize("change", ["nothing", "force", "data", "code", "configuration"])
+@pytest.mark.parametrize("out", [[], ["out=chosen"]], ids=["new folder", "out"])
+def test_finished_points_are_reused_only_if_nothing_changed(toy, cli, change, out):
+    command = ["run", "-m", "model.slope=1,-1", *out]
+    cli(*command, code=1)
+    edits = {
+        "data": ("data.csv", "0"),
+        "code": ("toy.py", "\n"),
+        "configuration": ("conf/model/toy.yaml", "note: x"),
+    }
+    if change in edits:
+        with (toy.root / edits[change][0]).open("a") as file:
+            file.write(edits[change][1])
+    cli(*command, *["--force"] * (change == "force"), code=1)
+    assert toy.statuses().count(("toy line slope=1", "FINISHED")) == (
+        1 if change == "nothing" else 2
+    )
+    assert toy.statuses().count(("toy line slope=-1", "FAILED")) == 2
+
+
+def test_each_point_equals_its_stand_alone_run(toy, cli):
+    small = ["model=hank", "model.asset_points=50", "model.horizon=60"]
+    cli("run", "-m", *small, "model.epsilon=5,6", "model.home_bias=0.4,0.7")
+    toy.shell(f"macrotrack run {' '.join(small)} model.epsilon=6 model.home_bias=0.7 out=alone")
+    assert open_run(toy.folders()[-1]).metrics == pytest.approx(
+        open_run(toy.root / "alone").metrics, abs=1e-12
+    )
+
+
+def test_named_sweeps(toy, cli):
+    (toy.root / "experiments").mkdir()
+    file = toy.root / "experiments" / "paper.yaml"
+    file.write_text("runs:\n  flat: model.slope=0\n  steep: model.slope=9 label='a, b'\n")
+    cli("run", "--sweep", "paper", "seed=4", "out=made")
+    assert open_run(toy.root / "made/steep").metrics == {"height": 10, "seed": 4}
+    assert "paper" in cli("run", "--sweep", "papr", code=1)
+    file.write_text("runs:\n  flat: model.slop=0\n")
+    assert "paper.yaml, run flat" in cli("run", "--sweep", "paper", code=1)
+    file.write_text("runs:\n  a/b: seed=1\n  a b: seed=2\n")
+    assert "share the folder" in cli("run", "--sweep", "paper", code=1)
