@@ -1,6 +1,7 @@
 """Fitting a table to a printed page. Widths are upper estimates for Computer Modern, in ems."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,7 @@ _STYLES = ((10, 6), (9, 4), (8, 3), (7, 2))
 #: An em in points, by type size: small sizes of Computer Modern are drawn wider.
 _EM = {10: 10.0, 9: 9.25, 8: 8.5, 7: 8.0}
 #: A longer word may be broken. Any two columns then fit side by side.
-_LONGEST_WORD = 18
+LONGEST_WORD = 18
 #: Text is not squeezed below this, which would leave one word a line.
 _NARROWEST_TEXT = 8.0
 _WIDTHS = {
@@ -35,10 +36,13 @@ def width_of(text: str) -> float:
 
 
 def pieces(word: str) -> list[str]:
-    """A word, or the parts between which one too long for any column may be broken."""
-    if len(word) <= _LONGEST_WORD:
-        return [word]
-    return [word[start : start + 4] for start in range(0, len(word), 4)]
+    """The parts between which a word may be broken: after an underscore, or anywhere if too long."""
+    return [
+        part[start : start + step]
+        for part in re.split("(?<=_)", word)
+        for step in [LONGEST_WORD if len(part) <= LONGEST_WORD else 4]
+        for start in range(0, len(part), step)
+    ]
 
 
 def _unbreakable(text: str) -> float:

@@ -100,9 +100,9 @@ def _cell(text: str, width: float, anchor: str, flush_right: bool) -> str:
     if fitting.width_of(text) <= width:
         return escape(text)
     side = r"\raggedleft" if flush_right else r"\raggedright"
-    return rf"\parbox[{anchor}]{{{width:.2f}em}}{{{side}\strut {_breakable(text)}\strut}}"
+    return rf"\parbox[{anchor}]{{{width:.2f}em}}{{{side}\strut {_breakable(text, 0)}\strut}}"
 
 
-def _breakable(text: str) -> str:
-    words = _tidy(text).split()
-    return " ".join(r"\allowbreak{}".join(map(escape, fitting.pieces(word))) for word in words)
+def _breakable(text: str, whole_up_to: int = fitting.LONGEST_WORD) -> str:
+    words = [[w] if len(w) <= whole_up_to else fitting.pieces(w) for w in _tidy(text).split()]
+    return " ".join(r"\allowbreak{}".join(map(escape, word)) for word in words)
