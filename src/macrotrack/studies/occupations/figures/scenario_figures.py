@@ -16,8 +16,12 @@ _METHODS = {"expected": "Expected", "histories": "Simulated histories"}
 
 
 @figures.styled
-def price_effects(prices: pd.DataFrame, aggregates: pd.DataFrame, shares: pd.DataFrame) -> Figure:
-    figure, axes = figures.panels("Effects, against the path with no shock", 2, 3, size=(3.9, 2.7))
+def price_effects(
+    prices: pd.DataFrame, aggregates: pd.DataFrame, shares: pd.DataFrame, opening: str = ""
+) -> Figure:
+    figure, axes = figures.panels(
+        f"{opening}Effects, against the path with no shock", 2, 3, size=(3.9, 2.7)
+    )
     arrival = aggregates["period"].iloc[np.abs(np.diff(aggregates["real_gdp"], prepend=0)).argmax()]
     last = max(_PERIODS_SHOWN, arrival + _PERIODS_SHOWN // 2)
     prices, aggregates, shares = (
@@ -32,7 +36,7 @@ def price_effects(prices: pd.DataFrame, aggregates: pd.DataFrame, shares: pd.Dat
     axes[3].plot(aggregates["period"], aggregates["real_gdp"])
     axes[3].set_title("Real GDP")
     for panel in axes[:4]:
-        panel.set_ylabel("%")
+        panel.set_ylabel("% above no shock")
 
     for panel, outcome, title in (
         (axes[4], "differences", "Variance of changes in earnings"),
@@ -60,20 +64,20 @@ def _by_cell(axes: Axes, prices: pd.DataFrame, column: str) -> None:
 
 
 @figures.styled
-def lifetimes_by_age(table: pd.DataFrame) -> Figure:
+def lifetimes_by_age(table: pd.DataFrame, opening: str = "") -> Figure:
     types = table.groupby("type")
-    figure, axes = grid("Effect on mean lifetime earnings", types.ngroups, 2)
+    figure, axes = grid(f"{opening}Effect on mean lifetime earnings", types.ngroups, 2)
     bands = np.unique(table["age"])
     for panel, (kind, rows) in zip(axes, types, strict=True):
         for method, points in rows.groupby("method", sort=False):
             style = "-" if method == "expected" else "x"
             panel.plot(points["age"], points["effect"], style, label=_METHODS[method])
-        panel.set(title=f"Type {kind}", xlabel="Age in period 1", ylabel="%")
-        panel.set_xticks(bands, [f"{age}–{age + BAND_WIDTH - 1}" for age in bands], fontsize=7)
+        panel.set(title=f"Type {kind}", xlabel="Age in period 1", ylabel="% above no shock")
+        panel.set_xticks(bands, [f"{age}–{age + BAND_WIDTH - 1}" for age in bands], rotation=45)
     limits = [panel.get_ylim() for panel in axes]
     for panel in axes:
         panel.set_ylim(np.min(limits), np.max(limits))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    axes[min(1, len(axes) - 1)].legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 

@@ -21,8 +21,12 @@ def comparative_advantage(table: pd.DataFrame) -> Figure:
     figure, axes = grid("Comparative advantage and skill prices", groups.ngroups, 3)
     for panel, (education, rows) in zip(axes, groups, strict=True):
         for ability, cells in rows.groupby("ability", sort=False):
+            # The type that the others are measured against is 1 everywhere.
+            is_benchmark = (cells["advantage"].dropna() == 1).all()
             label = f"{ability.capitalize()} type"
-            panel.plot(cells["price_rank"], cells["advantage"], "o", markersize=4, label=label)
+            style = "--" if is_benchmark else "o"
+            ranked = cells.sort_values("price_rank")
+            panel.plot(ranked["price_rank"], ranked["advantage"], style, markersize=4, label=label)
         panel.set(title=education if len(axes) > 1 else "", xlabel="Rank of the cell's skill price")
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes[0].set_ylabel("Efficiency relative to cell 1")

@@ -40,4 +40,5 @@ def build(runs: Runs) -> Report:
             if name in runs[run].metrics
         },
         curves={"real_gdp": scenarios.gdp_curves(runs)},
+        cover="import_prices",
     )

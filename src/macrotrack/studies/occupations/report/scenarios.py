@@ -47,7 +47,7 @@ def gdp_curves(runs: Runs) -> pd.DataFrame:
 def _four(run: StoredRun, names: tuple[str, ...], opening: str) -> Iterator[Exhibit]:
     shares = run.table("variance_shares")
     figure = scenario_figures.price_effects(
-        run.table("skill_prices"), run.table("aggregates"), shares
+        run.table("skill_prices"), run.table("aggregates"), shares, opening
     )
     yield figure_of(run, names[0], f"{opening}Skill prices, real GDP and variance shares", figure)
     note = (
@@ -65,7 +65,7 @@ def _four(run: StoredRun, names: tuple[str, ...], opening: str) -> Iterator[Exhi
     )
     table = headed(run.table("lifetimes"), _LIFETIMES).replace({"with_amenities": "with amenities"})
     yield table_of(run, names[2], f"{opening}Effects on lifetime earnings", table, note, decimals=2)
-    figure = scenario_figures.lifetimes_by_age(run.table("lifetimes_by_age"))
+    figure = scenario_figures.lifetimes_by_age(run.table("lifetimes_by_age"), opening)
     yield figure_of(run, names[3], f"{opening}Lifetime earnings by initial age", figure)
 
 
