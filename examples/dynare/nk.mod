@@ -1,5 +1,6 @@
 // A three-equation New Keynesian model, in percent a quarter.
 // Its data, nk_simulated.csv, are simulated from the calibration below: see README.md.
+// macrotrack: simulated data
 
 // With smoothing = false, the central bank does not smooth its rate.
 @#define smoothing = true

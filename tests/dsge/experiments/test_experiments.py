@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from macrotrack import figures
 from macrotrack.dsge.experiments.estimate import FLAG
 from macrotrack.dsge.language.source import UnsupportedError
+from macrotrack.experiment import Context
 from tests.conftest import ROOT
 from tests.dsge.helpers import ar1, run
 
@@ -79,6 +80,32 @@ def example():
 def test_the_example_data_are_its_own_simulation(example):
     stored = pd.read_csv(EXAMPLE.with_name("nk_simulated.csv"))
     assert_allclose(example.tables["simulation"][stored.columns], stored, rtol=1e-5)
+
+
+def test_the_example_is_labelled_as_simulated():
+    context = Context()
+    run("likelihood", EXAMPLE, context)
+    assert context.simulation == "Simulated data (nk_simulated.csv)"
+
+
+def test_a_file_in_the_older_style_of_estimated_models(mod):
+    mod("y = [1 2 1 0 -1 -2 0 1]';", "d.m")
+    file = mod(
+        "var y; varexo e; parameters half mean_y unused;\nrho=.9995;\nhalf= 0.2;\n"
+        "model(linear);\n#rho=2*half;\n\ty = rho*(y(-1)) + (1-rho)*mean_y + e ;\nend; \n"
+        "shocks;\nvar e;\nstderr 0.5;\nend;\nestimated_params;\n"
+        "stderr e,0.4618,0.01,3,INV_GAMMA_PDF,0.1,2;\nhalf,.3 ,.01,.49,BETA_PDF,0.3,0.1;//20;\n"
+        "mean_y,0.7,-10.0,10.0,NORMAL_PDF,0.0,2.0;\nend;\nvarobs y;\n"
+        "estimation(optim=('MaxIter',200),datafile=d,mode_compute=0,first_obs=1, presample=4,"
+        "lik_init=2,prefilter=0,mh_replic=0,mh_jscale=0.20, nograph, nodiagnostic, tex);\n"
+        "write_latex_prior_table;\nshock_decomposition y;\n"
+    )
+    errors = (np.array([-1, -2, 0, 1]) - 0.6 * np.array([0, -1, -2, 0]) - 0.28) / 0.4618
+    expected = -(errors @ errors) / 2 - 4 * np.log(0.4618 * np.sqrt(2 * np.pi))
+    assert run("file", file).metrics["log_likelihood"] == pytest.approx(expected)
+    responses = run("irf", file)
+    assert_allclose(responses.tables["irf"]["value"][:2], [0.5, 0.2])
+    assert "does not calibrate mean_y" in responses.warnings[0]
 
 
 def test_the_example_recovers_its_parameters(example):

@@ -41,6 +41,7 @@ def test_arithmetic_follows_matlab(text, value):
         "x = fsolve(@(v) v - 1, 0);\n[p, q] = size(oo_.dr);\nrho = 0.3;",
         "if exist('results', 'dir')\n  disp('found'), x = 2;\nend\nrho = 0.3;",
         "1/3\n# Octave's comment; rho = 0\nrho = 0.3;",
+        "oo_saved = oo_;\n[options_a, M_b] = deal(1, 2);\nrho = 0.3;",
         "calibration;\nrho = low;",
         "load stored\nfor j = 1:length(M_.param_names)\n"
         "set_param_value(M_.param_names{j}, eval(M_.param_names{j}));\nend;",

@@ -24,6 +24,8 @@ from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Floats
 
 _ENDINGS = (".m", ".mat", ".csv", ".xls", ".xlsx", ".dta", ".parquet")
+#: A comment by which a model file says that its own data file is made up.
+_SIMULATED = "macrotrack: simulated data"
 _MAX_SCRIPT_BYTES = 20_000_000
 
 
@@ -53,6 +55,8 @@ def read_observed(session: Session, command: Command, path: str | None) -> pd.Da
     """The series of ``varobs``, from ``path`` or else from the file that the command names."""
     names, opener = session.file.names.observed, session.context.user_file
     file = opener(path or _named_file(session, command))
+    if path is None and _SIMULATED in read_source(session.file.path).text:
+        session.context.simulated(f"Simulated data ({file.name})")
     if file.suffix.lower() == ".m":
         return _from_script(file, names, opener)
     # The sheet and range describe the file that the command names, and no other.

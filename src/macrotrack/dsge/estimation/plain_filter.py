@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
-from macrotrack.dsge.estimation.kernels.kalman import WIDE_VARIANCE
+from macrotrack.dsge.estimation.kernels.covariances import WIDE_VARIANCE
 from macrotrack.dsge.estimation.problem import Problem, Solved
+from macrotrack.dsge.solution.moments import lyapunov
 from macrotrack.numerics.arrays import Floats, Integers
 
 
@@ -36,7 +36,7 @@ class PlainFilter:
         self.before = WIDE_VARIANCE * np.eye(len(states))
         if problem.filter_start == "stationary" and states:
             noise = self._noise[np.ix_(states, states)]
-            self.before = linalg.solve_discrete_lyapunov(on_states[states], noise)
+            self.before = lyapunov(on_states[states], noise)
         self.first = on_states @ self.before @ on_states.T + self._noise
         if problem.filter_start == "lik_init_2":
             self.first = WIDE_VARIANCE * np.eye(len(self.rows))

@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,16 @@ class Posterior:
         if not kernels.evaluate.signatures:  # type: ignore[attr-defined]
             with progress.step("Loading the likelihood kernels (compiled on first use)"):
                 self.evaluate(problem.start)
+        self._keep_short_filter_if_accurate()
+
+    def _keep_short_filter_if_accurate(self) -> None:
+        """It can carry rounding error forward, as after a wide start in very unequal units."""
+        layout, quick = self._layout, self.evaluate(self.problem.start).log_likelihood[0]
+        never = layout.model.sample._replace(regular=len(layout.model.sample.values))
+        self._layout = replace(layout, model=layout.model._replace(sample=never))
+        sure = self.evaluate(self.problem.start).log_likelihood[0]
+        if np.isclose(quick, sure, rtol=1e-7, atol=1e-5):
+            self._layout = layout
 
     @property
     def key(self) -> str:

@@ -79,9 +79,7 @@ def _differences(session: Session, command: Command) -> list[str]:
         notes.append(f"stoch_simul names {asked}. These are the first-order responses: {same}.")
     others = ("relative_irf", "irf_shocks", "hp_filter", "one_sided_hp_filter", "bandpass_filter")
     if unused := [name for name in others if name in command.options]:
-        notes.append(
-            f"The file's {', '.join(unused)} is not applied here; experiment=file applies it."
-        )
+        notes.append(f"The file's {', '.join(unused)} is not applied by this experiment.")
     return notes
 
 

@@ -43,7 +43,7 @@ _REACHING = words("""
     dynare_estimation osr steady_ str2func inline builtin
 """)
 _DYNARE_STATE = re.compile(
-    r"M_\b|estim_params_\b|bayestopt_\b|oo_(?!\.(?!(exo_)?steady_state|dr)\w)"
+    r"M_\b|estim_params_\b|bayestopt_\b|oo_\b(?!\.(?!(exo_)?steady_state|dr)\w)"
 )
 _INDICES = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*+\)"
 _TARGET = re.compile(rf"({NAME})((?:\s*\.\s*{NAME})*+)\s*({_INDICES})?")
@@ -165,7 +165,7 @@ class Natives:
     def _targets(self, left: str, native: Native) -> Iterator[str]:
         parts = re.sub(_INDICES, "", left.strip("[]")).replace(",", " ").split()
         for part in parts if left.startswith("[") else parts[:1]:
-            if _DYNARE_STATE.match(part) or part.startswith("options_"):
+            if _DYNARE_STATE.match(part) or re.match(r"options_\b", part):
                 raise refusal(native)
             yield from re.findall(NAME, part)[:1]
         if not left.startswith("[") and not re.match(rf"{NAME}\s*[.({{]", left):

@@ -81,7 +81,7 @@ def _raw(transition: Floats, push: Floats, loading: Floats, impact: Floats, lags
         transition, push, loading = triangle[unit:, unit:], basis.T[unit:] @ push, loading[:, unit:]
     state, by_shock = np.zeros_like(transition), impact**2
     for shock in np.flatnonzero(push.any(axis=0)):
-        part = _lyapunov(transition, np.outer(push[:, shock], push[:, shock]))
+        part = lyapunov(transition, np.outer(push[:, shock], push[:, shock]))
         by_shock[:, shock] += np.maximum(((loading @ part) * loading).sum(axis=1), 0)
         state += part
     covariance = loading @ state @ loading.T + impact @ impact.T
@@ -95,8 +95,8 @@ def _raw(transition: Floats, push: Floats, loading: Floats, impact: Floats, lags
     return Moments(covariance, autocovariances, by_shock)
 
 
-def _lyapunov(transition: Floats, innovation: Floats) -> Floats:
-    """By doubling, which keeps the sum positive semidefinite even with roots of -1 nearly."""
+def lyapunov(transition: Floats, innovation: Floats) -> Floats:
+    """``P = T P T' + Q`` by doubling, which, unlike SciPy's methods, is indifferent to units."""
     total = innovation
     for _ in range(40):
         total = total + transition @ total @ transition.T

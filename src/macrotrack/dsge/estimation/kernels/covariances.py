@@ -1,0 +1,101 @@
+"""The filter's steps on the whole covariance P of the states, one observation at a time."""
+
+import math
+
+from macrotrack.dsge.estimation.kernels.blocks import (
+    add,
+    add_product,
+    at,
+    clear,
+    copy,
+    inner_kernel,
+    squares,
+    transposed,
+)
+from macrotrack.dsge.estimation.kernels.layout import Sample
+from macrotrack.numerics.arrays import Floats
+
+WIDE_VARIANCE = 10.0
+
+#: Columns of ``weights``, after the three that ``exchange`` reads. A pivot is the variance of a
+#: series' forecast error given the series before it; zero if it is missing.
+SIGNED_SIZE, PIVOT, LEAST_PIVOT, SCALE, SPARE = range(3, 8)
+
+
+@inner_kernel
+def unconditional(p: Floats, loadings: Floats, noise: Floats, work: Floats, states: int) -> None:
+    """``P = T P T' + Q`` by doubling."""
+    n, first = len(loadings), loadings.shape[1] - len(loadings)
+    power, product = at(work[1], 0, 0), at(work[2], 0, 0)
+    copy(at(p, 0, 0), 1.0, at(noise, first, first), n, n)
+    copy(power, 1.0, at(loadings, 0, first), n, n)
+    for _ in range(40):
+        clear(product, n, n)
+        add_product(product, 1.0, at(p, 0, 0), power, states, states, n)
+        add_product(at(p, 0, 0), 1.0, transposed(work[1], 0, 0), product, states, states, n)
+        clear(product, n, n)
+        add_product(product, 1.0, power, power, states, states, n)
+        copy(power, 1.0, product, n, n)
+        if squares(power, states, n) < 1e-20:
+            break
+
+
+@inner_kernel
+def wide_joint(
+    joint: Floats, impacts: Floats, sample: Sample, first: int, states: int, width: int
+) -> None:
+    """Dynare's ``lik_init=2``: states and series start independent, with variance 10."""
+    clear(at(joint, 0, 0), width, width)
+    errors = len(impacts) - first
+    add_product(
+        at(joint, 0, 0),
+        1.0,
+        transposed(impacts, errors, 0),
+        at(impacts, errors, 0),
+        first,
+        first,
+        first,
+    )
+    for i in range(states):
+        joint[first + i, first + i] = WIDE_VARIANCE
+    for j in range(len(sample.own_state)):
+        joint[j, j] += WIDE_VARIANCE
+        if sample.own_state[j] >= 0:
+            i = first + sample.own_state[j]
+            joint[i, j] = joint[j, i] = WIDE_VARIANCE
+
+
+@inner_kernel
+def predict(
+    joint: Floats, p: Floats, loadings: Floats, noise: Floats, spare: Floats, states: int
+) -> None:
+    """The joint covariance of the next series and states: ``loadings' P loadings + noise``."""
+    n, width = loadings.shape
+    product, out = at(spare, 0, 0), at(joint, 0, 0)
+    clear(product, n, width)
+    add_product(product, 1.0, at(p, 0, 0), at(loadings, 0, 0), states, states, width)
+    copy(out, 1.0, at(noise, 0, 0), width, width)
+    add_product(out, 1.0, transposed(loadings, 0, 0), product, width, states, width)
+
+
+@inner_kernel
+def condition(
+    joint: Floats, lines: Floats, weights: Floats, sample: Sample, t: int, width: int
+) -> bool:
+    """The triangular factor of the joint covariance for the series observed in period t. Tells
+    whether their forecast errors are linearly independent."""
+    series = sample.values.shape[1]
+    for j in range(series):
+        weights[j, SPARE] = joint[j, j]
+    for j in range(series):
+        if math.isnan(sample.values[t, j]):
+            weights[j, PIVOT] = 0.0
+            clear(at(lines, j, 0), 1, width)
+            continue
+        pivot = weights[j, PIVOT] = joint[j, j]
+        if not pivot > 1e-14 * weights[j, SPARE]:
+            return False
+        copy(at(lines, j, 0), 1 / pivot, at(joint, j, 0), 1, width)
+        for i in range(j + 1, series):
+            add(at(joint, i, 0), -joint[j, i], at(lines, j, 0), 1, width)
+    return True
