@@ -72,7 +72,9 @@ def open_posterior(model: UtilizationSettings, point: str, context: Context) -> 
 def sample_id(posterior: Posterior) -> float:
     """A number that two runs share if their likelihoods compare: same data, same filter start."""
     problem = posterior.problem
-    return float(int(fingerprint([problem.observations.fingerprint, problem.filter_start])[:7], 16))
+    digest = fingerprint([problem.observations.fingerprint, problem.filter_start])
+    # Tables show six digits.
+    return float(int(digest, 16) % 1_000_000)
 
 
 def is_published_setting(model: UtilizationSettings, context: Context) -> bool:
