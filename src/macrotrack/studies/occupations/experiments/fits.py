@@ -3,12 +3,12 @@
 from dataclasses import dataclass, fields
 from functools import cached_property
 
-import joblib
 import numpy as np
 from scipy.special import stdtrit
 
 from macrotrack import progress
 from macrotrack.experiment import Context
+from macrotrack.numerics.cores import available_cores
 from macrotrack.studies.occupations.estimation.bootstrap import (
     Bootstrap,
     resample_workers,
@@ -141,7 +141,7 @@ def fit_of(model: OccupationsSettings, context: Context) -> Fit:
     method = Method(**{item.name: getattr(model, item.name) for item in fields(Method)})
     point = point_estimate(sample, method)
     count = _REPLICATIONS[context.effort] if model.replications is None else model.replications
-    plan = (method, count, context.seed, model.threads or joblib.cpu_count())
+    plan = (method, count, context.seed, model.threads or available_cores())
     bootstraps = sample.memory.recall(
         (method, sample.panel.cells.tasks.tobytes(), count, context.seed),
         lambda: {
