@@ -87,6 +87,7 @@ stages:
     cmd: python src/stage.py report multiplier
     deps:
       - src/macrotrack/reporting
+      - src/macrotrack/studies/multiplier
       - experiments/runs/multiplier
       - experiments/runs/multiplier_arra
     outs: [reports/multiplier]
@@ -136,6 +137,7 @@ stages:
     cmd: python src/stage.py report elasticity
     deps:
       - src/macrotrack/reporting
+      - src/macrotrack/studies/elasticity
       - experiments/runs/elasticity
       - experiments/runs/elasticity_usercost
     outs: [reports/elasticity]
@@ -158,7 +160,10 @@ stages:
 
   robots_report:
     cmd: python src/stage.py report robots
-    deps: [src/macrotrack/reporting, experiments/runs/robots]
+    deps:
+      - src/macrotrack/reporting
+      - src/macrotrack/studies/robots
+      - experiments/runs/robots
     outs: [reports/robots]
 
   occupations:
@@ -182,7 +187,10 @@ stages:
 
   occupations_report:
     cmd: python src/stage.py report occupations
-    deps: [src/macrotrack/reporting, experiments/runs/occupations]
+    deps:
+      - src/macrotrack/reporting
+      - src/macrotrack/studies/occupations
+      - experiments/runs/occupations
     outs: [reports/occupations]
 
   utilization:
@@ -228,6 +236,7 @@ stages:
     cmd: python src/stage.py report utilization
     deps:
       - src/macrotrack/reporting
+      - src/macrotrack/studies/utilization
       - experiments/runs/utilization
       - experiments/runs/utilization_modes
     outs: [reports/utilization]
@@ -235,6 +244,7 @@ stages:
   index:
     cmd: python src/stage.py index all
     deps:
+      - src/macrotrack/reporting
       - reports/multiplier
       - reports/elasticity
       - reports/robots

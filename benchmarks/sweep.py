@@ -35,7 +35,8 @@ def run():
     # The first tenth holds the workers' start.
     early, late = (np.diff(tenth).mean() for tenth in np.split(ends, 10)[1::8])
     print(
-        f"{RUNS} runs, none lost, in {sweep.wall:.0f} s; {early:.0f} ms a run in the second tenth, {late:.0f} in the last"
+        f"{RUNS} runs, none lost, in {sweep.wall:.0f} s; "
+        f"{early:.0f} ms a run in the second tenth, {late:.0f} in the last"
     )
     print(f"compare on all of them: {compare.wall:.1f} s")
     return {
