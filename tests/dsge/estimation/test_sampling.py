@@ -142,7 +142,7 @@ def test_draws_depend_on_the_seed_and_not_on_the_cores(conjugate, sampler, monke
     found = []
     for cores, seed in ((1, 0), (5, 0), (1, 1)):
         for module in (workers, smc):
-            monkeypatch.setattr(module, "core_count", lambda cores=cores: cores)
+            monkeypatch.setattr(module, "available_cores", lambda cores=cores: cores)
         found.append(sampler(conjugate[0], seed, steps=500).points)
     assert_array_equal(found[0], found[1])
     assert not np.isin(found[0], found[2]).any()

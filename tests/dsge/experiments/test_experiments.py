@@ -145,3 +145,20 @@ def test_both_samplers_agree_on_the_example(example):
         v for name, v in example.metrics.items() if name.startswith("log_marginal_likelihood.h")
     )
     assert result.metrics["log_marginal_likelihood"] == pytest.approx(theirs, abs=1)
+
+
+def test_each_table_of_responses_is_declared_as_a_curve(mod):
+    file = mod(ar1(command="stoch_simul(irf=3);\nstoch_simul(irf=0);\nstoch_simul(irf=2);"))
+    assert [curve.table for curve in run("irf", file).curves] == ["irf"]
+    result = run("file", file)
+    assert [len(result.tables[curve.table]) for curve in result.curves] == [3, 2]
+
+
+def test_posterior_densities_are_the_first_curve_and_have_the_mean_of_the_draws():
+    result = run("estimate", EXAMPLE, experiment={"draws": 300, "starts": 1, "chains": 2})
+    assert [curve.table for curve in result.curves] == ["densities", "irf"]
+    for name, rows in result.tables["densities"].groupby("parameter"):
+        width = rows["value"].diff().mean()
+        assert rows["density"].sum() * width == pytest.approx(1)
+        mean = (rows["value"] * rows["density"]).sum() * width
+        assert mean == pytest.approx(result.metrics[f"posterior.{name}.mean"], abs=width / 2)

@@ -15,9 +15,10 @@ from macrotrack import progress
 from macrotrack.dsge.estimation.draws import Draws
 from macrotrack.dsge.estimation.posterior import Evaluations, Posterior
 from macrotrack.dsge.estimation.priors import draw_from, to_real_line
-from macrotrack.dsge.estimation.workers import Checkpoint, State, all_cores, core_count
+from macrotrack.dsge.estimation.workers import Checkpoint, State, all_cores
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.cores import available_cores
 
 _EFFECTIVE_SHARE = 0.8
 _TARGET_ACCEPTANCE = 0.25
@@ -40,7 +41,7 @@ def sequential_monte_carlo(
     cache: Path | None = None,
 ) -> Draws:
     def weigh(mapped: Floats) -> Floats:
-        parts = pool.map(posterior.evaluate_mapped, np.array_split(mapped, 2 * core_count()))
+        parts = pool.map(posterior.evaluate_mapped, np.array_split(mapped, 2 * available_cores()))
         found = Evaluations(np.vstack([part.table for part in parts]))
         return np.column_stack([mapped, found.log_prior + found.log_jacobian, found.log_likelihood])
 

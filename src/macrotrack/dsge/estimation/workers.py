@@ -1,6 +1,5 @@
 """Threads for the compiled kernels, and checkpoints. Neither has any bearing on the numbers."""
 
-import os
 import time
 import zipfile
 from collections.abc import Callable, Iterator
@@ -13,6 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from macrotrack.files import fingerprint, whole_file
+from macrotrack.numerics.cores import available_cores
 
 CHECKPOINT_FORMAT = 1
 _SECONDS_BETWEEN_CHECKPOINTS = 3
@@ -20,13 +20,9 @@ _SECONDS_BETWEEN_CHECKPOINTS = 3
 State = dict[str, Any]
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def all_cores() -> Iterator[ThreadPoolExecutor]:
-    pool = ThreadPoolExecutor(core_count())
+    pool = ThreadPoolExecutor(available_cores())
     try:
         # BLAS sums in another order when it has more threads.
         with threadpool_limits(1):

@@ -88,6 +88,7 @@ def _joined(parts: Sequence[Result]) -> Result:
         number = 1
         while any(_numbered(part.tables, number).keys() & whole.tables.keys()):
             number += 1
+        names = {old: new for new, old in _numbered({n: n for n in part.tables}, number).items()}
         whole = replace(
             whole,
             summary=f"{whole.summary} {part.summary}"
@@ -100,6 +101,7 @@ def _joined(parts: Sequence[Result]) -> Result:
             notes=[*whole.notes, *part.notes],
             warnings=[*whole.warnings, *part.warnings],
             flag=whole.flag or part.flag,
+            curves=[*whole.curves, *(replace(c, table=names[c.table]) for c in part.curves)],
         )
     return whole
 

@@ -22,6 +22,7 @@ from macrotrack.dsge.estimation.metropolis import metropolis
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.smc import sequential_monte_carlo
 from macrotrack.dsge.experiments import likelihood, plots, tables
+from macrotrack.dsge.experiments.irf import unit_of
 from macrotrack.dsge.experiments.mode import find_summit, identification_warning
 from macrotrack.dsge.experiments.opening import listed_variables, with_remarks
 from macrotrack.dsge.language.source import ModelFileError
@@ -31,7 +32,7 @@ from macrotrack.dsge.solution.responses import impulse_responses
 from macrotrack.errors import SolverError
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats
-from macrotrack.results import Headline, Result
+from macrotrack.results import Curve, Headline, Result
 
 FLAG = "Chains not converged"
 
@@ -39,6 +40,8 @@ _DRAWS = {"quick": 10_000, "full": 250_000}
 _PARTICLES = {"quick": 300, "full": 1_000}
 _MOVES = {"quick": 5, "full": 20}
 _DRAWS_FOR_BANDS = {"quick": 100, "full": 500}
+_BINS = 40
+_DENSITIES = Curve("densities", "value", ("density",), ("parameter",), "posterior density")
 
 
 def run(model: DynareSettings, experiment: EstimateSettings, context: Context) -> Result:
@@ -90,6 +93,7 @@ def estimate_result(posterior: Posterior, experiment: EstimateSettings, context:
             "posterior": summary.assign(converged=not doubts),
             "point": likelihood.point_table(problem, point),
             "chains": _chain_table(draws),
+            "densities": _density_table(draws),
             "irf": irf,
             **tables.moment_tables(solution, moments(solution), solution.variables),
             **history.tables,
@@ -107,6 +111,7 @@ def estimate_result(posterior: Posterior, experiment: EstimateSettings, context:
         warnings=[*doubts, *opening.warnings, *_drift(draws, opening)],
         flag=FLAG if doubts else None,
         files={"draws.nc": as_netcdf(draws, attributes)},
+        curves=[_DENSITIES, tables.response_curve(unit_of(solution))],
     )
     return with_remarks(result, problem.session)
 
@@ -213,6 +218,16 @@ def _drift(draws: Draws, opening: Result) -> list[str]:
         "where it ended."
     )
     return [text] if excess > 1 else []
+
+
+def _density_table(draws: Draws) -> pd.DataFrame:
+    """A histogram of each parameter's draws, by the middles of its bins."""
+    parts = []
+    for name, values in zip(draws.names, draws.pooled.T, strict=True):
+        heights, edges = np.histogram(values, _BINS, density=True)
+        middles = (edges[1:] + edges[:-1]) / 2
+        parts.append(pd.DataFrame({"parameter": name, "value": middles, "density": heights}))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _chain_table(draws: Draws) -> pd.DataFrame:

@@ -59,6 +59,7 @@ def irf_result(session: Session, periods: int) -> Result:
             warnings=[]
             if solution.covariance.any()
             else ["No shock has a variance: nothing moves."],
+            curves=[tables.response_curve(unit_of(solution))],
         ),
         session,
     )

@@ -38,9 +38,9 @@ def simulation_result(session: Session, command: Command, with_figure: bool) -> 
     irf.check_size(solution, max(horizons, default=0))
     made = irf.solution_tables(session, solution, found, variables, horizons)
     done, figure = [f"decision rules and theoretical moments{filtered}"], None
+    unit = "to a unit shock" if command.flag("relative_irf") else irf.unit_of(solution)
     if periods := command.count("irf", 40, most=10_000):
         made["irf"] = _responses(session, command, solution, list(variables), periods)
-        unit = "to a unit shock" if command.flag("relative_irf") else irf.unit_of(solution)
         figure = plots.responses(made["irf"], variables, unit) if with_figure else None
         done.append(f"responses over {periods} periods")
     if periods := command.count("periods", 0, most=_MOST_PERIODS):
@@ -53,6 +53,7 @@ def simulation_result(session: Session, command: Command, with_figure: bool) -> 
         figures=plots.drawn(irf=figure),
         headline=irf.sd_headlines(solution, found, variables),
         notes=irf.solution_notes(solution, found),
+        curves=[tables.response_curve(unit)] if "irf" in made else [],
     )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from macrotrack.dsge.solution.first_order import Solution
 from macrotrack.dsge.solution.moments import Moments
 from macrotrack.numerics.arrays import Floats
+from macrotrack.results import Curve
 
 _MOST_CORRELATED = 100
 
@@ -36,6 +37,10 @@ def response_table(
     rows, periods = rows_of(solution, variables), len(next(iter(responses.values())))
     axes = {"shock": solution.shocks, "variable": variables, "period": range(1, periods + 1)}
     return tidy(axes, **{name: array[:, rows].T for name, array in responses.items()})
+
+
+def response_curve(unit: str) -> Curve:
+    return Curve("irf", "period", ("value",), ("shock", "variable"), unit)
 
 
 def rule_table(solution: Solution, variables: Sequence[str]) -> pd.DataFrame:
