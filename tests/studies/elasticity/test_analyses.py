@@ -1,14 +1,11 @@
 import numpy as np
 import pandas as pd
-from hypothesis import given
-from hypothesis import strategies as st
 from linearmodels.iv import IV2SLS
 from pytest import approx
 
 from macrotrack.studies.elasticity.analyses import (
     average_growth,
     growth_accounting,
-    hodrick_prescott_trend,
     regress_within_years,
     summarize,
 )
@@ -24,13 +21,6 @@ def test_the_regression_equals_least_squares_with_year_dummies():
     fit = regress_within_years(y, x, year)
     assert [fit.slope, fit.standard_error] == approx([peer.params["x"], peer.std_errors["x"]])
     assert list(fit.binned(10).mean()) == approx([x.mean(), y.mean()])
-
-
-@given(st.floats(0.3, 3), st.sampled_from([6.25, 40]))
-def test_the_trend_damps_a_cycle_by_the_filters_known_gain(frequency, smoothing):
-    cycle = pd.Series(np.cos(frequency * np.arange(-100, 101)))
-    gain = 1 / (1 + 4 * smoothing * (1 - np.cos(frequency)) ** 2)
-    assert hodrick_prescott_trend(cycle, smoothing)[100] == approx(gain, abs=1e-8)
 
 
 def test_growth_accounting_by_hand():

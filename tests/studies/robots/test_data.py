@@ -3,8 +3,6 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from macrotrack.datasets.recipe import RawFiles
@@ -12,7 +10,7 @@ from macrotrack.errors import DataError
 from macrotrack.studies.robots.data import RECIPE, readers
 from macrotrack.studies.robots.demography import efficiency_by_age
 from macrotrack.studies.robots.settings import RobotSettings
-from macrotrack.studies.robots.targets import YEARS, hp_trend, read_premium, target_table
+from macrotrack.studies.robots.targets import YEARS, read_premium, target_table
 from tests.studies.robots.economies import context_of
 
 PREMIUM = np.linspace(1.25, 1.55, len(YEARS)).round(2)
@@ -82,13 +80,6 @@ def test_a_gap_in_a_series_names_the_year(stand_in):
     gapped = stand_in | {"fiscal": stand_in["fiscal"].query("year != 1999")}
     with pytest.raises(DataError, match="spending_ratio of 1999 is missing"):
         target_table(RobotSettings(), context_of(gapped))
-
-
-@given(st.lists(st.floats(-5, 5), min_size=5, max_size=30))
-def test_the_trend_runs_from_the_series_itself_to_its_regression_line(values):
-    values, time = np.array(values), np.arange(len(values))
-    assert_allclose(hp_trend(values, 0), values)
-    assert_allclose(hp_trend(values, 1e9), np.polyval(np.polyfit(time, values, 1), time), atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from hypothesis import given
-from hypothesis import strategies as st
 
 from macrotrack.datasets.fetching import fetch
 from macrotrack.datasets.recipe import RawFiles
@@ -104,14 +102,6 @@ def test_the_stand_in_has_the_shape_of_the_real_tables(published_files):
         assert table.dtypes.to_dict() == real[name].dtypes.to_dict()
         pd.testing.assert_frame_equal(table, again[name])
     assert stand_in()["observables"]["utilD"].count() == 210
-
-
-@given(st.integers(0, 1000), st.floats(1, 1e5))
-def test_the_trend_meets_its_first_order_condition(seed, smoothing):
-    series = pd.Series(np.random.default_rng(seed).standard_normal(40).cumsum())
-    trend = filters.hodrick_prescott_trend(series, smoothing)
-    pull = smoothing * np.diff(np.pad(np.diff(trend, 2), 2), 2)
-    np.testing.assert_allclose(series - trend, pull, atol=1e-7)
 
 
 def test_the_cycle_of_a_random_walk_is_its_last_eight_steps():

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from macrotrack.numerics.filters import hodrick_prescott_trend
+
 #: The paper's sub-periods, ends included.
 PERIODS = ((1948, 1995), (1996, 2018), (1948, 2000), (2000, 2018))
 #: Of the Hodrick-Prescott trend in annual TFP growth.
@@ -100,14 +102,6 @@ def cost_share_regressions(industries: pd.DataFrame) -> dict[str, Regression]:
     return {
         name: regress_within_years(share, x, industries["year"]) for name, x in regressors.items()
     }
-
-
-def hodrick_prescott_trend(series: pd.Series, smoothing: float) -> pd.Series:
-    """The trend τ that minimizes Σ(y − τ)² + smoothing × Σ(Δ²τ)²."""
-    identity = np.eye(len(series))
-    curvature = np.diff(identity, n=2, axis=0)
-    trend = np.linalg.solve(identity + smoothing * curvature.T @ curvature, series.to_numpy())
-    return pd.Series(trend, series.index)
 
 
 def growth_accounting(capital_elasticity: pd.Series, growth: pd.DataFrame) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from scipy.linalg import lu_factor, lu_solve
 
 from macrotrack.errors import ConvergenceError, SolverError
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.fixed_point import accelerate
 from macrotrack.studies.multiplier.equilibrium import Shocks, State, System, Unknowns, goods_gap
-from macrotrack.studies.multiplier.fixed_point import accelerate
 from macrotrack.studies.multiplier.paths import Linear, Path, level_of
 
 #: Walras' law is checked over these first periods, away from the truncation.

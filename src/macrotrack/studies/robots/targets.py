@@ -10,6 +10,7 @@ from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
 from macrotrack.errors import DataError
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.filters import hodrick_prescott_trend
 from macrotrack.studies.robots.demography import BASE_YEAR, LAST_DATA_YEAR
 from macrotrack.studies.robots.settings import HIGHEST_PREMIUM, RobotSettings
 
@@ -56,13 +57,6 @@ class Targets:
     def from_table(cls, series: pd.DataFrame) -> "Targets":
         trends = series.pivot(index="year", columns="series", values="target").loc[YEARS]
         return cls(**{name: tuple(trend.tolist()) for name, trend in trends.items()})
-
-
-def hp_trend(values: Floats, smoothing: float) -> Floats:
-    """The Hodrick-Prescott trend."""
-    identity = np.eye(len(values))
-    curvature = np.diff(identity, 2, axis=0)
-    return np.linalg.solve(identity + smoothing * curvature.T @ curvature, values).astype(float)
 
 
 def target_table(model: RobotSettings, context: Context) -> pd.DataFrame:
@@ -123,6 +117,6 @@ def _trend(name: str, table: pd.DataFrame, source: Source, smoothing: float) -> 
             f"Table {source.table!r}: {name} of {unusable.index[0]} is {found}. The trend needs a "
             f"value between {low} and {high} for each year {source.first_year}-{source.last_year}."
         )
-    series = pd.DataFrame({"data": data, "target": hp_trend(data.to_numpy(), smoothing)})
+    series = pd.DataFrame({"data": data, "target": hodrick_prescott_trend(data, smoothing)})
     series = series.reindex(range(source.first_year, max(source.last_year, LAST_DATA_YEAR) + 1))
     return series.assign(target=series["target"].ffill())

@@ -7,7 +7,7 @@ from scipy.linalg import solve_banded
 
 from macrotrack.errors import SolverError
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.multiplier.fixed_point import accelerate
+from macrotrack.numerics.fixed_point import accelerate
 from macrotrack.studies.multiplier.households.base import Choices, Prices, SteadyState, Tastes
 from macrotrack.studies.multiplier.paths import Linear, Path, lag, lead
 from macrotrack.studies.multiplier.settings import Households

@@ -7,7 +7,7 @@ import numpy as np
 
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats, Integers
-from macrotrack.studies.multiplier.fixed_point import accelerate
+from macrotrack.numerics.fixed_point import accelerate
 from macrotrack.studies.multiplier.households import distribution_kernels as kernels
 from macrotrack.studies.multiplier.households.policy_kernels import Problem, iterate_back, workspace
 

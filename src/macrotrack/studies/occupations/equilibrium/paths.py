@@ -8,8 +8,9 @@ import numpy as np
 
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.fixed_point import Anderson
 from macrotrack.studies.occupations.equilibrium.demand import Demand, GoodsPrices, Shock
-from macrotrack.studies.occupations.equilibrium.solvers import Anderson, Broyden
+from macrotrack.studies.occupations.equilibrium.solvers import Broyden
 from macrotrack.studies.occupations.supply import population
 from macrotrack.studies.occupations.supply.choices import Choices, Supply, choose, foresee
 

@@ -1,6 +1,5 @@
 """Two iterations that keep what they learn between calls, which scipy's do not."""
 
-from collections import deque
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
@@ -58,17 +57,3 @@ class Broyden:
             "Markets did not clear: demand and supply still differ by "
             f"{np.abs(trial.excess_demand).max():.1e} in logs. Try a smaller shock."
         )
-
-
-class Anderson:
-    """Proposes the next guess of a fixed point. With no memory it is plain damping."""
-
-    def __init__(self, memory: int, weight: float) -> None:
-        self._weight = weight
-        self._history: deque[tuple[Floats, Floats]] = deque(maxlen=memory + 1)
-
-    def next_guess(self, guess: Floats, gap: Floats) -> Floats:
-        damped = (guess + self._weight * gap).ravel()
-        self._history.append((damped, gap.ravel()))
-        guesses, gaps = np.diff(self._history, axis=0).transpose(1, 2, 0)
-        return (damped - guesses @ np.linalg.lstsq(gaps, gap.ravel())[0]).reshape(guess.shape)

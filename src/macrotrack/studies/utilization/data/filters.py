@@ -1,19 +1,9 @@
-"""Trends, cycles and price indexes of quarterly series."""
+"""Cycles and price indexes of quarterly series."""
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 _HORIZON, _LAGS = 8, 4
-
-
-def hodrick_prescott_trend(series: pd.Series, smoothing: float) -> pd.Series:
-    """The trend that minimises sum (x - trend)^2 + smoothing * sum (second difference of trend)^2."""
-    count = len(series)
-    second = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(count - 2, count))
-    matrix = sparse.eye_array(count) + smoothing * (second.T @ second)
-    return pd.Series(spsolve(matrix.tocsc(), series.to_numpy(float)), series.index)
 
 
 def hamilton_cycle(series: pd.Series) -> pd.Series:

@@ -5,10 +5,10 @@ import pandas as pd
 
 from macrotrack.datasets.recipe import RawFiles, Tables
 from macrotrack.errors import DataError
+from macrotrack.numerics.filters import hodrick_prescott_trend
 from macrotrack.studies.utilization.data import readers
 from macrotrack.studies.utilization.data.filters import (
     hamilton_cycle,
-    hodrick_prescott_trend,
     tornqvist_index,
 )
 from macrotrack.studies.utilization.settings import DEFLATOR, FIRST_QUARTER, LAST_QUARTER
@@ -45,7 +45,7 @@ def build_series(raw: RawFiles) -> pd.DataFrame:
     people = readers.fred_monthly(raw.path("CNP16OV.csv"), ["CNP16OV"])["CNP16OV"]
     people = people.reindex(pd.period_range(*_POPULATION_WINDOW, freq="Q"))
     require_positive(people, "CNP16OV.csv: the population")
-    people = hodrick_prescott_trend(people, _POPULATION_SMOOTHING)
+    people = pd.Series(hodrick_prescott_trend(people, _POPULATION_SMOOTHING), people.index)
 
     consumption = nipa["DNDGRC"] + nipa["DSERRC"]
     investment = nipa["DDURRC"] + nipa["A008RC"] + nipa["A011RC"]
