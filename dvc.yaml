@@ -214,6 +214,7 @@ stages:
       - conf/model/brs_util.yaml
       - conf/experiment/data_moments.yaml
       - conf/experiment/irf.yaml
+      - conf/experiment/likelihood.yaml
       - conf/experiment/estimate.yaml
     params: [effort, seed]
     outs: [experiments/runs/utilization]

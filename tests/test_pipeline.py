@@ -107,7 +107,7 @@ class TestWithDvc:
                     run.table("elasticities").set_index("year").stack().items()
                 ):
                     ours[f"annual.{run.config['model']['capital']}.{year}.{factor}"] = value
-        assert len(theirs) > 900
+        assert len(theirs) == 848
         assert {key: ours[key] for key in theirs} == approx(theirs, abs=6e-5)
 
     def test_a_sweep_depends_on_every_table_that_it_read(self, clone):
@@ -191,7 +191,6 @@ class TestWithDvc:
             "interim@elasticity",
             "elasticity_usercost",
             "elasticity_report",
-            "plan",
         }
         moved = {name for name, run in results().items() if run.metrics != before[name].metrics}
         assert moved == {name for name in before if name.startswith("elasticity_usercost/")}

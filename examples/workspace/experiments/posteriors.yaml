@@ -1,4 +1,4 @@
 # Does the central bank smooth its rate? One posterior with smoothing, and one without.
 runs:
-  smoothing: model=nk experiment=estimate label='smoothing, simulated data'
-  no_smoothing: model=nk experiment=estimate model.defines.smoothing=0 label='no smoothing, simulated data'
+  smoothing: model=nk experiment=estimate label=smoothing
+  no_smoothing: model=nk experiment=estimate model.defines.smoothing=0 label='no smoothing'

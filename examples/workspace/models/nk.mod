@@ -1,5 +1,7 @@
 // A three-equation New Keynesian model, in percent deviations from the steady state.
 // Switch off interest-rate smoothing with model.defines.smoothing=0.
+// The next line labels all results from the datafile below. Delete it once that holds real data.
+// macrotrack: simulated data
 @#ifndef smoothing
   @#define smoothing = 1
 @#endif
