@@ -72,3 +72,11 @@ def test_named_sweeps(toy, cli):
     assert "paper.yaml, run flat" in cli("run", "--sweep", "paper", code=1)
     file.write_text("runs:\n  a/b: seed=1\n  a b: seed=2\n")
     assert "share the folder" in cli("run", "--sweep", "paper", code=1)
+
+
+def test_reused_points_return_to_a_store_that_was_lost(toy, cli):
+    cli("run", "-m", "model.slope=1,2")
+    before = sorted(toy.statuses())
+    (toy.root / "mlflow.db").unlink()
+    assert "Reusing 2" in toy.shell("macrotrack run -m model.slope=1,2")
+    assert sorted(toy.statuses()) == before

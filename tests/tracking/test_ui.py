@@ -26,14 +26,12 @@ def test_two_runs_are_opened_and_compared_and_a_figure_shows(toy, cli, program):
             expect.set_options(timeout=60_000)
             page.goto(link)
             expect(page.get_by_role("columnheader", name="local.h16").last).to_be_visible()
-            page.screenshot(path="/tmp/ui1.png")
             names = ["rank zlb horizon=60", "rank benchmark horizon=60 home_bias=0.8"]
             for name in names:
                 page.get_by_role("row").filter(has_text=name).get_by_role("checkbox").first.check()
             page.get_by_role("button", name="Compare", exact=True).click()
             expect(page.get_by_text("Comparing 2 Runs").first).to_be_visible()
             expect(page.get_by_text("model.home_bias").first).to_be_attached()
-            page.screenshot(path="/tmp/ui2.png")
             for name in names:
                 page.goto(link)
                 page.get_by_role("link", name=name, exact=True).click()
@@ -41,7 +39,6 @@ def test_two_runs_are_opened_and_compared_and_a_figure_shows(toy, cli, program):
                 page.get_by_text("figures", exact=True).click()
                 page.get_by_text("responses.png", exact=True).click()
                 page.wait_for_function("[...document.images].some(i => i.naturalWidth > 1000)")
-            page.screenshot(path="/tmp/ui3.png")
     finally:
         server.send_signal(signal.SIGTERM)
         server.communicate(timeout=60)

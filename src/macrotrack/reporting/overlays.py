@@ -14,6 +14,7 @@ from macrotrack.reporting.comparison import MAX_COLUMNS, Comparison
 from macrotrack.reporting.curves import Line, lines_of
 
 MAX_PANELS, MAX_FIGURES_PER_TABLE, MAX_SWEPT = 12, 3, 3
+_TITLES = {"irf": "Impulse responses", "densities": "Posterior densities"}
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -54,9 +55,9 @@ def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
         ]
         pages = [shared[start : start + MAX_PANELS] for start in range(0, len(shared), MAX_PANELS)]
         for number, page in enumerate(pages[:MAX_FIGURES_PER_TABLE], 1):
-            title = table.replace("_", " ").capitalize() + f", {number} of {len(pages)}" * (
-                len(pages) > 1
-            )
+            title = _TITLES.get(
+                table, table.replace("_", " ").capitalize()
+            ) + f", {number} of {len(pages)}" * (len(pages) > 1)
             title += f" ({len(chosen)} of {count} runs)" * (len(chosen) < count)
             yield table + f"_{number}" * (number > 1), _overlay(title, page)
 

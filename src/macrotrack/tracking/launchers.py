@@ -53,7 +53,8 @@ class HydraLauncher:
             config = compose("config", [*self.overrides, *quiet], return_hydra_config=True)
         except HydraException as error:
             detail = " ".join(str(error).split("Config search path")[0].split())
-            extra = " Slurm needs the extra: uv sync --extra slurm." * ("submitit" in detail)
+            missing = "Could not find 'hydra/launcher/submitit" in detail
+            extra = ". Slurm needs the extra: uv sync --extra slurm." * missing
             raise ConfigError(f"Cannot set up the launcher. {detail}{extra}") from None
         config.hydra.sweep.dir = str(scratch)
         return config

@@ -32,6 +32,7 @@ from macrotrack.tracking.runner import (
     status_after,
 )
 from macrotrack.tracking.store import DESCRIPTION, StoreError, open_store, store_errors
+from macrotrack.tracking.sync import sync
 
 log = logging.getLogger(__name__)
 
@@ -180,6 +181,8 @@ def _open_group(project: Project, sweep: Sweep, folder: Path, resumed: bool) -> 
     parents = read_json(record)["parents"] if resumed and record.exists() else {}
     with suppress(StoreError), store_errors(), progress.step("Opening MLflow"):
         store = open_store(project)
+        if resumed and not (parents and all(map(store.find, parents.values()))):
+            sync(project, [folder])  # The finished points are from an outage, or a lost store.
         studies = {job.definition.study.name: job.definition.study for job in sweep.jobs.values()}
         for study in studies.values():
             parent = store.find(parents.get(study.name))
