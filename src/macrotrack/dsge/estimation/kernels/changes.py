@@ -22,7 +22,7 @@ from macrotrack.dsge.estimation.kernels.covariances import LEAST_PIVOT, PIVOT, S
 from macrotrack.numerics.arrays import Floats
 
 #: What may be dropped, relative to a forecast variance: as a rule, at the start, and at any time.
-_AIM, _AT_START, _AT_WORST = 1e-11, 1e-9, 1e-7
+_AIM, _AT_START, _AT_WORST = 1e-11, 3e-10, 1e-9
 _ROUNDING = 1e-14
 
 
@@ -37,13 +37,15 @@ def _reach(loadings: Floats, column: int, weights: Floats, states: int) -> float
 
 @inner_kernel
 def choose_tolerance(
-    loadings: Floats, joint: Floats, weights: Floats, series: int, states: int
+    loadings: Floats, joint: Floats, change: Floats, weights: Floats, series: int, states: int
 ) -> float:
     """Sets the states' scales and the least pivots. Returns the relative change of P that no
     forecast would notice, or zero if even rounding error would be noticed."""
     first, share = loadings.shape[1] - len(loadings), 1.0
     for i in range(states):
-        weights[i, SCALE] = math.sqrt(max(joint[first + i, first + i], 1e-200))
+        # A variance that has just vanished would otherwise drown all other changes in rounding.
+        variance = max(joint[first + i, first + i], abs(change[i, i]))
+        weights[i, SCALE] = math.sqrt(max(variance, 1e-200))
     # A lag of an observed series has no variance, only rounding error: it takes that series' scale.
     for _ in range(states):
         settled = True

@@ -41,6 +41,15 @@ def unconditional(p: Floats, loadings: Floats, noise: Floats, work: Floats, stat
 
 
 @inner_kernel
+def symmetrise(p: Floats, states: int) -> None:
+    """Observations shrink only the symmetric part of P. Rounding error in the rest would stay at
+    the size that it had while P was wide."""
+    for i in range(states):
+        for j in range(i):
+            p[i, j] = p[j, i] = (p[i, j] + p[j, i]) / 2
+
+
+@inner_kernel
 def wide_joint(
     joint: Floats, impacts: Floats, sample: Sample, first: int, states: int, width: int
 ) -> None:

@@ -63,6 +63,7 @@ def _filter(
             copy(at(p, 0, 0), 1.0, at(joint, first, first), n, n)
             learned = transposed(joint, 0, first)
             add_product(at(p, 0, 0), -1.0, learned, at(lines, 0, first), states, series, n)
+            covariances.symmetrise(p, states)
         elif rank and not changes.update(lines, carried, weights, series, rank, width):
             return math.nan
 
@@ -84,7 +85,9 @@ def _filter(
                 changes.gather(change, carried, first, weights, spare, rank, n)
             else:
                 add(at(change, 0, 0), 1.0, at(p, 0, 0), n, n)
-                tolerance = changes.choose_tolerance(loadings, joint, weights, series, states)
+                tolerance = changes.choose_tolerance(
+                    loadings, joint, change, weights, series, states
+                )
                 short = tolerance > 0
             if short:
                 rank = changes.factor(change, states, n, tolerance, carried, first, weights)
