@@ -4,6 +4,8 @@ runs:
   at_published_mean: model=sectoral experiment=irf
   at_published_calibration: model=sectoral experiment=irf model.point=published_calibration
   brs_at_published_mean: model=brs experiment=irf
+  common_markup_at_published_mean: model=sectoral_common_markup experiment=irf
+  no_sds_no_util_at_published_mean: model=sectoral_no_sds_no_util experiment=irf
   at_published_mode: model=sectoral experiment=likelihood model.point=published_mode
   no_fixed_cost_at_published_mode: model=sectoral_no_fixed_cost experiment=likelihood
   brs_at_published_mode: model=brs experiment=likelihood model.point=published_mode
