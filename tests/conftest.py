@@ -8,10 +8,23 @@ from hypothesis import settings
 from tests.projects import ROOT, toy_project
 
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DVC_NO_ANALYTICS="1")
+# The tests run in parallel, where more BLAS threads only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A study's tests share one worker, and so its caches. The long end-to-end files start first."""
+    items.sort(key=lambda item: item.path.parent != ROOT / "tests")
+    for item in items:
+        parts = item.path.relative_to(ROOT / "tests").with_suffix("").parts
+        item.add_marker(
+            pytest.mark.xdist_group("dsge" if parts[0] == "dsge" else "_".join(parts[:2]))
+        )
 
 
 def lacking(reason):

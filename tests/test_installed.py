@@ -11,8 +11,6 @@ from pytest import approx
 from macrotrack.reporting.runs import open_run
 from tests.projects import ROOT, Sandbox, commands_in, copy_of_checkout
 
-pytestmark = pytest.mark.xdist_group("installed")
-
 
 def install(uv, source, folder):
     """A new environment with macrotrack from ``source``. It borrows this one's other packages."""

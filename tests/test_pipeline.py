@@ -86,7 +86,6 @@ def clone(tmp_path_factory, downloads):
 
 
 @pytest.mark.real_data
-@pytest.mark.xdist_group("pipeline")
 class TestWithDvc:
     def test_real_data_replace_the_stand_in_and_reproduce_the_paper(self, clone):
         assert "STAND-IN" in clone.stand_in_log

@@ -51,7 +51,7 @@ def store_errors() -> Iterator[None]:
         raise
     except Exception as error:
         reason = str(error).strip().partition("\n")[0][:300]
-        raise StoreError(f"MLflow failed: {reason}") from error
+        raise StoreError(f"MLflow failed: {reason.rstrip('.')}.") from error
 
 
 def open_store(project: Project) -> Store:
