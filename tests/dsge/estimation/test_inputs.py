@@ -70,6 +70,15 @@ def test_the_point_is_configured_else_from_the_mode_file(estimated, tmp_path, st
     assert list(run("likelihood", file).tables["point"]["value"]) == [0.7, 1.1]
     assert list(run("likelihood", file, params={"rho": 0.2}).tables["point"]["value"]) == [0.2, 1.1]
     assert persistence(file) == pytest.approx(0.7)
+    alone = estimated("datafile=plain, mode_file=found_mode, mode_compute=0, mh_replic=0")
+    assert persistence(alone) == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("others", [{"dates": np.arange(6.0)}, {"time": np.full(5, 0.37), "n": 3}])
+def test_other_variables_in_a_saved_workspace_do_not_matter(estimated, tmp_path, others):
+    savemat(tmp_path / "all.mat", {"y": VALUES, **others})
+    result = run("likelihood", estimated("datafile=all"))
+    assert result.metrics["log_likelihood"] == pytest.approx(EXPECTED)
 
 
 def test_responses_after_a_search_are_not_passed_off_as_calibrated(estimated):

@@ -103,7 +103,8 @@ def test_a_file_in_the_older_style_of_estimated_models(mod):
     errors = (np.array([-1, -2, 0, 1]) - 0.6 * np.array([0, -1, -2, 0]) - 0.28) / 0.4618
     expected = -(errors @ errors) / 2 - 4 * np.log(0.4618 * np.sqrt(2 * np.pi))
     assert run("file", file).metrics["log_likelihood"] == pytest.approx(expected)
-    responses = run("irf", file)
+    assert_allclose(run("irf", file).tables["irf"]["value"][:2], [0.4618, 0.4618 * 0.6])
+    responses = run("irf", mod(file.read_text().replace("mode_compute=0,", "")))
     assert_allclose(responses.tables["irf"]["value"][:2], [0.5, 0.2])
     assert "does not calibrate mean_y" in responses.warnings[0]
 

@@ -46,10 +46,28 @@ def test_arithmetic_follows_matlab(text, value):
         "load stored\nfor j = 1:length(M_.param_names)\n"
         "set_param_value(M_.param_names{j}, eval(M_.param_names{j}));\nend;",
         "s = load('stored.mat', 'nested');\nrho = s.nested.values(2);",
+        "load column.txt;\nrho = column(2);",
+        "x = load('column.txt');\nrho = x(end, 1);",
+        "here = pwd;\ncd('inner');\nload deeper.mat;\ncd(here);\nload column.txt\nrho = z*column(1);",
+        "load stored\nfor i = 1:1\nname = deblank(M_.param_names(i,:));\n"
+        "eval(['M_.params(' num2str(i) ') = ' name ' ;'])\nend",
+        "initval; y = 0.3; end;\nfor i = 1:M_.orig_endo_nbr\n"
+        "eval([M_.endo_names{i} '_ss = oo_.steady_state(i);']);\nend\nrho = y_ss;",
+        "M_.params(strmatch('rho', M_.param_names, 'exact')) = 0.3;",
+        "M_.params(strcmp(M_.param_names, 'rho')) = 0.3;",
+        "initval; y = 0.6; end;\nx = oo_.steady_state(1);\nrho = x/2;",
+        "n = 2;\nswitch n\ncase 1\nrho = 0.1;\ncase 2\nrho = 0.3;\notherwise\nrho = 0;\nend",
+        "n = 'b';\nswitch n\ncase 'a'\nrho = 0.1;\notherwise\nrho = 0.3;\nend",
+        "x = 1;\nwhile abs(x^2 - 0.09) > 1e-14\nx = (x + 0.09/x)/2;\nend\nrho = x;",
+        "x = 0;\nwhile x < 1e9\nx = x + 1;\nend\nrho = 0.3;",
+        "x = logncdf(exp(2), 2, 3) + lognpdf(1)*sqrt(2*pi);\nrho = x/5;",
     ],
 )
 def test_plain_lines_are_followed(mod, tmp_path, lines):
     mod("%{\nlow = 1;\n%}\nlow = 0.3; % chosen", "calibration.m")
+    mod("% estimates\n 1.0e-01\n 3.0e-01\n", "column.txt")
+    (tmp_path / "inner").mkdir()
+    savemat(tmp_path / "inner" / "deeper.mat", {"z": 3})
     savemat(tmp_path / "stored.mat", {"rho": 0.3, "nested": {"values": [0.1, 0.3]}})
     assert persistence(mod(ar1(lines))) == pytest.approx(0.3)
 
@@ -65,7 +83,13 @@ def test_plain_lines_are_followed(mod, tmp_path, lines):
         "if exist('x')\nrho = 0.1;\nend",
         "if exist('x') set_param_value('rho', 0.1); end",
         "if 1 x = 0.1; end",
-        "while rho < 0.6\nrho = rho + 0.1;\nend",
+        "while rand < 0.6\nrho = rho + 0.1;\nend",
+        "while rho < 1e9\nrho = rho + 0.1;\nend",
+        "switch rand\ncase 1\nrho = 0.1;\notherwise\nrho = 0.2;\nend",
+        "eval(['M_.params(1) = ' num2str(rand)]);",
+        "eval(['x = 1; ' 'M_.params(1) = 0.1']);",
+        "cd(tempdir); load column.txt",
+        "dlmwrite('column.txt', rand); load column.txt",
         "try\nshocks; var e = 1; end;\nend",
         "eval('rho = 0.1');",
         "x = evalc('rho = 0.1');",
@@ -83,6 +107,7 @@ def test_plain_lines_are_followed(mod, tmp_path, lines):
 )
 def test_lines_that_could_change_the_result_are_refused(mod, lines):
     mod("function x = setter(v)\nglobal M_\nM_.params(1) = v;", "setter.m")
+    mod("0.3", "column.txt")
     with pytest.raises(UnsupportedError, match=r"model\.mod, line 3: "):
         solved(mod(ar1(lines)))
 

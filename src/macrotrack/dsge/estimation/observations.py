@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.tables import Schema, notes_of, read_table
+from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
 from macrotrack.dsge.interpreter.arithmetic import Unknown
 from macrotrack.dsge.interpreter.flow import Flow
 from macrotrack.dsge.interpreter.natives import Natives
@@ -65,7 +65,15 @@ def read_observed(session: Session, command: Command, path: str | None) -> pd.Da
     if is_workbook and (command.text("xls_range") or sheet.isdigit()):
         return _from_cells(file, names, sheet or "1", command)
     time = "date" if "date" not in names else "observation_date"
-    table = read_table(file, Schema.of_series("observables", names, time=time), sheet=sheet or None)
+    schema = Schema.of_series("observables", names, time=time)
+    try:
+        table = read_table(file, schema, sheet=sheet or None)
+    except DataError:
+        if file.suffix.lower() != ".mat":
+            raise
+        # A saved workspace may hold any vector called dates or time, which Dynare never reads.
+        table = read_table(file, Schema("observables", [Column(n, missing=True) for n in names]))
+        session.notes.append(f"The dates in {file.name} do not fit its series and are not used.")
     session.notes += notes_of(table)
     return table.set_index(time) if time in table else table
 
@@ -78,7 +86,7 @@ def _named_file(session: Session, command: Command) -> Path:
     )
     if not name:
         raise ModelFileError(where, "no estimation command names a datafile. Set model.data.")
-    if Path(name).stem in session.natives.written:
+    if Path(name).stem in session.natives.folder.written:
         cause = f"the data file {name} is written by MATLAB code above, which is never run."
         raise ModelFileError(where, f"{cause} Set model.data.")
     exact = find_file(folder, name)

@@ -32,7 +32,10 @@ def first_simulation(session: Session) -> Command:
     command = _run_to(session, "stoch_simul", "estimation")
     if command.statement.keyword != "estimation":
         return command
-    _complete_calibration(session, command)
+    if _stays_at_its_start(session, command):
+        _leave_estimates(session, command)
+    else:
+        _complete_calibration(session, command)
     # The estimation's own options, loglinear among them, are not those of the responses.
     own = options.parse_options(command.statement)
     return replace(command, options={k: v for k, v in command.options.items() if k not in own})
@@ -59,21 +62,25 @@ def _run_to(session: Session, *keywords: str) -> Command:
     return Command(statement, dict(session.space.options))
 
 
+def _stays_at_its_start(session: Session, command: Command) -> bool:
+    is_bayesian = any(item.family for item in session.estimated.items.values())
+    samples = command.count("mh_replic", 1) or command.flag("load_mh_file")
+    return command.text("mode_compute") in ("0", "0.0") and not (samples and is_bayesian)
+
+
 def _leave_estimates(session: Session, command: Command) -> None:
     """An estimation that neither searches nor samples leaves its starting point in force."""
     from macrotrack.dsge.estimation.parameters import priors_of, put_in_force, starting_point
 
     if session.estimation_refusal:
         raise session.estimation_refusal
-    priors = priors_of(session, command)
-    samples = command.count("mh_replic", 1) or command.flag("load_mh_file")
-    if command.text("mode_compute") != "0" or (samples and priors and priors[0].family != "flat"):
+    if not _stays_at_its_start(session, command):
         raise UnsupportedError(
             command.statement.where,
             "the file's stoch_simul follows this estimation, so its parameters are the estimates. "
             "Use experiment=file or experiment=estimate.",
         )
-    point, origin = starting_point(session, command, priors)
+    point, origin = starting_point(session, command, priors_of(session, command))
     put_in_force(session, point)
     session.notes.append(f"The estimated parameters are at {origin} ({command.statement.where}).")
 

@@ -16,6 +16,7 @@ from macrotrack.dsge.interpreter.functions import (
     square,
     within_limit,
 )
+from macrotrack.dsge.interpreter.texts import TEXT_FUNCTIONS, on_text
 from macrotrack.dsge.language.matlab import STRING
 from macrotrack.dsge.language.parsing import number, parse
 from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, excerpt
@@ -85,7 +86,7 @@ def _with_separators(text: str) -> str:
     for found in _TOKEN.finditer(text):
         piece, previous = found[0], pieces[-1]
         if opened[-1] == "[" and piece.isspace():
-            after_value = re.search(r"""[\w.)\]'"]$""", previous)
+            after_value = re.search(r"""[\w.)\]}'"]$""", previous)
             between = after_value and _STARTS_VALUE.match(text, found.end())
             piece = ";" if "\n" in piece else "," if between else ""
         if piece in (";", "]") and previous in (",", ";"):
@@ -190,7 +191,7 @@ class Arithmetic:
             return matrix(self._end)
         if (value := self._lookup(name)) is not None:
             return self._elements(_known(value), arguments)
-        if name in ("strcmp", "get_param_by_name", "eval", "length", "numel"):
+        if name in TEXT_FUNCTIONS or name in ("get_param_by_name", "eval"):
             value = self._on_text(name, [self._value(argument) for argument in arguments])
             if value is not None:
                 return _known(value)
@@ -204,24 +205,20 @@ class Arithmetic:
 
     def _on_text(self, function: str, arguments: list[Value]) -> Value:
         match function, arguments:
-            case "strcmp", [first, second] if not isinstance(first, list) and not isinstance(
-                second, list
-            ):
-                return matrix(
-                    isinstance(first, str) and isinstance(second, str) and first == second
-                )
             case "get_param_by_name", [str(name)]:
                 return self._lookup(f"parameter {name}")
             case "eval", [str(name)] if name.isidentifier():
                 # Only to look a variable up, as files do that load all their parameters.
                 return self._lookup(name)
-            case "length" | "numel", [list(cells)]:
-                return matrix(len(cells))
-        return None
+        return on_text(function, arguments)
 
     def _elements(self, value: Value, arguments: list[Any]) -> Value:
         if not arguments:
             return value
+        if isinstance(value, list) and [part.data for part in arguments[1:]] == ["everything"]:
+            # names(i, :), from the time when Dynare kept names as the rows of a matrix.
+            (rows,) = self._positions(np.zeros((len(value), 1)), arguments[:1], (0,))
+            return value[rows.item()]
         array = matrix(value)
         positions = self._positions(array, arguments, array.shape)
         if len(positions) == 2:

@@ -1,10 +1,10 @@
-"""Follows ``if`` and ``for`` where plain arithmetic decides them, and is wary where it does not."""
+"""Follows branches and loops where plain arithmetic decides them, and is wary where it does not."""
 
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from macrotrack.dsge.interpreter.arithmetic import Unknown, matrix
+from macrotrack.dsge.interpreter.arithmetic import Unknown, matrix, scalar
 from macrotrack.dsge.interpreter.functions import UndecidableError
 from macrotrack.dsge.interpreter.natives import Natives, refusal, sides
 from macrotrack.dsge.interpreter.workspace import Workspace
@@ -65,6 +65,17 @@ class Flow:
                     self._space.variables[loop[0]] = matrix(column).T
                     yield from self.follow(body)
                 return
+        for _ in range(_MAX_PASSES if word == "while" and not doubt else 0):
+            value = self._known(header.text, header)
+            if value is None or self._repeated > MAX_REPEATED_STEPS / 2:
+                break
+            if not (value.size and value.all()):
+                return
+            self._repeat(len(body) + 1, control.where)
+            yield from self.follow(body)
+        if word == "switch" and not doubt and (chosen := self._case(control)) is not None:
+            yield from self.follow(chosen)
+            return
         while word == "if" and branches and not doubt:
             kind, header, body = branches[0]
             if kind == "else":
@@ -87,6 +98,22 @@ class Flow:
             if loop:
                 self._space.variables[loop[0]] = doubt
             yield from self.follow(body, doubt)
+
+    def _case(self, switch: Control[Statement]) -> list[Item] | None:
+        """The statements that a ``switch`` chooses, if its labels are single numbers or texts."""
+        (_, header, _), *cases = switch.branches
+        given = self._space.value_of(header.text, header.where)
+        for word, label, body in cases:
+            if word == "otherwise":
+                return None if label.text else body
+            value = self._space.value_of(label.text, label.where)
+            try:
+                both_texts = isinstance(given, str) and isinstance(value, str)
+                if given == value if both_texts else scalar(given) == scalar(value):
+                    return body
+            except UndecidableError:
+                return None
+        return []
 
     def _known(self, text: str, header: Native) -> Any:
         try:

@@ -110,6 +110,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
         np.exp(-(_standard(x, mean, sd) ** 2) / 2) / (sd * np.sqrt(2 * np.pi))
     ),
     "norminv": lambda p, mean=0.0, sd=1.0: _one(mean) + _one(sd) * _special("ndtri")(p),
+    "logncdf": lambda x, mean=0.0, sd=1.0: FUNCTIONS["normcdf"](np.log(x), mean, sd),
+    "lognpdf": lambda x, mean=0.0, sd=1.0: FUNCTIONS["normpdf"](np.log(x), mean, sd) / x,
     "length": lambda x: max(x.shape) if x.size else 0,
     "numel": lambda x: x.size,
     "isempty": lambda x: x.size == 0,

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from macrotrack.dsge.interpreter.arithmetic import Unknown, Value, matrix, scalar
+from macrotrack.dsge.interpreter.folder import Folder
 from macrotrack.dsge.interpreter.functions import UndecidableError
-from macrotrack.dsge.interpreter.matfiles import read_mat
 from macrotrack.dsge.interpreter.options import set_from_matlab
 from macrotrack.dsge.interpreter.workspace import Workspace
-from macrotrack.dsge.language.matlab import STRING, Native
+from macrotrack.dsge.language.matlab import STRING, Native, read_script
 from macrotrack.dsge.language.scanner import NAME
 from macrotrack.dsge.language.source import (
     Fragment,
@@ -17,7 +17,6 @@ from macrotrack.dsge.language.source import (
     Opener,
     UnsupportedError,
     excerpt,
-    find_file,
     read_source,
 )
 from macrotrack.dsge.language.vocabulary import words
@@ -70,22 +69,20 @@ def refusal(native: Native, reason: str = "may change the result") -> Unsupporte
 
 class Natives:
     def __init__(self, workspace: Workspace, folder: Path, opener: Opener) -> None:
-        self._space, self._folder, self._opener = workspace, folder, opener
-        self._moved = False
+        self._space, self._home = workspace, folder
+        self.folder = Folder(workspace, folder, opener)
         self._harmless_functions: set[str] = set()
-        #: Words in statements that would have written files, whose stored copies may be stale.
-        self.written: set[str] = set()
 
     def script_of(self, native: Native) -> Path | None:
         """The ``.m`` file beside the model that this statement would run."""
         found = re.fullmatch(rf"""({NAME})|run\s*[\s(]\s*['"]?([^'"()]+)['"]?\s*\)?""", native.text)
-        if found is None or self._moved or found[1] in self._space.variables:
+        if found is None or found[1] in self._space.variables:
             return None
-        path = find_file(self._folder, (found[1] or found[2]).removesuffix(".m") + ".m")
-        return self._opener(path, "model") if path else None
+        return self.folder.script(found[1] or found[2])
 
     def apply(self, native: Native, doubt: Unknown | None) -> bool:
         """Whether the statement had an effect. With a ``doubt``, it may or may not be reached."""
+        native = native if doubt else self._assembled(native)
         if assignment := sides(native.text):
             return self._assign(native, *assignment, doubt)
         found = re.match(NAME, native.text)
@@ -102,9 +99,9 @@ class Natives:
             return False  # A value that is used after it was cleared is an error in MATLAB.
         self.check_calls(native, native.text)
         if name in _WRITERS:
-            self.written.update(re.findall(r"\w+", native.text)[1:2])
+            self.folder.note_written(native.text, native.where)
         elif name == "cd":
-            self._moved = True
+            self.folder.change(native.text, native.where, not doubt)
         elif name in self._space.names.kinds or name in self._space.variables:
             if re.search(r"\+\+|--|\.(prior|options|subsamples)\b", native.text):
                 raise refusal(native)
@@ -127,7 +124,7 @@ class Natives:
         if name in self._harmless_functions:
             return False
         self._harmless_functions.add(name)
-        path = self._folder / f"{name[:200]}.m"
+        path = (self.folder.path or self._home) / f"{name[:200]}.m"
         if not path.is_file():
             return False
         used = set(re.findall(NAME, re.sub(r"%.*", "", read_source(path).text)))
@@ -146,10 +143,7 @@ class Natives:
                 space.set_variable(part, unknown)
             return False
         name, fields, indices = target[1], re.findall(NAME, target[2]), target[3]
-        loaded = (
-            self._stored(right, native) if re.match(r"load\s*\(", right) and not doubt else None
-        )
-        value = doubt or loaded or space.value_of(right, native.where)
+        value = doubt or self._value_of(right, native)
         if name == "options_":
             return set_from_matlab(space.options, native, fields, None if indices else value)
         if name == "M_" and fields in (["params"], ["Sigma_e"]):
@@ -161,6 +155,23 @@ class Natives:
             space.shadowed[name] = native.where
         space.set_variable(name, self._updated(space.variables.get(name), target, value, native))
         return not isinstance(value, Unknown | str)
+
+    def _value_of(self, text: str, native: Native) -> Value:
+        if re.match(r"load\s*\(", text) and (found := self.folder.load(text, native.where)):
+            return found[0]
+        if text in ("pwd", "cd") and text not in self._space.variables and self.folder.path:
+            return str(self.folder.path.absolute())
+        return self._space.value_of(text, native.where)
+
+    def _assembled(self, native: Native) -> Native:
+        """The assignment in ``eval([name ' = ' ...])``, by which loops go through names."""
+        found = re.fullmatch(r"eval\s*\(\s*(\[.*\])\s*\)", native.text)
+        text = self._space.value_of(found[1], native.where) if found else None
+        if isinstance(text, str):
+            statements = read_script(Fragment(text, [native.where]))
+            if len(statements) == 1 and sides(statements[0].text):
+                return statements[0]
+        return native
 
     def _targets(self, left: str, native: Native) -> Iterator[str]:
         parts = re.sub(_INDICES, "", left.strip("[]")).replace(",", " ").split()
@@ -229,27 +240,13 @@ class Natives:
         except UndecidableError:
             raise refusal(native) from None
 
-    def _stored(self, call: str, native: Native) -> dict[str, Value] | None:
-        """What a call of ``load`` gives, if it names a ``.mat`` file that can be relied on."""
-        arguments = call.removeprefix("load").strip()
-        if arguments.startswith("("):
-            parts = Fragment(arguments[1:-1], [native.where]).split()
-            names = [self._space.value_of(part.text, native.where) for part in parts]
-        else:
-            names = [word.strip("'\"") for word in re.findall(rf"{STRING}|\S+", arguments)]
-        if not all(isinstance(name, str) for name in names) or self._moved:
-            return None
-        file, *wanted = [name for name in names if name != "-mat"] or [""]
-        path = find_file(self._folder, file, [".mat"])
-        if path is None or path.suffix.lower() != ".mat" or path.stem in self.written:
-            return None
-        stored = read_mat(self._opener(path, "user"))
-        return {name: stored[name] for name in wanted or stored} if {*wanted} <= {*stored} else None
-
     def _load(self, native: Native) -> None:
-        stored = self._stored(native.text, native)
-        if stored is None:
-            raise refusal(native, f"needs those values in a .mat file in {self._folder}")
+        found = self.folder.load(native.text, native.where)
+        if found is None:
+            place = self.folder.path or "a known folder"
+            raise refusal(native, f"needs those values in a .mat or text file in {place}")
+        contents, stem = found
+        stored = contents if isinstance(contents, dict) else {stem: contents}
         for name, value in stored.items():
             if name == "options_" or _DYNARE_STATE.fullmatch(name):
                 raise refusal(native, f"replaces Dynare's own {name}")

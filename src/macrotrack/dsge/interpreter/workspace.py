@@ -78,14 +78,22 @@ class Workspace:
         self._note(name)
         if name == "M_":
             self.read.update(self.parameters)
-            values = list(self.parameters.values())
+            values, variables = list(self.parameters.values()), self.names.of_kind("var")
             unknown = next((value for value in values if isinstance(value, Unknown)), None)
             return {
                 "params": unknown or matrix(values).T,
                 "param_names": list(self.parameters),
                 "param_nbr": matrix(len(values)),
                 "Sigma_e": self.shocks.matrix.copy(),
+                "exo_names": list(self.shocks.names),
+                "exo_nbr": matrix(len(self.shocks.names)),
+                "endo_names": variables,
+                "orig_endo_nbr": matrix(len(variables)),
             }
+        if name == "oo_" and self.options.keys().isdisjoint(["loglinear", "datafile"]):
+            # Dynare may add variables of its own, so the vector's end is not known.
+            levels = [self.levels[variable] for variable in self.names.of_kind("var")]
+            return {"steady_state": matrix([*levels, math.nan]).T}
         return self.variables.get(name)
 
     def _in_dynare(self, name: str) -> Value:
