@@ -1,6 +1,5 @@
 """``mode`` and ``estimate``, with their start on record and the known higher modes named."""
 
-import io
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +35,6 @@ _SIZES = {
 }
 # A short chain that has not converged is worth drawing only to show how far it got.
 _QUICK_FIGURES = ("prior_posterior", "traces")
-_BINS = 40
 
 
 def mode(model: UtilizationSettings, experiment: ModeSettings, context: Context) -> Result:
@@ -65,7 +63,6 @@ def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: 
     densities = Curve("densities", "value", ["density"], ["parameter"], "posterior density")
     return replace(
         result,
-        tables={**result.tables, "densities": _densities(result.files["draws.nc"])},
         figures={
             name: figure
             for name, figure in result.figures.items()
@@ -73,7 +70,7 @@ def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: 
         },
         headline=headline,
         notes=[*result.notes, *filter(None, [NOT_REPRODUCED.get(theirs or "")])],
-        curves=[*result.curves, densities],
+        curves=[densities, *result.curves],
     )
 
 
@@ -112,16 +109,3 @@ def _in_context(
         metrics={**result.metrics, **finite(metrics)},
         warnings=warnings,
     )
-
-
-def _densities(netcdf: bytes) -> pd.DataFrame:
-    """A histogram of each parameter's draws, by the middles of its bins."""
-    import xarray as xr
-
-    parts = []
-    with xr.open_dataset(io.BytesIO(netcdf), group="posterior", engine="h5netcdf") as draws:
-        for name, values in draws.items():
-            heights, edges = np.histogram(values, _BINS, density=True)
-            middles = (edges[1:] + edges[:-1]) / 2
-            parts.append(pd.DataFrame({"parameter": name, "value": middles, "density": heights}))
-    return pd.concat(parts, ignore_index=True)
