@@ -55,7 +55,7 @@ class Sandbox:
             for who in ("AUTHOR", "COMMITTER")
             for what in ("NAME", "EMAIL")
         }
-        return os.environ | identity | {"PATH": path} | extra
+        return os.environ | identity | {"PATH": path, "PYTHONDONTWRITEBYTECODE": ""} | extra
 
     def start(self, *arguments, cwd=None, **options):
         command = [sys.executable, "-m", "macrotrack", *arguments]

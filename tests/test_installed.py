@@ -22,7 +22,6 @@ def install(uv, source, folder):
     )
     return {
         "PATH": f"{folder / 'bin'}:{Sandbox(folder).environment()['PATH']}",
-        "PYTHONDONTWRITEBYTECODE": "",
     }
 
 

@@ -52,13 +52,13 @@ def test_finished_points_are_reused_only_if_nothing_changed(toy, cli, change, ou
     assert toy.statuses().count(("toy line slope=-1", "FAILED")) == 2
 
 
-def test_each_point_equals_its_stand_alone_run(toy, cli):
-    small = ["model=hank", "model.asset_points=50", "model.horizon=60"]
-    cli("run", "-m", *small, "model.epsilon=5,6", "model.home_bias=0.4,0.7")
-    toy.shell(f"macrotrack run {' '.join(small)} model.epsilon=6 model.home_bias=0.7 out=alone")
-    assert open_run(toy.folders()[-1]).metrics == pytest.approx(
-        open_run(toy.root / "alone").metrics, abs=1e-12
-    )
+def test_each_point_equals_its_stand_alone_run(toy):
+    small = "model=hank model.asset_points=50 model.horizon=60"
+    # Both processes must load the cached kernels: freshly compiled ones round a little otherwise.
+    api.solve(*small.split())
+    toy.shell(f"macrotrack run -m {small} model.epsilon=5,6 model.home_bias=0.4,0.7")
+    toy.shell(f"macrotrack run {small} model.epsilon=6 model.home_bias=0.7 out=alone")
+    assert open_run(toy.folders()[-1]).metrics == open_run(toy.root / "alone").metrics
 
 
 def test_named_sweeps(toy, cli):
