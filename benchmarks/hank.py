@@ -1,7 +1,4 @@
-"""HANK's household block beside sequence-jacobian's, warm and on one core; then its scaling.
-
-Needs the peer: uv run --group benchmarks python -m benchmarks hank
-"""
+"""HANK's household block beside sequence-jacobian's, warm and on one core; then its scaling."""
 
 import tracemalloc
 from functools import partial
