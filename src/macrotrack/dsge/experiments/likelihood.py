@@ -89,7 +89,7 @@ def early_warnings(posterior: Posterior) -> list[str]:
     """Logged at once, so that a user can stop before the slow part."""
     warnings = scale_warnings(posterior, posterior.problem.start)
     for warning in warnings:
-        log.warning("Warning: %s", warning)
+        log.warning("%s", warning)
     return warnings
 
 
