@@ -16,6 +16,7 @@ stages:
       - src/macrotrack/files.py
       - src/macrotrack/progress.py
       - src/macrotrack/project.py
+      - src/macrotrack/published.py
       - src/macrotrack/results.py
       - src/macrotrack/settings.py
       - src/macrotrack/sourcecode.py

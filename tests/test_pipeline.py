@@ -10,7 +10,7 @@ from pytest import approx
 
 from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.runs import open_run
-from macrotrack.studies.elasticity.published import printed
+from macrotrack.studies.elasticity.published import PUBLISHED
 from macrotrack.tracking.composition import Composer
 from macrotrack.tracking.named_sweeps import load_sweep
 from macrotrack.tracking.provenance import code_hashes
@@ -91,7 +91,7 @@ class TestWithDvc:
         assert "STAND-IN" in clone.stand_in_log
         theirs = {
             key: figure.value
-            for key, figure in printed().items()
+            for key, figure in PUBLISHED.printed.items()
             if key.startswith("annual.") and "dleu" not in key
         }
         ours = {}

@@ -1,5 +1,7 @@
 """Failures that a user can act on. The command line prints them without a traceback."""
 
+from collections.abc import Iterable
+
 
 class MacrotrackError(Exception):
     """Base class. The message names the cause and, where there is one, the remedy."""
@@ -23,3 +25,10 @@ class ConvergenceError(SolverError):
 
 class DeterminacyError(SolverError):
     """The model has many bounded solutions, or none."""
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """The first few items for a message, and how many more there are."""
+    words = [str(item)[:60] for item in items]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -61,6 +62,19 @@ class Result:
     curves: Sequence[Curve] = ()
 
 
+@dataclass
+class Remarks:
+    """A result's notes and warnings, as they gather during a run."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def finite(metrics: Mapping[str, float]) -> dict[str, float]:
+    """What is undefined in a run is no metric of it."""
+    return {name: float(value) for name, value in metrics.items() if math.isfinite(value)}
+
+
 @dataclass(frozen=True)
 class StoredRun:
     """A run folder, opened."""
@@ -83,6 +97,15 @@ class StoredRun:
     @property
     def standing(self) -> Standing:
         return self.provenance["data"]
+
+    @property
+    def lacks_real_data(self) -> bool:
+        """Whether it read a stand-in for missing downloads, as against data made up on purpose."""
+        return any(item["data"] == "stand-in" for item in self.provenance["inputs"])
+
+    @property
+    def table_names(self) -> list[str]:
+        return sorted(path.stem for path in (self.folder / "tables").glob("*.csv"))
 
     def table(self, name: str, **read_options: Any) -> pd.DataFrame:
         import pandas as pd

@@ -36,7 +36,7 @@ class Settings(BaseModel):
         }
 
     def unread(self) -> Mapping[str, str]:
-        """Fields without effect given the others, each with the condition for being read."""
+        """Fields without effect given the others, each with why: "it needs model.x=true"."""
         return {}
 
 

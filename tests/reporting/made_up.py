@@ -5,8 +5,9 @@ import pandas as pd
 from macrotrack import figures
 from macrotrack.exhibits import FigureExhibit, Report, Score, TableExhibit
 from macrotrack.files import write_json
+from macrotrack.published import Published
 from macrotrack.reporting.reports import write_folder
-from macrotrack.reporting.scorecard import Published, judge_all
+from macrotrack.reporting.scorecard import judge_all
 from macrotrack.results import StoredRun
 
 HOSTILE = """=1+1 <script>document.title='x'</script> 100% a_b "c" 'd' \\input{e} #&"""

@@ -8,7 +8,8 @@ from pytest import approx
 
 from macrotrack.errors import DataError
 from macrotrack.exhibits import Score
-from macrotrack.reporting.scorecard import Published, Verdict, judge_all, read_published
+from macrotrack.published import Published, read_published
+from macrotrack.reporting.scorecard import Verdict, judge_all
 from tests.reporting.made_up import stored
 
 REAL = stored(Path("real"))

@@ -8,7 +8,8 @@ from importlib import resources
 import pytest
 
 from macrotrack import studies
-from macrotrack.reporting.scorecard import judge_all, read_published
+from macrotrack.published import read_published
+from macrotrack.reporting.scorecard import judge_all
 
 STUDIES = [module.name for module in pkgutil.iter_modules(studies.__path__)]
 

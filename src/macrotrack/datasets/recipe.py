@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from macrotrack.errors import DataError, MacrotrackError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +27,17 @@ class RawFiles:
         """The file listed under ``name`` in ``data/sources.yaml``."""
         self.used.add(name)
         return self.folder / name
+
+
+@contextmanager
+def expecting(path: Path, contents: str) -> Iterator[Path]:
+    """Around the reading of a publisher's file, which a user may have swapped for anything."""
+    try:
+        yield path
+    except MacrotrackError:
+        raise
+    except Exception as error:  # Each format's library has errors of its own.
+        raise DataError(f"{path.name} is not {contents}: {error}") from error
 
 
 @dataclass(frozen=True)

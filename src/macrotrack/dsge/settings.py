@@ -38,7 +38,7 @@ class IrfSettings(ExperimentSettings):
 
     def unread_in(self, model: Any) -> Mapping[str, str]:
         unread = {"data", "filter_start"} & type(model).model_fields.keys()
-        return dict.fromkeys(sorted(unread), "the experiment uses data")
+        return dict.fromkeys(sorted(unread), "experiment=irf reads no data")
 
 
 class ModeSettings(ExperimentSettings):
@@ -85,5 +85,7 @@ class EstimateSettings(ModeSettings):
 
     def unread(self) -> Mapping[str, str]:
         if self.sampler == "smc":
-            return dict.fromkeys(("draws", "burn_in", "starts"), "sampler=metropolis")
-        return dict.fromkeys(("particles", "moves"), "sampler=smc")
+            return dict.fromkeys(
+                ("draws", "burn_in", "starts"), "it needs experiment.sampler=metropolis"
+            )
+        return dict.fromkeys(("particles", "moves"), "it needs experiment.sampler=smc")

@@ -4,7 +4,6 @@ import importlib
 import importlib.util
 import re
 from collections.abc import Callable, Iterable, Sequence
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from macrotrack import figures, progress
 from macrotrack.exhibits import Exhibit, FigureExhibit, Report, Runs, TableExhibit
 from macrotrack.files import whole_folder, write_json, write_text
 from macrotrack.project import Project
+from macrotrack.published import Paper
 from macrotrack.reporting import latex, scorecard
 from macrotrack.reporting.pages import render
 from macrotrack.reporting.spreadsheets import write_csv
@@ -28,7 +28,7 @@ def write_report(project: Project, study: str, runs: Runs) -> list[str]:
     question, scores = "", []
     if importlib.util.find_spec(f"{package}.scores"):
         module = importlib.import_module(f"{package}.scores")
-        published = scorecard.read_published(resources.files(package) / "published.csv")
+        published = Paper(package).printed
         question, scores = module.QUESTION, scorecard.judge_all(published, module.scores(runs))
     return write_folder(project, study, runs, report, question, scores)
 
@@ -57,7 +57,7 @@ def write_folder(
             value: references(r for r in runs.values() if trait(r) == value) for value in values
         }
 
-    on_stand_in = list(filter(_lacks_real_data, runs.values()))
+    on_stand_in = [run for run in runs.values() if run.lacks_real_data]
     scores = [verdict.record() | {"runs": references(verdict.score.runs)} for verdict in verdicts]
     with (
         progress.step(f"Writing the {study} report", len(report.exhibits)) as advance,
@@ -96,11 +96,7 @@ def write_folder(
 
 def _standing(run: StoredRun) -> str:
     """Data made up on purpose are told apart from a stand-in for missing downloads."""
-    return "simulated" if run.standing == "stand-in" and not _lacks_real_data(run) else run.standing
-
-
-def _lacks_real_data(run: StoredRun) -> bool:
-    return any(item["data"] == "stand-in" for item in run.provenance["inputs"])
+    return "simulated" if run.standing == "stand-in" and not run.lacks_real_data else run.standing
 
 
 def banners_of(runs: Iterable[StoredRun]) -> list[str]:

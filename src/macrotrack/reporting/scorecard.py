@@ -1,18 +1,16 @@
 """The rules that set our figures against published ones. No status is decided anywhere else."""
 
-import csv
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from enum import StrEnum
-from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any
 
-from macrotrack.errors import DataError
+from macrotrack.errors import DataError, listed
 from macrotrack.exhibits import Kind, Score
+from macrotrack.published import Published
 from macrotrack.reporting.spreadsheets import write_csv
 from macrotrack.results import StoredRun
 
@@ -56,37 +54,6 @@ _COLUMNS = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Published:
-    #: As printed. Trailing zeros count, since they set the tolerance.
-    text: str
-    source: str
-
-    @property
-    def decimals(self) -> int:
-        return -int(Decimal(self.text).as_tuple().exponent)
-
-
-def read_published(file: Traversable) -> dict[str, Published]:
-    figures: dict[str, Published] = {}
-    with file.open("r", encoding="utf-8-sig") as stream:
-        for line, row in enumerate(csv.DictReader(stream), 2):
-            key, text = row["key"], row["value"]
-            if key in figures:
-                raise DataError(f"{file}, line {line}: the key {key} is there twice.")
-            if not _is_number(text):
-                raise DataError(f"{file}, line {line}: the value {text!r} is not a number.")
-            figures[key] = Published(text, row["source"])
-    return figures
-
-
-def _is_number(text: str | None) -> bool:
-    try:
-        return math.isfinite(float(text or ""))
-    except ValueError:
-        return False
-
-
 def flag_of(run: StoredRun) -> str | None:
     return run.summary.get("flag")
 
@@ -111,7 +78,7 @@ class Verdict:
 
     @property
     def gap(self) -> float | None:
-        return None if self.ours is None else self.ours - float(self.published.text)
+        return None if self.ours is None else self.ours - self.published.value
 
     @property
     def tolerance(self) -> float:
@@ -172,8 +139,7 @@ def judge_all(published: Mapping[str, Published], scores: Iterable[Score]) -> li
     }
     for fault, keys in faults.items():
         if keys:
-            more = f" and {len(keys) - 5} more" if len(keys) > 5 else ""
-            raise DataError(f"published.csv: these keys {fault}: {', '.join(keys[:5])}{more}.")
+            raise DataError(f"published.csv: these keys {fault}: {listed(keys, 5)}.")
     by_key = {score.key: score for score in given}
     return [Verdict(figure, by_key[key]) for key, figure in published.items()]
 

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.elasticity.analyses import decompose_bounds, growth_accounting
-from macrotrack.studies.elasticity.data.layout import tidy
 from macrotrack.studies.elasticity.economy import Economy
 from macrotrack.studies.elasticity.estimate import STANDARD_ASSETS, estimate
-from macrotrack.studies.elasticity.published import published
+from macrotrack.studies.elasticity.published import PUBLISHED
 from macrotrack.studies.elasticity.settings import Scenario
 from tests.studies.elasticity.support import PRIVATE, capital, solve
 
@@ -140,7 +140,7 @@ def test_annual_values_match_the_paper(us, rule):
         abs(ours.loc[year, factor] - theirs)
         for year in ours.index
         for factor in FACTORS
-        if (theirs := published(f"annual.{rule}.{year}.{factor}")) is not None
+        if (theirs := PUBLISHED.get(f"annual.{rule}.{year}.{factor}")) is not None
     ]
     assert len(gaps) >= 140
     assert max(gaps) < 0.00006

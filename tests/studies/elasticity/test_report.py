@@ -5,7 +5,8 @@ from pytest import approx
 
 from macrotrack.errors import DataError
 from macrotrack.exhibits import FigureExhibit, TableExhibit
-from macrotrack.reporting.scorecard import judge_all, read_published
+from macrotrack.published import read_published
+from macrotrack.reporting.scorecard import judge_all
 from macrotrack.studies.elasticity.report import build
 from macrotrack.studies.elasticity.scores import scores
 from tests.studies.elasticity.support import paper_runs

@@ -4,7 +4,7 @@ from pytest import approx
 
 from macrotrack.errors import SolverError
 from macrotrack.studies.multiplier.households import household_of
-from macrotrack.studies.multiplier.published import published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 from macrotrack.studies.multiplier.settings import Hank, Rank
 
 SMALL = {"asset_points": 60}
@@ -91,7 +91,7 @@ def test_choices_meet_the_budget_the_hours_rule_and_the_targets(changes):
 )
 def test_replay_of_the_published_prices(prefix, expected):
     household, path = household_of(Hank()), np.zeros(300)
-    for quarter, percent in published_under(prefix).items():
+    for quarter, percent in PUBLISHED.under(prefix).items():
         path[int(quarter) - 1] = percent / 100
     steady = steady_prices(household, 300)
     moved = (

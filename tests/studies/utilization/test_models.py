@@ -14,7 +14,7 @@ from macrotrack.errors import SolverError
 from macrotrack.experiment import Context
 from macrotrack.studies.utilization.experiments.sample import open_posterior
 from macrotrack.studies.utilization.models import open_model
-from macrotrack.studies.utilization.published import published
+from macrotrack.studies.utilization.published import PUBLISHED
 from tests.conftest import lacking
 from tests.studies.utilization import dynare_answers
 from tests.studies.utilization.support import MODELS, ROOT, context_on, job, reference, run
@@ -83,7 +83,7 @@ class TestAtThePublishedMean:
 
 def test_the_baseline_is_close_to_the_authors_log():
     for row in at_default("baseline").tables["variance_decomposition"].itertuples():
-        theirs = published().get(f"fevd.baseline.{row.variable}.{row.shock}")
+        theirs = PUBLISHED.get(f"fevd.baseline.{row.variable}.{row.shock}")
         assert theirs is None or row.percent == pytest.approx(theirs, abs=0.35)
     groups = at_default("baseline").tables["variance_by_group"].set_index("variable")["percent"]
     assert list(groups["SR"]) == pytest.approx([44.71, 5.13, 45.60, 0.57, 3.99], abs=0.006)
@@ -95,7 +95,7 @@ def test_the_published_calibration_holds_to_its_last_digit():
     names = ["Z_m", "Z_s", "Z_i", "chi", "A_m", "A_s", "A_i", "sigma_b", "delta", "alpha_k"]
     for name in [*names, "alpha_n"]:
         digits = 3 if name == "delta" else 2
-        assert float(f"{ours[name]:.{digits}g}") == published()[f"table2.{name}"], name
+        assert float(f"{ours[name]:.{digits}g}") == PUBLISHED[f"table2.{name}"], name
 
 
 def finite_roots(share):

@@ -3,7 +3,7 @@ from pytest import approx
 
 from macrotrack.reporting.spreadsheets import write_csv
 from macrotrack.results import StoredRun
-from macrotrack.studies.utilization.published import published
+from macrotrack.studies.utilization.published import PUBLISHED
 from macrotrack.studies.utilization.scores import scores
 from tests.studies.utilization.support import context_on, job, run
 
@@ -23,7 +23,7 @@ def scored(tmp_path_factory):
 )
 def test_each_key_of_the_log_gets_its_own_quantity(scored, prefix, count, within):
     """The bounds are what Dynare gives at the same rounded vector."""
-    theirs = {key: value for key, value in published().items() if key.startswith(prefix)}
+    theirs = {key: value for key, value in PUBLISHED.items() if key.startswith(prefix)}
     assert len(theirs) == count
     assert {key: scored[key].ours for key in theirs} == approx(theirs, abs=within)
 

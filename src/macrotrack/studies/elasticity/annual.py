@@ -4,14 +4,14 @@ import pandas as pd
 
 from macrotrack import progress
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Headline, Remarks, Result, finite
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.elasticity import diagnostics
 from macrotrack.studies.elasticity.analyses import average_growth, growth_accounting, summarize
 from macrotrack.studies.elasticity.charts import elasticity_figure
 from macrotrack.studies.elasticity.economy import united_states
 from macrotrack.studies.elasticity.estimate import STANDARD_ASSETS, Estimate, estimate
-from macrotrack.studies.elasticity.own_tables import Remarks, read_own_tables
+from macrotrack.studies.elasticity.own_tables import read_own_tables
 from macrotrack.studies.elasticity.published import published_capital, published_statistic
 from macrotrack.studies.elasticity.settings import RULE_NAMES, Scenario
 
@@ -67,8 +67,7 @@ def _metrics(result: Estimate) -> dict[str, float]:
     means = pd.concat(
         [by_year[["labor", *STANDARD_ASSETS]].mean(), result.aggregates[list(_AVERAGED)].mean()]
     )
-    finite = means[means.abs() < float("inf")]
-    return metrics | {f"{name}.mean": value for name, value in finite.items()}
+    return metrics | finite(means.add_suffix(".mean").to_dict())
 
 
 def _headline(scenario: Scenario, metrics: dict[str, float], compare: bool) -> list[Headline]:

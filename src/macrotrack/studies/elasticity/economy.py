@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from macrotrack.errors import DataError
+from macrotrack.errors import DataError, listed
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Booleans
 from macrotrack.studies.elasticity.settings import Scenario
@@ -44,9 +44,8 @@ class Economy:
 def name_rows(rows: pd.DataFrame) -> str:
     """The first few years and industries among these rows."""
     places = rows[["year", "industry"]].drop_duplicates()
-    named = [f"{industry} in {year}" for year, industry in places.values[:_NAMED_IN_MESSAGES]]
-    more = len(places) - len(named)
-    return f"industry {', '.join(named)}" + (f" and {more:,} more" if more else "")
+    named = (f"{industry} in {year}" for year, industry in places.values)
+    return f"industry {listed(named, _NAMED_IN_MESSAGES)}"
 
 
 def united_states(scenario: Scenario, context: Context) -> Economy:

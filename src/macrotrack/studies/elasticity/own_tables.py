@@ -1,13 +1,15 @@
 """A folder of any country's tables, read and checked against each other."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from macrotrack.datasets.tables import Column, Schema, find_table, notes_of, read_table
+from macrotrack.errors import listed
 from macrotrack.experiment import Context
+from macrotrack.results import Remarks
 from macrotrack.studies.elasticity.economy import Economy, name_rows
 from macrotrack.studies.elasticity.panel import AMOUNTS
 from macrotrack.studies.elasticity.purchases import commodity_output
@@ -15,7 +17,6 @@ from macrotrack.studies.elasticity.settings import Scenario
 
 #: The most of each in one year. Each year's matrices are held and inverted whole.
 LIMITS = {"industry": 5_000, "commodity": 10_000, "asset": 200}
-_CODES_NAMED = 8
 
 _YEAR = Column("year", "integer")
 _INDUSTRY, _COMMODITY, _ASSET = (Column(name, "code") for name in LIMITS)
@@ -58,20 +59,6 @@ SCHEMAS = {
         ),
     )
 }
-
-
-@dataclass
-class Remarks:
-    """What a reader should know about the tables, and reasons to distrust them."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-def _listed(codes: pd.Series) -> str:
-    distinct = codes.unique()
-    more = len(distinct) - _CODES_NAMED
-    return ", ".join(distinct[:_CODES_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _among(table: pd.DataFrame, column: str, known: pd.DataFrame, known_column: str) -> np.ndarray:
@@ -194,7 +181,7 @@ def _remark_on_unsupplied(economy: Economy, use: pd.DataFrame, remarks: Remarks)
     if not supplied.all():
         _refuse_near_misses(economy, use[~supplied], suppliers)
         remarks.notes.append(
-            f"No industry supplies {_listed(use['commodity'][~supplied])} of the use table. What "
+            f"No industry supplies {listed(use['commodity'][~supplied].unique())} of the use table. What "
             "is spent on them counts as the buyer's implied value added."
         )
     if isolated := sorted(set(use["year"]) - set(use["year"][supplied])):

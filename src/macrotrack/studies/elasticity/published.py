@@ -1,12 +1,11 @@
 """The figures printed in the paper and its appendix, and the scenarios that they belong to."""
 
-import csv
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
+from macrotrack.published import Paper, Published
 from macrotrack.studies.elasticity.settings import Scenario
+
+PUBLISHED = Paper("macrotrack.studies.elasticity")
 
 #: The capital rules in the order of the paper's tables.
 MAIN_RULES = ("noprofit", "invcost", "usercost", "deprcost")
@@ -26,38 +25,18 @@ def paper_scenario(capital: Any, coverage: str = "baseline", **changes: Any) -> 
     return Scenario(capital=capital, **(COVERAGE[coverage] | floor | changes))
 
 
-@dataclass(frozen=True)
-class Printed:
-    value: float
-    decimals: int
-    source: str
-
-
-@cache
-def printed() -> dict[str, Printed]:
-    with Path(__file__).with_name("published.csv").open(encoding="utf-8", newline="") as stream:
-        return {
-            row["key"]: Printed(
-                float(row["value"]), len(row["value"].partition(".")[2]), row["source"]
-            )
-            for row in csv.DictReader(stream)
-        }
-
-
-def published(key: str) -> float | None:
-    return printed()[key].value if key in printed() else None
-
-
-def published_statistic(scenario: Scenario, statistic: str) -> Printed | None:
+def published_statistic(scenario: Scenario, statistic: str) -> Published | None:
     """A summary of the capital elasticity, if the paper reports it for this very scenario."""
     for coverage in COVERAGE:
         if scenario == paper_scenario(scenario.capital, coverage):
             key = f"{coverage}.{scenario.capital}.{statistic}"
-            return printed().get(f"summary.{key}") or printed().get(f"headline.{key}")
+            return PUBLISHED.printed.get(f"summary.{key}") or PUBLISHED.printed.get(
+                f"headline.{key}"
+            )
     if statistic == "mean" and scenario == Scenario(
         capital=scenario.capital, inputs=scenario.inputs
     ):
-        return printed().get(f"{scenario.inputs}.{scenario.capital}.mean.variant")
+        return PUBLISHED.printed.get(f"{scenario.inputs}.{scenario.capital}.mean.variant")
     return None
 
 
@@ -73,8 +52,5 @@ def published_capital(scenario: Scenario) -> dict[int, float]:
 
 
 def _by_year(prefix: str, suffix: str) -> dict[int, float]:
-    return {
-        int(year): figure.value
-        for key, figure in printed().items()
-        if (year := key.removeprefix(prefix).removesuffix(suffix)).isdigit()
-    }
+    rows = PUBLISHED.under(prefix, suffix)
+    return {int(year): value for year, value in rows.items() if year.isdigit()}

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from macrotrack.exhibits import Runs, Score
-from macrotrack.studies.elasticity.published import Printed, printed
+from macrotrack.published import Published
+from macrotrack.studies.elasticity.published import PUBLISHED
 from macrotrack.studies.elasticity.report import annual_tables, summary_tables
 from macrotrack.studies.elasticity.report.shelf import NotRunError, Shelf
 
@@ -27,12 +28,12 @@ def scores(runs: Runs) -> Iterator[Score]:
     for name, make in {**summary_tables.EXHIBITS, **annual_tables.EXHIBITS}.items():
         with suppress(NotRunError):
             make(shelf.for_exhibit(name))
-    for key, theirs in printed().items():
+    for key, theirs in PUBLISHED.printed.items():
         ours, used = shelf.compared.get(key, (None, []))
         reason = _NOT_RUN if ours is None else _CUT_OFF if _is_cut_off(ours, theirs) else ""
         yield Score(key, ours, used, reason=reason, headline=_HEADLINES.get(key, ""))
 
 
-def _is_cut_off(ours: float, theirs: Printed) -> bool:
+def _is_cut_off(ours: float, theirs: Published) -> bool:
     scale = 10**theirs.decimals
     return math.isfinite(ours) and math.trunc(ours * scale) == round(theirs.value * scale)

@@ -27,9 +27,9 @@ class Scenario(Settings):
     """The defaults are the paper's upper bound for the whole U.S. economy."""
 
     redirects: ClassVar[Mapping[str, str]] = {
-        "government": "model.gov",
-        "proprietors": "model.proprietor",
-        "data": "model.tables",
+        "government": "Use model.gov.",
+        "proprietors": "Use model.proprietor.",
+        "data": "Use model.tables.",
     }
 
     capital: CapitalRule = Field(
@@ -109,9 +109,9 @@ class Scenario(Settings):
             "cap_labor": (not self.negative, "model.negative=false"),
             "keep_tangible_capital": (not self.ip, "model.ip=false"),
         }
-        return {name: condition for name, (read, condition) in switches.items() if not read}
+        return {name: f"it needs {other}" for name, (read, other) in switches.items() if not read}
 
 
 class IndustryMapsSettings(ExperimentSettings):
     def unread_in(self, model: Any) -> Mapping[str, str]:
-        return dict.fromkeys(Scenario.model_fields, "experiment=annual")
+        return dict.fromkeys(Scenario.model_fields, "it needs experiment=annual")

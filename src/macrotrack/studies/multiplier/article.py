@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from macrotrack.studies.multiplier.published import published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 from macrotrack.studies.multiplier.settings import Economy, Hank
 
 #: Settings that change how the economy is solved or reported, but not which economy it is.
@@ -32,22 +32,22 @@ def kind_of(model: Economy) -> str:
 def pegged_multipliers(model: Economy) -> dict[str, float]:
     """By the names of our metrics."""
     if not changes(model):
-        totals = published_under(f"t13.{kind_of(model)}.")
+        totals = PUBLISHED.under(f"t13.{kind_of(model)}.")
         found = {f"{name}.h16": totals[f"{name}.total"] for name in ("local", "aggregate")}
-        return published_under("t9.") if isinstance(model, Hank) else found
+        return PUBLISHED.under("t9.") if isinstance(model, Hank) else found
     for variant, settings in _VARIANTS.items():
         if isinstance(model, Hank) and changes(model) == settings:
-            return {f"{name}.h16": x for name, x in published_under(f"variant.{variant}.").items()}
+            return {f"{name}.h16": x for name, x in PUBLISHED.under(f"variant.{variant}.").items()}
     return {}
 
 
 def statistics(model: Economy) -> dict[str, float]:
     table = "t8.hank." if isinstance(model, Hank) else "t12.rank."
-    return {} if changes(model) else published_under(table)
+    return {} if changes(model) else PUBLISHED.under(table)
 
 
 def _points(prefix: str) -> dict[int, float]:
-    return {int(quarter): value for quarter, value in published_under(f"{prefix}.q").items()}
+    return {int(quarter): value for quarter, value in PUBLISHED.under(f"{prefix}.q").items()}
 
 
 def response_marks(kind: str) -> dict[str, dict[int, float]]:

@@ -12,7 +12,7 @@ from macrotrack.results import Curve, Headline, Result
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.multiplier import article, outcomes, plots, scenarios
 from macrotrack.studies.multiplier.households import household_of
-from macrotrack.studies.multiplier.published import published, published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 from macrotrack.studies.multiplier.scenarios import Comparison
 from macrotrack.studies.multiplier.settings import Economy, Hank, NormalTimes, Recession
 from macrotrack.studies.multiplier.transition import values_of, walras_residual
@@ -58,7 +58,7 @@ def zlb(model: Economy, recession: Recession, context: Context) -> Result:
     as_published = (
         isinstance(model, Hank) and not article.changes(model) and recession == Recession()
     )
-    theirs = {"aggregate.h16": published("zlb.hank.aggregate")} if as_published else {}
+    theirs = {"aggregate.h16": PUBLISHED["zlb.hank.aggregate"]} if as_published else {}
     result = _describe(
         comparison, f"a recession that holds the rate at its bound for {spell} quarters", theirs
     )
@@ -88,7 +88,7 @@ def normal_times(model: Economy, times: NormalTimes, context: Context) -> Result
         comparison = scenarios.under_taylor_rule(model, times, context.cache)
     result = _describe(comparison, "a Taylor rule from the first quarter", {})
     as_published = isinstance(model, Hank) and not article.changes(model) and times == NormalTimes()
-    theirs = published_under("normal_times.") if as_published else {}
+    theirs = PUBLISHED.under("normal_times.") if as_published else {}
     output = [
         Headline(f"Output multiplier, {n} quarters", result.metrics[key], theirs.get(key))
         for n in (8, 16)

@@ -9,7 +9,7 @@ from macrotrack.exhibits import Runs, Score
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier.arra.scores import scores as empirical_scores
 from macrotrack.studies.multiplier.article import PATHS
-from macrotrack.studies.multiplier.published import published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 from macrotrack.studies.multiplier.report.selection import ModelRuns
 
 QUESTION = (
@@ -95,7 +95,7 @@ def _calibration(runs: Runs) -> Iterator[Score]:
     for name in ("beta_mean", "psi"):
         yield Score.of_metric(f"t7.{name}", hank, name, reason=_SOLVED_FOR)
     for prefix in ("t8.data.", "f4."):
-        for name in published_under(prefix):
+        for name in PUBLISHED.under(prefix):
             yield Score(prefix + name, kind="input", reason="Data that the authors calibrate to.")
 
 
@@ -105,27 +105,27 @@ def _model_field(field: str, config: Any) -> float:
 
 def _statistics(runs: Runs) -> Iterator[Score]:
     for prefix, model, reason in (("t8.hank.", "hank", ""), ("t12.rank.", "rank", _WEDGE)):
-        for name in published_under(prefix):
+        for name in PUBLISHED.under(prefix):
             score = Score.of_metric(prefix + name, runs.get(model), name, reason=reason)
             is_target = name == "assets_to_income"
             yield replace(score, kind="input", reason=_SETTING) if is_target else score
 
 
 def _multipliers(runs: Runs) -> Iterator[Score]:
-    for name in published_under("t9."):
+    for name in PUBLISHED.under("t9."):
         if not name.startswith("data."):
             yield _outcome(f"t9.{name}", runs.get("hank"), name)
-    for name in published_under("t13."):
+    for name in PUBLISHED.under("t13."):
         model, kind, channel = name.split(".")
         prefix = "" if channel == "total" else f"channel.{channel}."
         yield _outcome(f"t13.{name}", runs.get(model), f"{prefix}{kind}.h16")
-    for name in published_under("variant."):
+    for name in PUBLISHED.under("variant."):
         variant, outcome = name.split(".")
         run = runs.get(variant if variant == "high_wealth" else f"hank_{variant}")
         yield _outcome(f"variant.{name}", run, _metric_name(outcome))
     recession, normal_times = runs.get("hank_zlb"), runs.get("hank_normal_times")
     yield Score.of_metric("zlb.hank.aggregate", recession, "aggregate.h16", reason=_RECESSION)
-    for name in published_under("normal_times."):
+    for name in PUBLISHED.under("normal_times."):
         yield Score.of_metric(f"normal_times.{name}", normal_times, name, reason=_RULE)
 
 
@@ -143,11 +143,11 @@ def _sweeps(runs: Runs) -> Iterator[Score]:
 
     for pattern, setting in (("f7.{}.alpha_", "home_bias"), ("f8.{}.zeta_", "taylor")):
         for kind in ("local", "aggregate"):
-            line = published_under(pattern.format(kind))
+            line = PUBLISHED.under(pattern.format(kind))
             for value in line:
                 key, run = pattern.format(kind) + value, hank_at(setting, float(value))
                 yield _on_chart(_outcome(key, run, f"{kind}.h16"), line)
-    points = published_under("f9.")
+    points = PUBLISHED.under("f9.")
     for name in points:
         case, _, outcome = name.rpartition(".")
         setting, _, value = case.rpartition("_")
@@ -169,7 +169,7 @@ def _paths(runs: Runs) -> Iterator[Score]:
         for region in (1, 2)
     } | {f"t10.C1_{name}.q": ("hank", "channels", name) for name in ("wages", "inflation")}
     for prefix, (model, table, column) in lines.items():
-        line, run = published_under(prefix), runs.get(model)
+        line, run = PUBLISHED.under(prefix), runs.get(model)
         path = run.table(table).set_index("period")[column] if run and line else {}
         for quarter in line:
             score = Score(prefix + quarter, path.get(int(quarter)), [run] if run else [])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from macrotrack.exhibits import Runs, Score
-from macrotrack.studies.occupations import published
+from macrotrack.studies.occupations.published import PUBLISHED
 
 QUESTION = "Is it the occupation or the sector that decides who loses from import competition?"
 _REGISTER = (
@@ -29,7 +29,7 @@ _RESULTS = {
 
 
 def scores(runs: Runs) -> Iterator[Score]:
-    for key in published.figures():
+    for key in PUBLISHED:
         if key in _RESULTS:
             run, metric, label = _RESULTS[key]
             yield Score.of_metric(

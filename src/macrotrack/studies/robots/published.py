@@ -1,7 +1,8 @@
 """What the paper reports, and how our results stand to it."""
 
-import csv
-from pathlib import Path
+from macrotrack.published import Paper
+
+PUBLISHED = Paper("macrotrack.studies.robots")
 
 REDERIVATION = (
     "This is a re-derivation of Guerreiro, Rebelo and Teles (2022), not a digit-for-digit "
@@ -17,14 +18,8 @@ TAXED_DECADES = (2018, 2028, 2038)
 AFTER_RETIREMENT = 2048
 
 
-def published() -> dict[str, float]:
-    with Path(__file__).with_name("published.csv").open(encoding="utf-8", newline="") as stream:
-        return {row["key"]: float(row["value"]) for row in csv.DictReader(stream)}
-
-
 def published_taxes() -> dict[int, float]:
     """The optimal robot tax in percent, by the first year of its decade."""
-    figures = published()
     later = (AFTER_RETIREMENT, AFTER_RETIREMENT + 10)
-    taxed = {year: figures[f"tau_pct.{year}"] for year in TAXED_DECADES}
-    return taxed | dict.fromkeys(later, figures["tau_pct.after_retirement"])
+    taxed = {year: PUBLISHED[f"tau_pct.{year}"] for year in TAXED_DECADES}
+    return taxed | dict.fromkeys(later, PUBLISHED["tau_pct.after_retirement"])

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from macrotrack.exhibits import Runs, Score
 from macrotrack.studies.robots.published import (
     AFTER_RETIREMENT,
+    PUBLISHED,
     TAXED_DECADES,
     WHY_THE_GAP,
-    published,
 )
 
 QUESTION = (
@@ -35,6 +35,6 @@ def scores(runs: Runs) -> Iterator[Score]:
         yield Score(
             f"tau_pct.{name}", tax, used, reason=WHY_THE_GAP, caution=_CAUTION, headline=label
         )
-    for key in published():
+    for key in PUBLISHED:
         if reason := _INPUTS.get(key.partition("_")[0]):
             yield Score(key, kind="input", reason=reason)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
-from macrotrack.errors import DataError
+from macrotrack.errors import DataError, listed
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.filters import hodrick_prescott_trend
@@ -90,9 +90,8 @@ def read_premium(path: Path) -> tuple[Floats, tuple[str, ...]]:
     premium = table.set_index(table["year"].dt.year)["premium"]
     wanted = premium.reindex(YEARS)
     if len(missing := wanted.index[wanted.isna()]):
-        more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
         raise DataError(
-            f"{path.name}: there is no premium for {', '.join(map(str, missing[:5]))}{more}. "
+            f"{path.name}: there is no premium for {listed(missing, 5)}. "
             f"The calibration needs one for each year from {BASE_YEAR} to {LAST_DATA_YEAR}."
         )
     if len(odd := wanted[~wanted.between(1, HIGHEST_PREMIUM, inclusive="right")]):

@@ -4,7 +4,7 @@ import csv
 from functools import cache
 from pathlib import Path
 
-from macrotrack.studies.utilization.published import published_vector
+from macrotrack.studies.utilization.published import PUBLISHED
 
 Vector = dict[str, float]
 
@@ -17,15 +17,15 @@ def _vectors() -> dict[tuple[str, str], Vector]:
             vector = vectors.setdefault((row["variant"], row["point"]), {})
             vector[row["parameter"]] = float(row["value"])
     for variant in ("baseline", "common_markup", "no_sds_no_util", "brs"):
-        vectors[variant, "published_mean"] = published_vector(f"posterior.{variant}.", ".mean")
+        vectors[variant, "published_mean"] = PUBLISHED.under(f"posterior.{variant}.", ".mean")
     for variant in ("baseline", "no_fixed_cost", "brs"):
-        vectors[variant, "published_mode"] = published_vector(f"mode.{variant}.")
+        vectors[variant, "published_mode"] = PUBLISHED.under(f"mode.{variant}.")
     # These two are published only in part.
     for key, rest, part in (
         (("brs_util", "published_mean"), "test_point", ("posterior.brs_util.", ".mean")),
         (("baseline", "published_calibration"), "published_mean", ("appendix3.", ".true")),
     ):
-        vectors[key] = vectors[key[0], rest] | published_vector(*part)
+        vectors[key] = vectors[key[0], rest] | PUBLISHED.under(*part)
     return vectors
 
 

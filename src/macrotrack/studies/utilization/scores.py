@@ -11,7 +11,7 @@ from macrotrack.errors import DataError
 from macrotrack.exhibits import Runs, Score
 from macrotrack.results import StoredRun
 from macrotrack.studies.utilization.experiments.implications import GROUPS
-from macrotrack.studies.utilization.published import NOT_REPRODUCED, published
+from macrotrack.studies.utilization.published import NOT_REPRODUCED, PUBLISHED
 from macrotrack.studies.utilization.report.reading import evidence_against, moment
 
 QUESTION = (
@@ -51,7 +51,7 @@ Read = Callable[[StoredRun], float | None]
 
 def scores(runs: Runs) -> Iterator[Score]:
     reader = _Reader(runs)
-    for key in published():
+    for key in PUBLISHED:
         if key in _IDENTITIES:
             yield Score(key, kind="input", reason="True by construction.")
         else:
@@ -77,7 +77,7 @@ class _Reader:
                 return self.data_moment(f"{statistic}_{series}")
             case ["table5", statistic, "data"]:
                 return self.data_moment(statistic)
-            case ["table2", name] if f"appendix3.{name}.true" not in published():
+            case ["table2", name] if f"appendix3.{name}.true" not in PUBLISHED:
                 return self.at_vector(
                     ("baseline", "irf", "published_calibration"),
                     lambda run: self.table(run, "calibration", "name")["value"][name],

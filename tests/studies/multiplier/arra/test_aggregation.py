@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from macrotrack.errors import DataError
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra.aggregation import aggregate
-from macrotrack.studies.multiplier.arra.counties import Remarks
 from macrotrack.studies.multiplier.arra.cumulative import growth_sample
 
 COUNTY = pd.DataFrame({"fips": ["01001"], "population": 26.0, "households": 10.0, "spending": 50.0})

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra import cumulative, generator, levels, microdata, survey
 from macrotrack.studies.multiplier.arra.aggregation import aggregate
-from macrotrack.studies.multiplier.arra.counties import Remarks
 from macrotrack.studies.multiplier.arra.estimator import slope
 from macrotrack.studies.multiplier.arra.settings import ArraSettings
 

@@ -1,9 +1,9 @@
 import pytest
 
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra import cumulative, public, spending
 from macrotrack.studies.multiplier.arra.checks import beside_published
-from macrotrack.studies.multiplier.arra.counties import Remarks
-from macrotrack.studies.multiplier.published import published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 
 pytestmark = pytest.mark.real_data
 
@@ -16,7 +16,7 @@ def checks(real_tables):
 @pytest.mark.parametrize("prefix", ["state.", "county."])
 def test_every_published_estimate_to_its_printed_digits(checks, prefix):
     table = beside_published(checks, prefix)
-    assert set(table["Estimate"][table["Same digits"] == "yes"]) == set(published_under(prefix))
+    assert set(table["Estimate"][table["Same digits"] == "yes"]) == set(PUBLISHED.under(prefix))
     nudged = beside_published(checks.assign(value=checks["value"] * 1.5), prefix)
     assert (nudged["Same digits"] == "no").sum() > 5
 

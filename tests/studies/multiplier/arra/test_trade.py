@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra import generator, microdata, trade
-from macrotrack.studies.multiplier.arra.counties import Remarks
 from macrotrack.studies.multiplier.arra.estimator import Regression, slope
 
 COUNTIES = pd.DataFrame({"state": ["AL", "AL", "TX"]}, index=["01001", "01003", "48001"])

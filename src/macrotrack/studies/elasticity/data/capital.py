@@ -7,8 +7,8 @@ import pandas as pd
 
 from macrotrack.datasets.recipe import RawFiles
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.elasticity.data.eras import ASSETS, RATE_CLASSES, YEARS, Era
-from macrotrack.studies.elasticity.data.layout import tidy
 from macrotrack.studies.elasticity.data.maps import BEA_MAP, IndustryMap
 from macrotrack.studies.elasticity.data.sheets import Sheet, Workbook
 

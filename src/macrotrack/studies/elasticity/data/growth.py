@@ -1,8 +1,8 @@
 """Fernald's growth rates of business output and inputs, in percent a year."""
 
 from macrotrack.datasets.recipe import RawFiles, Tables
+from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.elasticity.data.eras import YEARS
-from macrotrack.studies.elasticity.data.layout import tidy
 from macrotrack.studies.elasticity.data.sheets import Workbook
 
 GROWTH_RATES = {

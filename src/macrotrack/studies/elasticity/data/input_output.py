@@ -7,8 +7,9 @@ import pandas as pd
 
 from macrotrack.datasets.recipe import RawFiles, Tables
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.elasticity.data.eras import ERAS, Era
-from macrotrack.studies.elasticity.data.layout import tidy, without_zeros
+from macrotrack.studies.elasticity.data.layout import without_zeros
 from macrotrack.studies.elasticity.data.sheets import Sheet, Workbook
 
 _IMPORTS = "ImportMatrices_Before_Redefinitions_SUM_1997-2020.xlsx"

@@ -1,18 +1,10 @@
-"""Arrays as tidy rows, for the readers and the stand-in alike."""
+"""What the readers and the stand-in alike do to tidy tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 
 from macrotrack.datasets.recipe import Tables
-from macrotrack.numerics.arrays import Floats
-
-
-def tidy(axes: Mapping[str, Sequence[object]], **values: Floats) -> pd.DataFrame:
-    """One row for each cell of arrays whose dimensions are ``axes``."""
-    keys = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    return keys.assign(**{name: np.ravel(array) for name, array in values.items()})
 
 
 def stacked(parts: Iterable[Tables]) -> dict[str, pd.DataFrame]:

@@ -5,8 +5,8 @@ import pandas as pd
 
 from macrotrack.datasets.recipe import RawFiles, Tables
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.elasticity.data.eras import ASSETS, RATE_CLASSES, YEARS
-from macrotrack.studies.elasticity.data.layout import tidy
 from macrotrack.studies.elasticity.data.series import dividend_yield, first_of_year, macrohistory
 from macrotrack.studies.elasticity.data.sheets import Workbook
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.datasets.recipe import Tables
+from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.elasticity.data.eras import ASSETS, ERAS, GROUPS, RATE_CLASSES, YEARS, Era
 from macrotrack.studies.elasticity.data.input_output import OTHER_COMMODITIES
-from macrotrack.studies.elasticity.data.layout import stacked, tidy, without_zeros
+from macrotrack.studies.elasticity.data.layout import stacked, without_zeros
 
 _GOODS = (
     "111CA 113FF 211 212 213 22 23 321 327 331 332 333 334 335 3361MV 3364OT 337 339 311FT 313TT "

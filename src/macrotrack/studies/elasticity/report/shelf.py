@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit
 from macrotrack.results import StoredRun
-from macrotrack.studies.elasticity.published import published
+from macrotrack.studies.elasticity.published import PUBLISHED
 from macrotrack.studies.elasticity.settings import Scenario
 
 #: Functions that each make one exhibit, by its name.
@@ -82,7 +82,7 @@ class Shelf:
     def beside(self, key: str, ours: float, *scenarios: Scenario) -> float:
         """The published counterpart of our figure from these scenarios, or NaN if none is shown."""
         self.compared[key] = (float(ours), [self.run(scenario) for scenario in scenarios])
-        theirs = published(key)
+        theirs = PUBLISHED.get(key)
         return theirs if theirs is not None and self.comparable else float("nan")
 
     def table_exhibit(self, caption: str, table: pd.DataFrame, **options: Any) -> TableExhibit:

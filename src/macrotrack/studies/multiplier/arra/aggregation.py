@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra.counties import (
     BASE_YEAR,
     LAST_YEAR,
@@ -12,7 +13,6 @@ from macrotrack.studies.multiplier.arra.counties import (
     YEARS_WITH_LEAD,
     CountyData,
     Outcome,
-    Remarks,
 )
 from macrotrack.studies.multiplier.arra.schemas import CATEGORIES, refusal
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from macrotrack.exhibits import TableExhibit
 from macrotrack.results import StoredRun
-from macrotrack.studies.multiplier.published import published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 
 _PAPERS = {
     "state.": (
@@ -24,22 +24,15 @@ _PAPERS = {
 }
 
 
-def printed_decimals(key: str, value: float) -> int:
-    """The states' Table 3 is known to seven significant digits, all else to two decimals."""
-    if key.startswith("state.totalemp."):
-        return 6 - int(np.floor(np.log10(abs(value))))
-    return 2
-
-
 def beside_published(checks: pd.DataFrame, prefix: str) -> pd.DataFrame:
     """Our value and theirs, and whether ours rounds to theirs; empty where none is on record."""
-    theirs = published_under(prefix)
+    theirs = PUBLISHED.under(prefix)
     rows = []
     for key, ours in checks[checks["key"].str.startswith(prefix)].itertuples(index=False):
         name = key.removeprefix(prefix)
         row = {"Estimate": name, "Ours": ours, "Published": np.nan, "Same digits": ""}
         if name in theirs:
-            same = round(ours, printed_decimals(key, theirs[name])) == theirs[name]
+            same = round(ours, PUBLISHED.printed[key].decimals) == theirs[name]
             row |= {"Published": theirs[name], "Same digits": "yes" if same else "no"}
         rows.append(row)
     return pd.DataFrame(rows)

@@ -1,12 +1,9 @@
 """What the regressions work on: one row a county."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import pandas as pd
-
-from macrotrack.studies.multiplier.arra.estimator import NotIdentifiedError
 
 BASE_YEAR, LAST_YEAR = 2008, 2012
 YEARS = list(range(BASE_YEAR, LAST_YEAR + 1))
@@ -37,19 +34,3 @@ class CountyData:
     def estimators(self) -> Mapping[str, str | None]:
         """Each with the name of its instrument in a sample."""
         return {"ols": None, "iv": "z"} if "instrument" in self.counties else {"ols": None}
-
-
-@dataclass
-class Remarks:
-    """The notes and warnings that gather during a run."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    @contextmanager
-    def attempt(self, what: str) -> Iterator[None]:
-        """One regression that the data cannot support should not cost the user all the others."""
-        try:
-            yield
-        except NotIdentifiedError as reason:
-            self.warnings.append(f"Not estimated: {what}, because {reason}.")

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra.counties import (
     BASE_YEAR,
     YEARS,
     CountyData,
     Outcome,
-    Remarks,
 )
-from macrotrack.studies.multiplier.arra.estimator import Regression, Sample, summary
+from macrotrack.studies.multiplier.arra.estimator import Regression, Sample, attempt, summary
 
 CONTROLS = (
     "population",
@@ -118,7 +118,7 @@ def multipliers(
                 remarks.notes.append(f"{lost:,} counties with {outcome} lack one of the controls.")
             for estimator in design.data.estimators:
                 name = f"{estimator}_fe" if full else estimator
-                with remarks.attempt(f"{outcome} by {name}"):
+                with attempt(f"{outcome} by {name}", remarks):
                     row = summary(prepared, design.regression(estimator, full=full))
                     rows.append({"outcome": outcome, "specification": name, **row})
                     if row.get("partial_f", np.inf) < _WEAK_INSTRUMENT:
@@ -138,7 +138,7 @@ def pre_trends(
         if "trend" in sample and sample["trend"].notna().any():
             before = design.prepared(sample.assign(y=sample["trend"]))
             for estimator in design.data.estimators:
-                with remarks.attempt(f"the {outcome} trend by {estimator}"):
+                with attempt(f"the {outcome} trend by {estimator}", remarks):
                     row = summary(before, design.regression(estimator))
                     rows.append({"outcome": outcome, "specification": f"{estimator}_fe", **row})
     return pd.DataFrame(rows)

@@ -1,6 +1,7 @@
 """Weighted OLS and 2SLS with one set of fixed effects, and Stata's standard errors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -10,6 +11,7 @@ from linearmodels.iv import IV2SLS
 
 from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Floats
+from macrotrack.results import Remarks
 
 #: Columns by name: a data frame, or a plain mapping where speed matters.
 Sample: TypeAlias = pd.DataFrame | Mapping[str, Any]
@@ -19,6 +21,15 @@ _NEGLIGIBLE = 1e-9
 
 class NotIdentifiedError(DataError):
     """The sample cannot pin down the coefficient."""
+
+
+@contextmanager
+def attempt(what: str, remarks: Remarks) -> Iterator[None]:
+    """One regression that the data cannot support should not cost the user all the others."""
+    try:
+        yield
+    except NotIdentifiedError as reason:
+        remarks.warnings.append(f"Not estimated: {what}, because {reason}.")
 
 
 @dataclass(frozen=True)

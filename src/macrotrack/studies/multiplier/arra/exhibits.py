@@ -15,7 +15,7 @@ from macrotrack.studies.multiplier.arra import charts
 from macrotrack.studies.multiplier.arra.checks import check_tables
 from macrotrack.studies.multiplier.arra.labels import OUTCOMES, SPECIFICATIONS, TRAITS
 from macrotrack.studies.multiplier.arra.public import CAVEAT
-from macrotrack.studies.multiplier.published import published
+from macrotrack.studies.multiplier.published import PUBLISHED
 
 _SOURCES = {"public": "public files", "generated": "generated data", "files": "own files"}
 _NOTES = {
@@ -81,7 +81,7 @@ class _Source:
         )
 
     def article(self, keys: list[str | None]) -> list[float]:
-        return [published(key) if key and self.compares else np.nan for key in keys]
+        return [PUBLISHED[key] if key and self.compares else np.nan for key in keys]
 
 
 def exhibits(runs: Runs) -> list[Exhibit]:
@@ -101,8 +101,7 @@ def exhibits(runs: Runs) -> list[Exhibit]:
 
 
 def _of_run(run: StoredRun) -> Iterator[Exhibit]:
-    names = [path.stem for path in (run.folder / "tables").glob("*.csv")]
-    source = _Source(run, {name: run.table(name) for name in names})
+    source = _Source(run, {name: run.table(name) for name in run.table_names})
     spillover = run.config["model"].get("spillover")
     label = _SOURCES[source.kind] + (f", spillover {spillover:g}" if spillover else "")
     if source.kind == "public" and not source.compares:

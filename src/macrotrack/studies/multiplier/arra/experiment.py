@@ -8,16 +8,15 @@ import pandas as pd
 from macrotrack import progress
 from macrotrack.errors import ConfigError, DataError
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Headline, Remarks, Result, finite
 from macrotrack.studies.multiplier.arra import charts, cumulative, levels, spending, survey, trade
-from macrotrack.studies.multiplier.arra.counties import Remarks
 from macrotrack.studies.multiplier.arra.cumulative import Design
 from macrotrack.studies.multiplier.arra.labels import OUTCOMES, SPECIFICATIONS
 from macrotrack.studies.multiplier.arra.microdata import TRUE_BUNDLES
 from macrotrack.studies.multiplier.arra.public import estimator_checks
 from macrotrack.studies.multiplier.arra.settings import ArraSettings, RegressionSettings
 from macrotrack.studies.multiplier.arra.sources import Evidence, gather
-from macrotrack.studies.multiplier.published import published
+from macrotrack.studies.multiplier.published import PUBLISHED
 
 Tables = dict[str, pd.DataFrame]
 
@@ -60,7 +59,7 @@ def regressions(model: ArraSettings, experiment: RegressionSettings, context: Co
     metrics = dict(_metrics(tables)) | _totals(evidence, tables)
     return Result(
         summary=_summary(evidence, tables),
-        metrics={name: float(value) for name, value in metrics.items() if np.isfinite(value)},
+        metrics=finite(metrics),
         tables=tables,
         figures={name: draw(tables[table]) for name, table, draw in charts.drawable(tables)},
         headline=list(_headline(tables, evidence, is_real=context.standing == "real")),
@@ -194,7 +193,7 @@ def _headline(tables: Tables, evidence: Evidence, *, is_real: bool) -> Iterator[
             yield Headline(f"Non-durables and services per dollar{truth}", row["multiplier"])
     if "checks" in tables and is_real:
         ours = tables["checks"].set_index("key")["value"]
-        yield from (Headline(label, ours[key], published(key)) for key, label in _CHECKS.items())
+        yield from (Headline(label, ours[key], PUBLISHED[key]) for key, label in _CHECKS.items())
 
 
 def _summary(evidence: Evidence, tables: Tables) -> str:

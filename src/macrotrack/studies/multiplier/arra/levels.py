@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.numerics.arrays import Floats, Integers
-from macrotrack.studies.multiplier.arra.counties import Remarks
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra.cumulative import Design, winsorised
-from macrotrack.studies.multiplier.arra.estimator import slope, summary
+from macrotrack.studies.multiplier.arra.estimator import attempt, slope, summary
 
 
 def within_groups(
@@ -22,7 +22,7 @@ def within_groups(
     for trade, groupings in groups.items():
         for estimator in design.data.estimators:
             regression = replace(design.regression(estimator), effects="group")
-            with remarks.attempt(f"{trade}-trade groups by {estimator}"):
+            with attempt(f"{trade}-trade groups by {estimator}", remarks):
                 slopes = [slope(columns | {"group": group}, regression) for group in groupings]
                 row = _averaged(slopes, len(sample))
                 rows.append({"trade": trade, "estimator": estimator, **row})
@@ -40,7 +40,7 @@ def by_state(design: Design, outcome: str, sample: pd.DataFrame, remarks: Remark
             ("county", design.prepared(sample), regression),
             ("state", states, replace(regression, effects=None, cluster=None)),
         ):
-            with remarks.attempt(f"{outcome} by {estimator} at the level of the {level}"):
+            with attempt(f"{outcome} by {estimator} at the level of the {level}", remarks):
                 row = summary(units, settings)
                 rows.append({"outcome": outcome, "level": level, "estimator": estimator, **row})
     return pd.DataFrame(rows)
@@ -54,7 +54,7 @@ def by_group(
     rows = []
     for estimator in design.data.estimators:
         regression = replace(design.regression(estimator), effects=None)
-        with remarks.attempt(f"{outcome} by {estimator} at the level of the trade group"):
+        with attempt(f"{outcome} by {estimator} at the level of the trade group", remarks):
             row = _averaged([slope(units, regression) for units in summed], len(summed[0]["y"]))
             rows.append({"outcome": outcome, "level": "group", "estimator": estimator, **row})
     return pd.DataFrame(rows)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from macrotrack.datasets.tables import Column, Schema, find_table, notes_of, read_table
-from macrotrack.errors import DataError
+from macrotrack.errors import DataError, listed
 
 CATEGORIES = ("retail", "auto", "labour")
 BUNDLES = ("nondurables", "nondurables_services", "with_durables")
@@ -125,7 +125,7 @@ def read_folder(
         if file.is_file() and file.name not in read and not file.name.startswith((".", "~$"))
     )
     if others:
-        notes.append(f"Files not read, as no table has their name: {', '.join(others[:10])}.")
+        notes.append(f"Files not read, as no table has their name: {listed(others, 10)}.")
     return tables, notes
 
 

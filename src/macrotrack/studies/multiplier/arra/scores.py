@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from macrotrack.exhibits import Runs, Score
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier.arra.labels import TRAITS
-from macrotrack.studies.multiplier.published import published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 
 _CONFIDENTIAL = "Retail sales (Nielsen) and auto loans (New York Fed/Equifax) are confidential."
 _NOT_HELD = "We do not hold the authors' county file or their extract of the expenditure survey."
@@ -35,7 +35,7 @@ def scores(runs: Runs) -> Iterator[Score]:
     for key, metric, confidential in _outcome_metrics():
         ours, used = _ours(own, metric)
         lack = _CONFIDENTIAL if confidential else _NOT_HELD
-        line = published_under("f3.") if key.startswith("f3.") else {}
+        line = PUBLISHED.under("f3.") if key.startswith("f3.") else {}
         yield Score(
             key,
             ours,
@@ -47,7 +47,7 @@ def scores(runs: Runs) -> Iterator[Score]:
         )
     checks = public.table("checks").set_index("key")["value"] if public else {}
     for prefix in ("state.", "county."):
-        for name in published_under(prefix):
+        for name in PUBLISHED.under(prefix):
             used = [public] if public else []
             yield Score(prefix + name, checks.get(prefix + name), used, caution=_OTHER_PAPERS)
 
@@ -59,24 +59,24 @@ def _ours(run: StoredRun | None, metric: str | None) -> tuple[float | None, list
 def _spending_metrics() -> Iterator[tuple[str, str]]:
     yield "arra.total", "spending_billions"
     yield "arra.instrument_share", "instrument_share"
-    for percentile in published_under("t2."):
+    for percentile in PUBLISHED.under("t2."):
         yield f"t2.{percentile}", f"dollars_per_head.{percentile}"
     for trait, (_, short) in TRAITS.items():
-        for name in published_under(f"t3.{short}."):
+        for name in PUBLISHED.under(f"t3.{short}."):
             yield f"t3.{short}.{name}", f"validity.{trait}.{name.removesuffix('.coef')}"
 
 
 def _outcome_metrics() -> Iterator[tuple[str, str | None, bool]]:
     """Each key, our metric for it on a user's own files, and whether its data are confidential."""
     for prefix, outcome in _REGRESSIONS.items():
-        for name in published_under(prefix):
+        for name in PUBLISHED.under(prefix):
             metric = f"{outcome}.{name.removesuffix('.coef')}"
             yield prefix + name, metric, outcome in ("retail", "auto")
-    for name in published_under("t5."):
+    for name in PUBLISHED.under("t5."):
         yield f"t5.{name}", name, name.endswith("multiplier")
-    for name in published_under("f3."):
+    for name in PUBLISHED.under("f3."):
         yield f"f3.{name}", f"trade.{name.replace('_trade', '')}", True
     yield "local.overall_with_autos", "with_autos.multiplier", True
     yield "t9.data.local.h16", "nondurables_services.multiplier", True
     for prefix, confidential in (("t1.", True), ("first_stage.", False)):
-        yield from ((prefix + name, None, confidential) for name in published_under(prefix))
+        yield from ((prefix + name, None, confidential) for name in PUBLISHED.under(prefix))

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.experiment import Context
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra import generator, microdata, public
 from macrotrack.studies.multiplier.arra.aggregation import aggregate
-from macrotrack.studies.multiplier.arra.counties import CountyData, Remarks
+from macrotrack.studies.multiplier.arra.counties import CountyData
 from macrotrack.studies.multiplier.arra.schemas import read_folder
 from macrotrack.studies.multiplier.arra.settings import ArraSettings
 

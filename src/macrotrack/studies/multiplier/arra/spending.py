@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from macrotrack.studies.multiplier.arra.counties import BASE_YEAR, LAST_YEAR, CountyData, Remarks
-from macrotrack.studies.multiplier.arra.estimator import Regression, summary
+from macrotrack.results import Remarks
+from macrotrack.studies.multiplier.arra.counties import BASE_YEAR, LAST_YEAR, CountyData
+from macrotrack.studies.multiplier.arra.estimator import Regression, attempt, summary
 
 PERCENTILES = (10, 25, 50, 75, 90)
 
@@ -54,7 +55,7 @@ def validity(counties: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
         for label, dollars in (("total", "spending"), ("instrument", "instrument")):
             if dollars in counties and values.notna().any():
                 sample = counties.assign(y=counties[dollars] / counties["population"], x=values)
-                with remarks.attempt(f"{label} spending on {trait}"):
+                with attempt(f"{label} spending on {trait}", remarks):
                     row = summary(sample.dropna(subset="x"), regression)
                     rows.append({"trait": trait, "spending": label, **row})
     return pd.DataFrame(rows)

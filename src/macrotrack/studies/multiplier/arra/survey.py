@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from macrotrack.studies.multiplier.arra.counties import Remarks
-from macrotrack.studies.multiplier.arra.estimator import Regression, fit
+from macrotrack.results import Remarks
+from macrotrack.studies.multiplier.arra.estimator import Regression, attempt, fit
 from macrotrack.studies.multiplier.arra.schemas import BUNDLES, DEMOGRAPHICS, refusal
 
 _MOST_CATEGORIES = 100
@@ -37,7 +37,7 @@ def bundles(
             remarks.notes.append(f"{lost:,} interviews lack positive spending for {bundle}.")
         cluster = None if sample["household_id"].is_unique else "household_id"
         ols = Regression(bundle, "nielsen", None, list(controls), "weight", cluster=cluster)
-        with remarks.attempt(f"the elasticity of {bundle}"):
+        with attempt(f"the elasticity of {bundle}", remarks):
             naive, corrected = fit(sample, ols), fit(sample, replace(ols, instrument="lag"))
             both = survey.dropna(subset=[bundle, "nielsen"])
             rows.append(

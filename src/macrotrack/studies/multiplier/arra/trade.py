@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.numerics.arrays import Floats, Integers
+from macrotrack.results import Remarks
 from macrotrack.studies.multiplier.arra.aggregation import comparable
-from macrotrack.studies.multiplier.arra.counties import Remarks
 from macrotrack.studies.multiplier.arra.schemas import refusal
 
 #: The chance that a group's next member is its closest partner rather than its most distant.

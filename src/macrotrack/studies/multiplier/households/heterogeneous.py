@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.multiplier.households.base import Choices, Prices, SteadyState
 from macrotrack.studies.multiplier.households.dynamics import jacobians, path_of_means
 from macrotrack.studies.multiplier.households.stationary import Stationary
@@ -87,12 +88,9 @@ class HeterogeneousHousehold:
             "productivity": problem.productivity,
             "assets": problem.assets,
         }
-        table = pd.MultiIndex.from_product(list(states.values()), names=list(states)).to_frame(
-            index=False
-        )
-        names = ("mass", "consumption", "hours", "next_assets", "mpc")
-        columns = (stationary.mass, *stationary.policy, self.mpc())
-        return table.assign(**{name: x.ravel() for name, x in zip(names, columns, strict=True)})
+        consumption, hours, next_assets = stationary.policy
+        choices = {"consumption": consumption, "hours": hours, "next_assets": next_assets}
+        return tidy(states, mass=stationary.mass, **choices, mpc=self.mpc())
 
     def lorenz_curve(self) -> tuple[Floats, Floats]:
         people = self.stationary.mass.sum(axis=(0, 1))

@@ -9,7 +9,7 @@ from macrotrack import figures
 from macrotrack.exhibits import FigureExhibit
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier import article, plots
-from macrotrack.studies.multiplier.published import published, published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 from macrotrack.studies.multiplier.report.selection import ModelRuns
 
 _COLOURS = {"local": figures.BLUE, "aggregate": figures.RED}
@@ -76,7 +76,7 @@ def _legend_below(figure: Figure, columns: int) -> None:
 def _outlays(hank: StoredRun) -> FigureExhibit:
     caption = "Recovery Act outlays, and the model's spending shock"
     figure, (left,) = figures.panels(caption)
-    outlays, right = published_under("f4.arra_per_county."), left.twinx()
+    outlays, right = PUBLISHED.under("f4.arra_per_county."), left.twinx()
     dates = range(len(outlays))
     figures.mark_published(
         left, dates, list(outlays.values()), label="Mean county outlays, published (left)"
@@ -102,7 +102,7 @@ def _sweep_figure(
     figure, (axes,) = figures.panels(caption)
     for kind, colour in _COLOURS.items():
         _draw(axes, sweep, f"{kind}.h16", colour, kind.capitalize())
-        theirs = published_under(prefix.format(kind))
+        theirs = PUBLISHED.under(prefix.format(kind))
         figures.mark_published(
             axes,
             list(map(float, theirs)),
@@ -122,11 +122,11 @@ def _published_point(
     key: str, value: float, run: StoredRun, runs: ModelRuns
 ) -> Mapping[str, float]:
     if run is runs["hank"]:
-        return published_under("f9.benchmark.")
+        return PUBLISHED.under("f9.benchmark.")
     theirs = round(1 - value, 6) if key == "dividends_direct" else value
     return {
         k: x
-        for k, x in published_under(f"f9.{_SENSITIVITY[key][1]}_{theirs:g}.").items()
+        for k, x in PUBLISHED.under(f"f9.{_SENSITIVITY[key][1]}_{theirs:g}.").items()
         if "." not in k
     }
 
@@ -211,7 +211,7 @@ def _peg_length(runs: ModelRuns) -> FigureExhibit:
         used += sweep.values()
         for axes, kind in zip(panels, _COLOURS, strict=True):
             _draw(axes, sweep, f"{kind}.h16", colour, model.upper())
-            theirs = published(f"t13.{model}.{kind}.total")
+            theirs = PUBLISHED[f"t13.{model}.{kind}.total"]
             figures.mark_published(axes, [chosen], [theirs], colour, None)
     for axes, kind in zip(panels, _COLOURS, strict=True):
         figures.mark_published(axes, [], [], label="Published, for a permanent peg")

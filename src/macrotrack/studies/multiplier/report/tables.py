@@ -8,7 +8,7 @@ import pandas as pd
 from macrotrack.exhibits import TableExhibit
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier.outcomes import CHANNELS, HORIZONS
-from macrotrack.studies.multiplier.published import published, published_under
+from macrotrack.studies.multiplier.published import PUBLISHED
 from macrotrack.studies.multiplier.report.selection import ModelRuns
 
 KINDS = ("local", "aggregate")
@@ -65,7 +65,7 @@ def model_tables(runs: ModelRuns) -> Iterator[TableExhibit]:
         [
             f"{n} quarters",
             runs["hank_normal_times"].metrics[f"output.h{n}"],
-            published(f"normal_times.output.h{n}"),
+            PUBLISHED[f"normal_times.output.h{n}"],
         ]
         for n in (8, 16)
     ]
@@ -109,7 +109,7 @@ def _parameters(run: StoredRun) -> TableExhibit:
         ),
         ("Home bias", model["home_bias"], "home_bias", "Demand that a state keeps"),
     ]
-    rows = [[label, ours, published(f"t7.{key}"), target] for label, ours, key, target in entries]
+    rows = [[label, ours, PUBLISHED[f"t7.{key}"], target] for label, ours, key, target in entries]
     note = (
         "The printed discount factor and weight on leisure miss their targets: we solve for both."
     )
@@ -119,7 +119,7 @@ def _parameters(run: StoredRun) -> TableExhibit:
 
 
 def _statistics(hank: StoredRun, rank: StoredRun) -> Iterator[TableExhibit]:
-    data, theirs, their_rank = map(published_under, ("t8.data.", "t8.hank.", "t12.rank."))
+    data, theirs, their_rank = map(PUBLISHED.under, ("t8.data.", "t8.hank.", "t12.rank."))
     rows = [
         [label, data.get(k), hank.metrics.get(k), theirs.get(k)] for k, label in _STATISTICS.items()
     ]
@@ -136,7 +136,7 @@ def _statistics(hank: StoredRun, rank: StoredRun) -> Iterator[TableExhibit]:
 
 
 def _multipliers(runs: ModelRuns) -> TableExhibit:
-    theirs, rows = published_under("t9."), []
+    theirs, rows = PUBLISHED.under("t9."), []
     for n in HORIZONS:
         pairs = [(runs["hank"].metrics[f"{k}.h{n}"], theirs[f"{k}.h{n}"]) for k in KINDS]
         rows.append([f"{n} quarters", theirs.get(f"data.local.h{n}"), *pairs[0], *pairs[1]])
@@ -154,7 +154,7 @@ def _channels(name: str, caption: str, runs: ModelRuns, models: Sequence[str]) -
             pairs = [
                 (
                     runs[model].metrics.get(f"{prefix}{k}.h16"),
-                    published(f"t13.{model}.{k}.{channel}"),
+                    PUBLISHED[f"t13.{model}.{k}.{channel}"],
                 )
                 for k in KINDS
             ]
@@ -168,7 +168,7 @@ def _channels(name: str, caption: str, runs: ModelRuns, models: Sequence[str]) -
 def _variants(runs: ModelRuns) -> TableExhibit:
     rows = []
     for name, (label, prefix) in _VARIANTS.items():
-        ours, theirs = runs[name].metrics, published_under(prefix) if prefix else {}
+        ours, theirs = runs[name].metrics, PUBLISHED.under(prefix) if prefix else {}
         pairs = [(ours[f"{kind}.h16"], theirs.get(kind)) for kind in KINDS]
         rows.append([label, *pairs[0], *pairs[1], ours.get("mpc_mean"), theirs.get("mpc_mean")])
     columns = ["Variant", *_paired(["Local", "Aggregate", "MPC"])]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.recipe import RawFiles, Tables
+from macrotrack.datasets.recipe import RawFiles, Tables, expecting
 
 #: Each cell of the young men's panel: its ISCO group, its label, and the occupations that it pools.
 MALES_CELLS = (
@@ -21,27 +21,29 @@ MALES_CELLS = (
 
 
 def read_males(raw: RawFiles) -> Tables:
-    men = pd.read_csv(raw.path("Males.csv"))
-    panel = {
-        "person_id": men["nr"],
-        "year": men["year"],
-        "age": (men["exper"] + men["school"] + 6).astype(float),
-        "industry": men["industry"],
-        "occupation": men["occupation"],
-        "earnings": np.exp(men["wage"]),
-    }
+    with expecting(raw.path("Males.csv"), "Vella and Verbeek's panel of young men") as file:
+        men = pd.read_csv(file)
+        panel = {
+            "person_id": men["nr"],
+            "year": men["year"],
+            "age": (men["exper"] + men["school"] + 6).astype(float),
+            "industry": men["industry"],
+            "occupation": men["occupation"],
+            "earnings": np.exp(men["wage"]),
+        }
     return {"males": pd.DataFrame(panel)}
 
 
 def read_nlswork(raw: RawFiles) -> Tables:
-    women = pd.read_csv(raw.path("nlswork.csv"))
-    panel = {
-        "person_id": women["idcode"],
-        "year": women["year"] + 1900,
-        "age": women["age"],
-        "education": women["grade"],
-        "industry": women["ind_code"],
-        "occupation": women["occ_code"],
-        "earnings": np.exp(women["ln_wage"]),
-    }
+    with expecting(raw.path("nlswork.csv"), "the NLS panel of young women") as file:
+        women = pd.read_csv(file)
+        panel = {
+            "person_id": women["idcode"],
+            "year": women["year"] + 1900,
+            "age": women["age"],
+            "education": women["grade"],
+            "industry": women["ind_code"],
+            "occupation": women["occ_code"],
+            "earnings": np.exp(women["ln_wage"]),
+        }
     return {"nlswork": pd.DataFrame(panel)}

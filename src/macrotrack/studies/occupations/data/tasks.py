@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.recipe import RawFiles, Tables
+from macrotrack.datasets.recipe import RawFiles, Tables, expecting
 
 
 def read_tasks(raw: RawFiles) -> Tables:
-    return task_components(pd.read_stata(raw.path("isco88.dta"), index_col="isco88"))
+    with expecting(raw.path("isco88.dta"), "a table of task descriptors by ISCO-88 code") as file:
+        return task_components(pd.read_stata(file, index_col="isco88"))
 
 
 def task_components(descriptors: pd.DataFrame) -> Tables:
@@ -29,9 +30,11 @@ def task_components(descriptors: pd.DataFrame) -> Tables:
 
 
 def read_offshorability(raw: RawFiles) -> Tables:
-    scores = pd.read_csv(raw.path("source_rti_ofs_mahutga.csv"))
-    danish = scores[scores["dname"] == "dk04"]
-    score = danish["offs_score"].to_numpy()
-    rescaled = (score - score.min()) / np.ptp(score)
-    isco = danish["isco88_code_2dg"].to_numpy(np.int64)
+    file = raw.path("source_rti_ofs_mahutga.csv")
+    with expecting(file, "a table of offshorability by survey and occupation"):
+        scores = pd.read_csv(file)
+        danish = scores[scores["dname"] == "dk04"]
+        score = danish["offs_score"].to_numpy()
+        rescaled = (score - score.min()) / np.ptp(score)
+        isco = danish["isco88_code_2dg"].to_numpy(np.int64)
     return {"offshorability": pd.DataFrame({"isco": isco, "offshorability": rescaled})}

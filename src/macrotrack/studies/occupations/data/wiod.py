@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.recipe import RawFiles, Tables
+from macrotrack.datasets.recipe import RawFiles, Tables, expecting
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.occupations.industries import NUMBERS, YEARS
 
 HOME = "DNK"
@@ -24,16 +25,17 @@ _ACCOUNTS = {
 
 
 def read_wiod(raw: RawFiles) -> Tables:
-    accounts = _socio_economic_accounts(raw.path("WIOD_SEA.mat"))
-    years = [_danish_year(raw.path(f"wiot_{year}.RData"), year, accounts) for year in YEARS]
+    with expecting(raw.path("WIOD_SEA.mat"), "the WIOD's socio-economic accounts") as file:
+        accounts, years = _socio_economic_accounts(file), []
+    for year in YEARS:
+        with expecting(raw.path(f"wiot_{year}.RData"), f"the world table of {year}") as file:
+            years.append(_danish_year(file, year, accounts))
     return {name: pd.concat([year[name] for year in years], ignore_index=True) for name in years[0]}
 
 
 def purchases_table(year: int, purchases: Floats) -> pd.DataFrame:
     """A (buyer, product) matrix in long form."""
-    buyer, product = np.meshgrid(NUMBERS, NUMBERS, indexing="ij")
-    columns = {"buyer": buyer.ravel(), "product": product.ravel(), "value": purchases.ravel()}
-    return pd.DataFrame({"year": year, **columns})
+    return tidy({"year": [year], "buyer": NUMBERS, "product": NUMBERS}, value=purchases)
 
 
 def _socio_economic_accounts(path: Path) -> pd.DataFrame:

@@ -10,12 +10,12 @@ from threadpoolctl import threadpool_limits
 from macrotrack import progress
 from macrotrack.errors import SolverError
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Headline, Result, finite
 from macrotrack.studies.occupations.estimation.estimator import statistics_of
 from macrotrack.studies.occupations.experiment_settings import EstimateSettings
 from macrotrack.studies.occupations.experiments import estimates
 from macrotrack.studies.occupations.experiments.descriptives import describe
-from macrotrack.studies.occupations.experiments.fits import Fit, finite, fit_of, point_estimate
+from macrotrack.studies.occupations.experiments.fits import Fit, fit_of, point_estimate
 from macrotrack.studies.occupations.experiments.samples import simulation_of
 from macrotrack.studies.occupations.experiments.trade_facts import trade_facts
 from macrotrack.studies.occupations.figures import panel_figures, supply_figures

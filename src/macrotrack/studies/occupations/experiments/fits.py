@@ -150,8 +150,3 @@ def fit_of(model: OccupationsSettings, context: Context) -> Fit:
         },
     )
     return Fit(sample, method, point, bootstraps)
-
-
-def finite(metrics: dict[str, float]) -> dict[str, float]:
-    """What is undefined in a run is no metric of it."""
-    return {name: float(value) for name, value in metrics.items() if np.isfinite(value)}

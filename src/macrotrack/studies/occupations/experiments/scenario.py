@@ -5,14 +5,13 @@ from threadpoolctl import threadpool_limits
 
 from macrotrack import progress
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Headline, Result, finite
 from macrotrack.studies.occupations.equilibrium import lifetimes
 from macrotrack.studies.occupations.equilibrium.paths import SETTLED_WAGE_CHANGE
 from macrotrack.studies.occupations.equilibrium.variance import variance_shares
 from macrotrack.studies.occupations.estimation.estimator import statistics_of
 from macrotrack.studies.occupations.experiment_settings import ImportsSettings, OffshoringSettings
 from macrotrack.studies.occupations.experiments import effects, setting_up
-from macrotrack.studies.occupations.experiments.fits import finite
 from macrotrack.studies.occupations.experiments.solving import solve
 from macrotrack.studies.occupations.figures import scenario_figures
 from macrotrack.studies.occupations.settings import OccupationsSettings

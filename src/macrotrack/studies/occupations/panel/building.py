@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from macrotrack.errors import DataError
+from macrotrack.errors import DataError, listed
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.studies.occupations.panel.employers import industry_of_jobs, year_key
 from macrotrack.studies.occupations.panel.raw import (
@@ -166,7 +166,7 @@ def _real_earnings(raw: RawPanel, jobs: pd.DataFrame) -> Floats:
         return jobs["earnings"].to_numpy()
     index = jobs["year"].map(raw.tables["deflator"].set_index("year")["index"])
     if index.isna().any():
-        years = ", ".join(map(str, sorted(jobs["year"][index.isna()].unique())[:10]))
+        years = listed(sorted(jobs["year"][index.isna()].unique()), 10)
         raise DataError(f"{raw.name('deflator')}: there is no index for {years}. Add it.")
     return (jobs["earnings"] * 100 / index).to_numpy()
 

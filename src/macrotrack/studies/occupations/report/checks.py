@@ -6,8 +6,8 @@ import pandas as pd
 
 from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit
 from macrotrack.results import StoredRun
-from macrotrack.studies.occupations import published
 from macrotrack.studies.occupations.figures import scenario_figures, supply_figures
+from macrotrack.studies.occupations.published import PUBLISHED
 from macrotrack.studies.occupations.report.common import figure_of, headed, table_of
 
 #: Our metric, and the key of the article's figure.
@@ -52,8 +52,7 @@ _MALES = {
 def headline_figures(estimate: StoredRun, imports: StoredRun) -> TableExhibit:
     ours = {**imports.metrics, **estimate.metrics}
     rows = [
-        (label, ours.get(metric), published.figures()[key])
-        for label, (metric, key) in _HEADLINES.items()
+        (label, ours.get(metric), PUBLISHED[key]) for label, (metric, key) in _HEADLINES.items()
     ]
     return TableExhibit(
         name="headline_figures",

@@ -21,10 +21,6 @@ def headed(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
     return table.reindex(columns=list(headings)).rename(columns=headings)
 
 
-def has_table(run: StoredRun, name: str) -> bool:
-    return (run.folder / "tables" / f"{name}.csv").is_file()
-
-
 def table_of(
     run: StoredRun, name: str, caption: str, table: pd.DataFrame, note: str = "", decimals: int = 3
 ) -> TableExhibit:

@@ -9,7 +9,6 @@ from macrotrack.studies.occupations.report.common import (
     BUILT_IN_DRIFT,
     CELL_HEADINGS,
     figure_of,
-    has_table,
     headed,
     table_of,
 )
@@ -53,7 +52,7 @@ def exhibits(run: StoredRun) -> Iterator[Exhibit]:
     yield figure_of(run, "figure_02", "The move rate by age and by tenure", figure)
     figure = panel_figures.tenure_profile(run.table("tenure_profile"))
     yield figure_of(run, "figure_03", "Log earnings against tenure", figure)
-    if has_table(run, "trade_facts"):
+    if "trade_facts" in run.table_names:
         facts = run.table("trade_facts")
         figure = panel_figures.against_exposure(facts, "wage_bill_growth", "Real wage bills")
         yield figure_of(

@@ -6,12 +6,11 @@ import pandas as pd
 
 from macrotrack.exhibits import Exhibit, Runs, TableExhibit
 from macrotrack.results import StoredRun
-from macrotrack.studies.occupations import published
 from macrotrack.studies.occupations.figures import panel_figures, supply_figures
+from macrotrack.studies.occupations.published import PUBLISHED
 from macrotrack.studies.occupations.report.common import (
     BUILT_IN_DRIFT,
     figure_of,
-    has_table,
     headed,
     table_of,
 )
@@ -41,7 +40,7 @@ def exhibits(runs: Runs) -> Iterator[Exhibit]:
     yield figure_of(run, "figure_05", "Comparative advantage against skill-price rank", figure)
     yield _estimators(runs)
     yield _sector_costs(run)
-    if has_table(run, "trade_facts"):
+    if "trade_facts" in run.table_names:
         facts = run.table("trade_facts")
         figure = panel_figures.against_exposure(
             facts, "skill_price_change", "Estimated skill prices"
@@ -58,7 +57,7 @@ def _absolute_advantage(run: StoredRun) -> TableExhibit:
         "comparative advantage and the mean log skill price; the last type is the benchmark."
     )
     if len(table) == _ARTICLE_TYPES:
-        figures = [published.figures().get(f"relative_income_type{k}") for k in table["Type"]]
+        figures = [PUBLISHED.get(f"relative_income_type{k}") for k in table["Type"]]
         table["Article's income"] = pd.Series(figures, dtype=float)
         note += " The article's relative incomes are for Denmark, and are context only."
     return table_of(run, "table_04", "Absolute advantage", table, note)

@@ -11,6 +11,7 @@ from macrotrack.studies.robots.demography import (
     LIFE_YEARS,
     OCCUPATIONS,
     WORKING_YEARS,
+    annuity,
     mean_training_cost,
     occupation_shares,
 )
@@ -40,9 +41,9 @@ class Comparison:
             self._values(history, entry, weights) for history in (self.new, self.old)
         )
         shares = occupation_shares(self.new.lives[1][entry - FIRST_COHORT])
-        annuity = weights.sum(axis=1)
-        private_gain = (private - old_private) / annuity
-        gain = private_gain + (public - old_public) / annuity
+        years_worth = weights.sum(axis=1)
+        private_gain = (private - old_private) / years_worth
+        gain = private_gain + (public - old_public) / years_worth
         return pd.DataFrame(
             {
                 "entry_year": np.tile(entry, 3),
@@ -78,7 +79,7 @@ class Comparison:
         values = (weights * utility[:, entry - FIRST_COHORT]).sum(axis=2)
         training = mean_training_cost(odds, economy.mu, economy.sigma) * (entry >= self.year)
         # A life that the horizon cuts short bears its part of the cost.
-        training *= weights.sum(axis=1) / np.sum(economy.beta ** np.arange(LIFE_YEARS))
+        training *= weights.sum(axis=1) / annuity(economy.beta, LIFE_YEARS)
         mean = (occupation_shares(odds) * values).sum(axis=0) - training
         chi = history.transitions[0].equilibrium.policy.spending_ratio.final
         log_public = np.log(history.by_year["public_consumption"].loc[self.year :].to_numpy())

@@ -1,15 +1,14 @@
 """Readers of the publishers' files. Each gives quarterly series, indexed by quarter."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from python_calamine import CalamineError
 
+from macrotrack.datasets.recipe import expecting
 from macrotrack.datasets.tables import Schema, read_table
-from macrotrack.errors import DataError
+from macrotrack.numerics.tidy import complete_means
 
 #: The columns of employment and of average weekly hours.
 INDUSTRIES = {
@@ -21,25 +20,15 @@ INDUSTRIES = {
 _ROW_OF_QUARTERS, _COLUMN_OF_CODES = 7, 2
 
 
-@contextmanager
-def _expecting(path: Path, contents: str) -> Iterator[None]:
-    try:
-        yield
-    except (LookupError, ValueError, TypeError, AttributeError, CalamineError) as error:
-        raise DataError(f"{path.name} is not {contents}: {error}") from error
-
-
 def _quarterly_means(months: pd.DataFrame) -> pd.DataFrame:
-    """A quarter that lacks a month has no value."""
-    quarters = months.groupby(months.index.asfreq("Q"))
-    return quarters.mean().where(quarters.count() == 3)
+    return complete_means(months, months.index.asfreq("Q"), 3)
 
 
 def national_accounts(path: Path, codes: Mapping[str, Sequence[str]]) -> pd.DataFrame:
     """The series with these codes, by sheet, from the BEA's workbook of NIPA section 1."""
     tables = []
     with (
-        _expecting(path, "the BEA's workbook of NIPA section 1"),
+        expecting(path, "the BEA's workbook of NIPA section 1"),
         pd.ExcelFile(path, engine="calamine") as workbook,
     ):
         for sheet, wanted in codes.items():
@@ -58,7 +47,7 @@ def fred_monthly(path: Path, names: Sequence[str]) -> pd.DataFrame:
 
 def hours(path: Path) -> pd.DataFrame:
     """Total weekly hours of production and nonsupervisory workers in each industry."""
-    with _expecting(path, "the table of employment and weekly hours by industry"):
+    with expecting(path, "the table of employment and weekly hours by industry"):
         rows = pd.read_csv(path, encoding="utf-8-sig")
         # The authors' file ends with a stray number in a row that has no date.
         rows = rows.dropna(subset=rows.columns[:2], how="all")
@@ -75,7 +64,7 @@ def hours(path: Path) -> pd.DataFrame:
 
 def productivity(path: Path) -> pd.DataFrame:
     """The levels of Fernald's TFP and utilization-adjusted TFP, from their annualized growth."""
-    with _expecting(path, "Fernald's workbook of quarterly TFP"):
+    with expecting(path, "Fernald's workbook of quarterly TFP"):
         rows = pd.read_excel(path, "quarterly", header=1, engine="calamine", index_col="date")
         rows = rows[rows.index.astype(str).str.fullmatch(r"\d{4}:Q[1-4]")]
         quarters = pd.PeriodIndex(rows.index.str.replace(":", ""), freq="Q")

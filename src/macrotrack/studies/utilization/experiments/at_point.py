@@ -16,7 +16,7 @@ from macrotrack.studies.utilization.experiments.sample import (
     without_file_remarks,
 )
 from macrotrack.studies.utilization.models import open_model
-from macrotrack.studies.utilization.published import published
+from macrotrack.studies.utilization.published import PUBLISHED
 from macrotrack.studies.utilization.settings import UtilizationSettings
 
 
@@ -29,7 +29,7 @@ def irf(model: UtilizationSettings, experiment: IrfSettings, context: Context) -
     headline = []
     for name, label in (("Y", "output"), ("SR", "the Solow residual")):
         if (share := result.metrics.get(f"variance_share.{name}.shopping")) is not None:
-            parts = [published().get(f"fevd.{theirs}.{name}.{shock}") for shock in ("d", "di")]
+            parts = [PUBLISHED.get(f"fevd.{theirs}.{name}.{shock}") for shock in ("d", "di")]
             total = sum(filter(None, parts)) or None
             headline.append(Headline(f"Shopping shocks' share of {label}, %", share, total, 2))
     return replace(
@@ -48,7 +48,7 @@ def likelihood(
     result = without_file_remarks(likelihood_result(posterior))
     is_their_mode = model.point == "published_mode" and not model.params
     theirs = model.variant if is_their_mode and is_published_setting(model, context) else None
-    at_mode = published().get(f"log_posterior_at_mode.{theirs}")
+    at_mode = PUBLISHED.get(f"log_posterior_at_mode.{theirs}")
     return replace(
         result,
         metrics={**result.metrics, "sample_id": sample_id(posterior)},

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from macrotrack.dsge.experiments.tables import finite, tidy
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.numerics.tidy import tidy
+from macrotrack.results import Curve, Headline, Result, finite
 from macrotrack.studies.utilization.charts import UTILIZATION_CYCLES, cycle_figure
 from macrotrack.studies.utilization.data.series import cycles, growth_rates, with_quarter_column
 from macrotrack.studies.utilization.experiment_settings import DataMomentsSettings
 from macrotrack.studies.utilization.experiments.sample import is_published_setting, us_levels
-from macrotrack.studies.utilization.published import published
+from macrotrack.studies.utilization.published import PUBLISHED
 from macrotrack.studies.utilization.settings import UtilizationSettings
 
 
@@ -20,7 +20,7 @@ def run(model: UtilizationSettings, _experiment: DataMomentsSettings, context: C
     sds = moments.set_index("variable")["sd"]
     years = in_cycles.index.year + (in_cycles.index.quarter - 1) / 4
     cycle_table = with_quarter_column(in_cycles).assign(year=years)
-    theirs = published() if is_published_setting(model, context) else {}
+    theirs = PUBLISHED if is_published_setting(model, context) else {}
     return Result(
         summary=f"Moments of {len(names)} demeaned growth rates, {growth.index[0]} to "
         f"{growth.index[-1]}, and the Hamilton cycles of their levels, in percent.",

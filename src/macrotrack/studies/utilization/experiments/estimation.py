@@ -9,9 +9,8 @@ from macrotrack.dsge.estimation.checks import scale_warnings
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.experiments.estimate import estimate_result
 from macrotrack.dsge.experiments.mode import mode_result
-from macrotrack.dsge.experiments.tables import finite
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Headline, Result, finite
 from macrotrack.studies.utilization.experiment_settings import EstimateSettings, ModeSettings
 from macrotrack.studies.utilization.experiments.implications import with_implications
 from macrotrack.studies.utilization.experiments.sample import (

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from macrotrack.dsge.experiments.tables import finite
-from macrotrack.results import Curve, Result
+from macrotrack.results import Curve, Result, finite
 
 SERIES = ("Y", "SR", "C", "I", "NC", "NI", "util", "utilND", "utilD", "pI", "D", "h", "YN", "tech")
 GROUPS = {

@@ -7,7 +7,7 @@ import pandas as pd
 
 from macrotrack.exhibits import Runs
 from macrotrack.results import StoredRun
-from macrotrack.studies.utilization.published import published
+from macrotrack.studies.utilization.published import PUBLISHED
 
 #: The estimations of Table 5, in its order.
 SECTORAL = (
@@ -24,16 +24,11 @@ BRS = ("brs", "brs_util")
 EXPLORATIONS = ("baseline", "baseline_from_mode_C", "baseline_smc")
 
 
-def on_stand_in(run: StoredRun) -> bool:
-    """Unlike the artificial sample, which the authors simulated too, a stand-in is never scored."""
-    return any(item["data"] == "stand-in" for item in run.provenance["inputs"])
-
-
 def beside(run: StoredRun, columns: Mapping[str, str]) -> dict[str, float]:
     """The published value of each key, under its column's name; nothing for a stand-in."""
-    if on_stand_in(run):
+    if run.lacks_real_data:
         return {}
-    return {column: published().get(key, math.nan) for column, key in columns.items()}
+    return {column: PUBLISHED.get(key, math.nan) for column, key in columns.items()}
 
 
 def of(runs: Runs, names: Sequence[str]) -> list[StoredRun]:

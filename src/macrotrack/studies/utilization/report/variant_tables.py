@@ -18,7 +18,6 @@ from macrotrack.studies.utilization.report.reading import (
     indexed,
     moment,
     of,
-    on_stand_in,
     shares_by_shock,
 )
 
@@ -200,7 +199,11 @@ def estimation_table(runs: Runs) -> TableExhibit:
         rows.append(
             {"estimation": name, "sample": samples.index(run.metrics["sample_id"]) + 1}
             | _account(run)
-            | ({} if on_stand_in(runs["baseline"]) else {"lml_published": published_evidence(name)})
+            | (
+                {}
+                if runs["baseline"].lacks_real_data
+                else {"lml_published": published_evidence(name)}
+            )
             | {"lowest_end": ends.min(), "highest_end": ends.max()}
             | {"r_hat_max": run.metrics.get("r_hat.max"), "converged": convergence(run)}
         )
