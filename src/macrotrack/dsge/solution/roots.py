@@ -1,4 +1,8 @@
-"""Solves static equations from a rough guess."""
+"""Solves static equations from a rough guess.
+
+A user's equations come in any units, and a unit root leaves them singular, so the steps here are
+scaled and of least length, unlike those of ``numerics.newton``.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import TopologicalSorter

@@ -9,13 +9,14 @@ from scipy.linalg import lu_factor, lu_solve
 
 from macrotrack.errors import ConvergenceError, SolverError
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.continuation import StalledError, in_stages
 from macrotrack.numerics.fixed_point import accelerate
 from macrotrack.studies.multiplier.equilibrium import Shocks, State, System, Unknowns, goods_gap
 from macrotrack.studies.multiplier.paths import Linear, Path, level_of
 
 #: Walras' law is checked over these first periods, away from the truncation.
 WALRAS_PERIODS = 100
-_CONTINUATION_STEPS = 4
+_SHORTEST_STAGE = 1 / 4
 
 
 def _factors(system: System) -> Any:
@@ -84,10 +85,15 @@ def solve_nonlinear(
     system: System, shocks: Shocks, what: str, start: Floats | None = None
 ) -> State:
     """The exact transition. ``what`` names the shock and its settings, should it be too large."""
-    steady = np.outer(Unknowns.at(system.household.steady), np.ones(system.model.horizon))
-    state = _iterate(system, shocks, steady if start is None else start)
-    if state is None:
-        state = _by_continuation(system, shocks, steady, what)
+    try:
+        state = _in_stages(system, shocks, start)
+    except StalledError as failure:
+        reached = f"Only {failure.reached:.0%} of it could be solved. " if failure.reached else ""
+        raise ConvergenceError(
+            f"No equilibrium was found: {what} is too large for wages and prices to clear "
+            f"markets along a path back to the steady state. {reached}Try a smaller or "
+            "shorter shock, or a shorter time at a fixed interest rate."
+        ) from None
     walras = walras_residual(state)
     if not walras < (1e-10 if system.model.imprecision_dividend else 1e-9):
         raise SolverError(
@@ -96,7 +102,7 @@ def solve_nonlinear(
     return state
 
 
-def _iterate(system: System, shocks: Shocks, start: Floats) -> State | None:
+def _iterate(system: System, shocks: Shocks, start: Floats) -> State:
     factors, model = _factors(system), system.model
     states: list[State] = []
 
@@ -106,28 +112,28 @@ def _iterate(system: System, shocks: Shocks, start: Floats) -> State | None:
         return point + _newton_step(factors, gaps), np.abs(gaps).max()
 
     tolerance = 1e-11 if model.slow or model.imprecision_dividend else 1e-10
-    return None if accelerate(newton, start, tolerance, limit=60) is None else states[0]
+    if accelerate(newton, start, tolerance, limit=60) is None:
+        raise ConvergenceError("the markets do not clear")
+    return states[0]
 
 
-def _by_continuation(system: System, shocks: Shocks, start: Floats, what: str) -> State:
-    """Approach a large shock through smaller ones."""
-    steady = start
-    for step in range(1, _CONTINUATION_STEPS + 1):
-        share = step / _CONTINUATION_STEPS
+def _in_stages(system: System, shocks: Shocks, start: Floats | None) -> State:
+    """A shock that is too large to solve at once is approached through smaller ones."""
+    steady = np.outer(Unknowns.at(system.household.steady), np.ones(system.model.horizon))
+    states: list[State] = []
+
+    def solve_at(share: float, change: Floats) -> Floats:
+        """``change`` is the unknowns' distance from the steady state, per unit of the shock."""
         rule = replace(system.rule, held_shift=share * system.rule.held_shift)
         smaller = Shocks._make(share * path for path in shocks)
-        if (state := _iterate(replace(system, rule=rule), smaller, start)) is None:
-            reached = f"Only {(step - 1) / _CONTINUATION_STEPS:.0%} of it could be solved. " * (
-                step > 1
-            )
-            raise ConvergenceError(
-                f"No equilibrium was found: {what} is too large for wages and prices to clear "
-                f"markets along a path back to the steady state. {reached}Try a smaller or "
-                "shorter shock, or a shorter time at a fixed interest rate."
-            )
-        start = steady + (unknowns_of(system, state) - steady) * (step + 1) / step
-    assert state is not None
-    return state
+        guess = (
+            start if start is not None and share == 1 and not states else steady + share * change
+        )
+        states[:] = [_iterate(replace(system, rule=rule), smaller, guess)]
+        return (unknowns_of(system, states[0]) - steady) / share
+
+    in_stages(solve_at, np.zeros_like(steady), _SHORTEST_STAGE)
+    return states[0]
 
 
 def walras_residual(state: State) -> float:

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import approx_fprime
 
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.newton import Root, System, follow
 from macrotrack.studies.robots.demography import by_occupation
-from macrotrack.studies.robots.newton import Root, System, follow
 from macrotrack.studies.robots.settings import StaticSettings
 
 
@@ -95,10 +94,7 @@ class StaticPlanner:
             ) from None
 
     def _system(self, phi: float | None) -> System:
-        def residual(x: Floats) -> Floats:
-            return self._residual(x, phi)
-
-        return System(residual, lambda x: approx_fprime(x, residual, 1e-7))
+        return System(lambda x: self._residual(x, phi))
 
     def _allocation(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """Wages, consumption, hours, shadow wages, and the multiplier on mimicking each worker."""

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from macrotrack.errors import ConvergenceError
-from macrotrack.studies.robots import newton
+from macrotrack.numerics import newton
 from macrotrack.studies.robots.demography import annuity, mean_training_cost
 from macrotrack.studies.robots.status_quo.history import RobotTax, history
 from macrotrack.studies.robots.status_quo.households import INHERITED

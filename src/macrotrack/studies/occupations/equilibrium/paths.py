@@ -9,8 +9,8 @@ import numpy as np
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.fixed_point import Anderson
+from macrotrack.studies.occupations.equilibrium.clearing import Auctioneer
 from macrotrack.studies.occupations.equilibrium.demand import Demand, GoodsPrices, Shock
-from macrotrack.studies.occupations.equilibrium.solvers import Broyden
 from macrotrack.studies.occupations.supply import population
 from macrotrack.studies.occupations.supply.choices import Choices, Supply, choose, foresee
 
@@ -117,7 +117,9 @@ class Economy:
 
 def steady_state(economy: Economy, start: Start, shock: Shock) -> Period:
     """The prices at which the stationary population clears every market."""
-    return Broyden().clear(partial(economy.attempt, shock=shock, last=start.goods), start.factors)
+    return Auctioneer().clear(
+        partial(economy.attempt, shock=shock, last=start.goods), start.factors
+    )
 
 
 def settling_path(economy: Economy, base: Start, mixing: Mixing | None) -> Path:
@@ -142,7 +144,7 @@ def settling_path(economy: Economy, base: Start, mixing: Mixing | None) -> Path:
 
 def myopic_path(economy: Economy, start: Start, shocks: Sequence[Shock]) -> Path:
     """Workers expect each period's real prices to last for ever."""
-    solver = Broyden()
+    solver = Auctioneer()
     periods: list[Period] = []
     last, mass = start, start.mass
     for shock in shocks:
@@ -157,7 +159,7 @@ def foresight_path(
     economy: Economy, start: Start, shocks: Sequence[Shock], first_guess: Path, mixing: Mixing
 ) -> Path:
     """The path whose prices, if workers expect them, come true."""
-    solver, mixer = Broyden(), Anderson(mixing.memory, mixing.weight)
+    solver, mixer = Auctioneer(), Anderson(mixing.memory, mixing.weight)
     guess, gaps = first_guess.factors, []
     for _ in range(mixing.rounds):
         realised = _path_when_expecting(economy, start, shocks, guess, solver)
@@ -174,7 +176,7 @@ def foresight_path(
 
 
 def _path_when_expecting(
-    economy: Economy, start: Start, shocks: Sequence[Shock], guess: Floats, solver: Broyden
+    economy: Economy, start: Start, shocks: Sequence[Shock], guess: Floats, solver: Auctioneer
 ) -> Path:
     goods, expected = start.goods, []
     for factors, shock in zip(guess, shocks, strict=True):

@@ -17,8 +17,8 @@ import numpy as np
 from scipy.special import expit
 
 from macrotrack.numerics.arrays import Booleans, Floats, Integers
+from macrotrack.numerics.newton import System, grouped_differences
 from macrotrack.studies.robots.demography import mean_training_cost, occupation_shares
-from macrotrack.studies.robots.newton import System, grouped_differences
 from macrotrack.studies.robots.planner.environment import Environment
 
 PER_DATE, PER_COHORT = 5, 3

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.robots.newton import MOST_STAGE_ITERATIONS, Root, newton, solve
+from macrotrack.numerics.newton import MOST_STAGE_ITERATIONS, Root, newton, solve
 from macrotrack.studies.robots.planner.conditions import Allocation, Problem, Rules
 from macrotrack.studies.robots.planner.environment import Environment
 from macrotrack.studies.robots.settings import Variant
@@ -97,7 +97,7 @@ def _climb(problem: Problem, start: Floats) -> Floats:
     each move away from the last shares makes every stage concave, and leads on to the next maximum.
     """
     drag = FIRST_DRAG
-    root = solve(problem.dragged(start, drag), start)
+    root = solve(problem.dragged(start, drag), Root(start))
     for _ in range(MOST_CLIMBS):
         if drag < LEAST_DRAG:
             return newton(problem.system, root).x

@@ -8,8 +8,8 @@ from scipy.special import expit, logit
 
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats, Integers
+from macrotrack.numerics.newton import Root, System, follow, newton, solve
 from macrotrack.studies.robots.demography import BASE_YEAR, LIFE_YEARS, WORKING_YEARS, annuity
-from macrotrack.studies.robots.newton import Root, System, follow, newton, solve
 from macrotrack.studies.robots.status_quo.economy import Economy, LifeCycle, Policy, Schedule
 from macrotrack.studies.robots.status_quo.households import (
     EFFICIENCY,
@@ -208,7 +208,7 @@ def first_transition(
     if near:
         return Transition(equilibrium, newton(equilibrium.system, near.root, most_iterations=40))
     try:
-        return Transition(equilibrium, solve(equilibrium.system, cold_start(equilibrium)))
+        return Transition(equilibrium, solve(equilibrium.system, Root(cold_start(equilibrium))))
     except ConvergenceError as failure:
         raise ConvergenceError(
             f"No status-quo transition found with phi_0={economy.phi_0:.4g}, "
