@@ -39,6 +39,32 @@ class FigureExhibit(Exhibit):
     figure: Figure
 
 
+def table_of(
+    runs: StoredRun | Sequence[StoredRun],
+    name: str,
+    caption: str,
+    table: pd.DataFrame,
+    note: str = "",
+    decimals: int = 3,
+) -> TableExhibit:
+    used = [runs] if isinstance(runs, StoredRun) else runs
+    return TableExhibit(
+        name=name, caption=caption, runs=used, table=table, note=note, decimals=decimals
+    )
+
+
+def figure_of(
+    runs: StoredRun | Sequence[StoredRun], name: str, caption: str, figure: Figure, note: str = ""
+) -> FigureExhibit:
+    used = [runs] if isinstance(runs, StoredRun) else runs
+    return FigureExhibit(name=name, caption=caption, runs=used, figure=figure, note=note)
+
+
+def headed(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
+    """These columns, under these headings; blank where the table has none."""
+    return table.reindex(columns=list(headings)).rename(columns=headings)
+
+
 @dataclass(frozen=True)
 class Report:
     title: str

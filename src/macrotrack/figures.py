@@ -1,16 +1,20 @@
-"""The one style that all figures share."""
+"""The one style, and the few layouts and marks, that all figures share."""
 
-from collections.abc import Callable
+import math
+import re
+from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
-from numpy.typing import ArrayLike
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 # The Okabe-Ito palette, which readers with any common colour blindness can tell apart.
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -35,6 +39,11 @@ _STYLE: Any = {
     "text.parse_math": False,
 }
 
+#: The size of a lone panel and of one among several, in inches.
+_PAGE, _PANEL = (6.8, 4.0), (3.5, 2.7)
+_UNLABELLED = re.compile(r"(_child\d+|_container\d+|_nolegend_)?")
+_BELOW = "legend below"
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -54,17 +63,31 @@ def panels(
     title: str, rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None
 ) -> tuple[Figure, list[Axes]]:
     """A titled figure and its axes in reading order. ``size`` is that of one panel, in inches."""
-    width, height = size or ((6.8, 4.0) if rows * columns == 1 else (3.5, 2.7))
+    width, height = size or (_PAGE if rows * columns == 1 else _PANEL)
     figure = Figure(figsize=(width * columns, height * rows + 0.3), layout="constrained")
     FigureCanvasAgg(figure)
     figure.suptitle(title, x=0.01, ha="left")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
+def grid(
+    title: str, count: int, most_columns: int, size: tuple[float, float] = _PANEL
+) -> tuple[Figure, list[Axes]]:
+    """``count`` panels in rows that are as even as can be. A few panels grow to fill a page."""
+    rows = math.ceil(count / most_columns)
+    columns = math.ceil(count / rows)
+    size = max(size[0], _PAGE[0] / columns), max(size[1], 3 / rows)
+    figure, axes = panels(title, rows, columns, size=size)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
 def mark_published(
-    axes: Axes, x: ArrayLike, y: ArrayLike, colour: str = BLACK, label: str | None = "Published"
+    axes: Axes, points: Mapping[Any, float], colour: str = BLACK, label: str | None = "Published"
 ) -> None:
-    """Published values are always hollow markers; our own results are lines or bars."""
+    """Published values, as x -> y, are always hollow markers; our own are lines or bars."""
+    x, y = list(points), list(points.values())
     axes.plot(x, y, "o", color=colour, markerfacecolor="none", markersize=4.5, label=label)
 
 
@@ -72,10 +95,59 @@ def zero_line(axes: Axes) -> None:
     axes.axhline(0, color=GREY, linewidth=0.6, zorder=0)
 
 
+def date_line(axes: Axes, x: float, label: str | None = None) -> None:
+    """Marks a place on the horizontal axis, such as the year of a reform."""
+    axes.axvline(x, color=GREY, linewidth=0.9, linestyle=":", zorder=0, label=label)
+
+
+def whole_ticks(axes: Axes) -> None:
+    """For years, periods and other counts on the horizontal axis."""
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def log_scale(axes: Axes, ticks: tuple[float, ...] = (1, 3)) -> None:
+    """With plain numbers at these multiples of the powers of ten, as the style has no mathtext."""
+    axes.set_yscale("log", subs=[])
+    axes.yaxis.set_major_locator(LogLocator(subs=ticks))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_ylabel(f"{axes.get_ylabel()} (log scale)")
+
+
+def legend_below(figure: Figure, columns: int = 3) -> None:
+    """One legend for all panels. Inside the axes, its markers would pass for data."""
+    entries = _legend_entries(figure)
+    legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    legend.set_gid(_BELOW)
+
+
+def legend_beside(figure: Figure, title: str | None = None) -> None:
+    entries = _legend_entries(figure)
+    figure.legend(entries.values(), entries, loc="outside right center", title=title)
+
+
+def _legend_entries(figure: Figure) -> dict[str, Artist]:
+    """Each label once. Matplotlib's own list hides a user's name that starts with an underscore."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        drawn: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+        for artist in drawn:
+            if not _UNLABELLED.fullmatch(label := str(artist.get_label() or "")):
+                entries.setdefault(label, artist)
+    return entries
+
+
 @styled
 def stamp(figure: Figure, banner: str) -> None:
     """A warning across the foot, such as that the data are made up."""
-    figure.supxlabel(banner, color=RED, fontsize=8.5, fontweight="bold", wrap=True)
+    text = figure.supxlabel(banner, color=RED, fontsize=8.5, fontweight="bold", wrap=True)
+    engine = figure.get_layout_engine()
+    for legend in figure.legends:
+        if legend.get_gid() == _BELOW and isinstance(engine, ConstrainedLayoutEngine):
+            # The layout would give both the same strip.
+            foot = text.get_window_extent().y1 / figure.bbox.height
+            text.set_in_layout(False)
+            engine.set(rect=(0, foot, 1, 1 - foot))
+            legend.set_bbox_to_anchor((0, foot, 1, 1 - foot))
 
 
 @styled

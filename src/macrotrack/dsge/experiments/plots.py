@@ -25,23 +25,10 @@ _MOST_PARAMETERS = 48
 def _grid(
     title: str, count: int, most_columns: int, size: tuple[float, float] = _SMALL
 ) -> tuple[Figure, list[Axes]]:
-    rows = math.ceil(count / most_columns)
-    columns = math.ceil(count / rows)
-    width = max(size[0], 6.8 / columns)
-    figure, panels = figures.panels(title, rows, columns, size=(width, max(size[1], 3 / rows)))
-    for spare in panels[count:]:
-        spare.remove()
-    for axes in panels[:count]:
+    figure, panels = figures.grid(title, count, most_columns, size)
+    for axes in panels:
         axes.locator_params(nbins=4)
-    return figure, panels[:count]
-
-
-def _legend(figure: Figure, axes: Axes, title: str | None = None) -> None:
-    # Given in full, since matplotlib would hide a name that starts with an underscore.
-    artists = [a for a in (*axes.lines, *axes.collections, *axes.patches) if a.get_gid()]
-    figure.legend(
-        artists, [str(a.get_gid()) for a in artists], loc="outside right center", title=title
-    )
+    return figure, panels
 
 
 def _date_axis(axes: Axes, periods: Sequence[str]) -> None:
@@ -76,10 +63,10 @@ def responses(table: pd.DataFrame, variables: Sequence[str], unit: str) -> Figur
     for axes, (name, rows) in zip(panels, by_variable, strict=True):
         for shock in shocks:
             path = rows[rows["shock"] == shock]
-            axes.plot(path["period"], path["value"], gid=shock)
+            axes.plot(path["period"], path["value"], label=shock)
         figures.zero_line(axes)
         axes.set(title=name, xlabel="Period (1 is impact)")
-    _legend(figure, panels[0], "Shock")
+    figures.legend_beside(figure, "Shock")
     return figure
 
 
@@ -110,16 +97,16 @@ def priors_and_posteriors(priors: Sequence[Prior], draws: Draws) -> Figure:
     )
     for axes, prior, values in zip(panels, shown, draws.pooled.T, strict=False):
         heights, edges = np.histogram(values, bins=30, density=True)
-        axes.stairs(heights, edges, fill=True, alpha=0.75, gid="Posterior")
+        axes.stairs(heights, edges, fill=True, alpha=0.75, label="Posterior")
         ends = np.clip(
             prior.density.at_probability(np.array([0.03, 0.9])), prior.lower, prior.upper
         )
         grid = np.linspace(min(ends[0], edges[0]), max(ends[1], edges[-1]), 200)
         density = np.exp(prior.density.log_density(grid))
-        axes.plot(grid, density, color=figures.RED, linewidth=1.3, gid="Prior")
+        axes.plot(grid, density, color=figures.RED, linewidth=1.3, label="Prior")
         axes.set(title=prior.name, yticks=[], ylim=(0, 1.3 * heights.max()))
         axes.xaxis.set_major_locator(MaxNLocator(3))
-    _legend(figure, panels[0])
+    figures.legend_beside(figure)
     return figure
 
 
@@ -181,12 +168,14 @@ def decomposition(table: pd.DataFrame, variables: Sequence[str]) -> Figure | Non
             base = np.zeros(len(time))
             for (source, values), colour in zip(layers.items(), colours, strict=False):
                 top, label = base + side(values, 0), source if side is np.maximum else None
-                axes.fill_between(time, base, top, step="mid", color=colour, linewidth=0, gid=label)
+                axes.fill_between(
+                    time, base, top, step="mid", color=colour, linewidth=0, label=label
+                )
                 base = top
-        axes.plot(time, total, color=figures.BLACK, linewidth=0.8, gid="total")
+        axes.plot(time, total, color=figures.BLACK, linewidth=0.8, label="total")
         axes.set_title(name)
         _date_axis(axes, list(rows["period"].unique()))
-    _legend(figure, panels[0])
+    figures.legend_beside(figure)
     return figure
 
 

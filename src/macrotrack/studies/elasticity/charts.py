@@ -5,7 +5,6 @@ from textwrap import fill
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from macrotrack import figures
 from macrotrack.studies.elasticity.estimate import Estimate
@@ -18,15 +17,11 @@ _FEW_YEARS = 10
 
 def label_years(axes: Axes, quantity: str) -> None:
     axes.set(xlabel="Year", ylabel=quantity)
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    figures.whole_ticks(axes)
 
 
 def mark_one_third(axes: Axes) -> None:
     axes.axhline(1 / 3, color=figures.GREY, linewidth=0.9, linestyle=":", label="One third")
-
-
-def legend_below(axes: Axes, columns: int = 3) -> None:
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns)
 
 
 @figures.styled
@@ -38,15 +33,14 @@ def elasticity_figure(result: Estimate, title: str, published: Mapping[int, floa
     by_asset = list(result.assets.groupby("asset", sort=False))
     if 1 < len(by_asset) <= len(_ASSET_COLOURS):
         for (name, rows), colour in zip(by_asset, _ASSET_COLOURS, strict=False):
-            # Matplotlib leaves a label that starts with an underscore out of the legend.
-            label = ASSET_NAMES.get(name, name.lstrip("_"))
+            label = ASSET_NAMES.get(name, name)
             axes.plot(years, rows["elasticity"], color=colour, lw=1.2, marker=marker, label=label)
     if published:
-        figures.mark_published(axes, list(published), list(published.values()))
+        figures.mark_published(axes, published)
     mark_one_third(axes)
     figures.zero_line(axes)
     label_years(axes, "Elasticity of aggregate output")
     if marker and years.max() - years.min() < _FEW_YEARS:
         axes.set(xticks=years, xlim=(years.min() - 0.5, years.max() + 0.5))
-    legend_below(axes)
+    figures.legend_below(figure)
     return figure

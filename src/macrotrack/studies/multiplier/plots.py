@@ -41,13 +41,13 @@ def draw_regions(axes: Axes, responses: pd.DataFrame, name: str, marks: Marks) -
             responses["period"], path, color=colour, label=label, ls="-" if region == 1 else "--"
         )
         if points := marks.get(f"{name}_{region}"):
-            figures.mark_published(axes, list(points), list(points.values()), colour, None)
+            figures.mark_published(axes, points, colour, None)
     figures.zero_line(axes)
 
 
 def add_legend(axes: Axes, marks: Marks) -> None:
     if marks:
-        figures.mark_published(axes, [], [])
+        figures.mark_published(axes, {})
     axes.legend()
 
 
@@ -71,7 +71,7 @@ def channels_figure(channels: pd.DataFrame, title: str, unit: str, marks: Marks)
             channels["period"], channels[name], color=colour, lw=width, label=name.capitalize()
         )
         if points := marks.get(name):
-            figures.mark_published(axes, list(points), list(points.values()), colour, None)
+            figures.mark_published(axes, points, colour, None)
     figures.zero_line(axes)
     axes.set(xlabel=f"{unit.capitalize()} (1 is impact)", ylabel=f"Consumption, {PERCENT}")
     add_legend(axes, marks)

@@ -6,7 +6,14 @@ from typing import get_args
 import pandas as pd
 from matplotlib.figure import Figure
 
-from macrotrack.exhibits import Exhibit, FigureExhibit, Report, Runs, TableExhibit
+from macrotrack.exhibits import (
+    Exhibit,
+    Report,
+    Runs,
+    TableExhibit,
+    figure_of,
+    headed,
+)
 from macrotrack.results import StoredRun
 from macrotrack.studies.robots.drawing import incidence, planner, static, status_quo
 from macrotrack.studies.robots.published import REDERIVATION, WHY_THE_GAP, published_taxes
@@ -55,8 +62,7 @@ def _named(runs: Runs, prefix: str) -> dict[str, StoredRun]:
 
 def _figures(runs: Runs, published: dict[int, float]) -> Iterator[Exhibit]:
     def exhibit(name: str, caption: str, figure: Figure, *used: str, note: str = "") -> Exhibit:
-        sources = [runs[run] for run in used]
-        return FigureExhibit(name=name, caption=caption, figure=figure, runs=sources, note=note)
+        return figure_of([runs[run] for run in used], name, caption, figure, note)
 
     def plan_figures(run: str, title: str, names: tuple[str, str]) -> Iterator[Exhibit]:
         plan, cohorts = runs[run].table("plan"), runs[run].table("cohorts")
@@ -210,7 +216,7 @@ def _steady_states(runs: Runs) -> Exhibit:
         "automation": "Automation",
         "non_routine_share": "Non-routine share",
     }
-    market = runs["status_quo"].table("steady_states")[list(headings)].rename(columns=headings)
+    market = headed(runs["status_quo"].table("steady_states"), headings)
     market["Steady state"] = "status quo, " + market["Steady state"].str.replace("_", ", ")
     planned, rows = ("baseline", "no_skill", "first_best"), []
     for name in planned:

@@ -76,7 +76,7 @@ def source_breaks(shelf: Shelf) -> FigureExhibit:
         plot.line(paper_scenario(rule), linewidth=1.4)
     for era in ERAS[1:]:
         label = "Change of source" if era is ERAS[1] else None
-        plot.axes.axvline(era.years[0] - 0.5, color=figures.GREY, lw=0.9, ls="--", label=label)
+        figures.date_line(plot.axes, era.years[0] - 0.5, label)
     return plot.exhibit("All industries.", legend_columns=3)
 
 

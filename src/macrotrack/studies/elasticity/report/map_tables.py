@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from macrotrack.exhibits import TableExhibit
+from macrotrack.exhibits import TableExhibit, headed
 from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
 
 _ERA_HEADINGS = {
@@ -27,7 +27,7 @@ def _span(table: pd.DataFrame) -> pd.Series:
 
 def classifications(shelf: Shelf) -> TableExhibit:
     eras = shelf.maps("eras")
-    table = eras[list(_ERA_HEADINGS)].rename(columns=_ERA_HEADINGS)
+    table = headed(eras, _ERA_HEADINGS)
     table.insert(0, "Years", _span(eras))
     return shelf.table_exhibit("Industry classifications by era", table)
 
@@ -35,7 +35,7 @@ def classifications(shelf: Shelf) -> TableExhibit:
 def sic_map(shelf: Shelf, era: int, half: int) -> TableExhibit:
     links = shelf.maps("industry_maps")
     span = _span(links).unique()[era]
-    links = links.loc[_span(links) == span, list(_LINK_HEADINGS)].rename(columns=_LINK_HEADINGS)
+    links = headed(links[_span(links) == span], _LINK_HEADINGS)
     middle = (len(links) + 1) // 2
     return shelf.table_exhibit(
         f"The map from SIC to input-output industries, {span}, part {half} of 2",

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from macrotrack import figures
 from macrotrack.exhibits import FigureExhibit
-from macrotrack.studies.elasticity.charts import label_years, legend_below
+from macrotrack.studies.elasticity.charts import label_years
 from macrotrack.studies.elasticity.published import paper_scenario, published_capital
 from macrotrack.studies.elasticity.report.shelf import Shelf
 from macrotrack.studies.elasticity.settings import RULE_NAMES, Scenario
@@ -55,8 +55,8 @@ class Plot:
         for number, scenario in enumerate(scenarios if self.shelf.comparable else ()):
             values = published_capital(scenario)
             colour, label = RULE_COLOURS[scenario.capital], None if number else "Published"
-            figures.mark_published(self.axes, list(values), list(values.values()), colour, label)
+            figures.mark_published(self.axes, values, colour, label)
 
     def exhibit(self, note: str, legend_columns: int = 2) -> FigureExhibit:
-        legend_below(self.axes, legend_columns)
+        figures.legend_below(self.figure, legend_columns)
         return self.shelf.figure_exhibit(self.title, self.figure, note)

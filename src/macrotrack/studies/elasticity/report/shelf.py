@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit
+from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit, figure_of, table_of
 from macrotrack.results import StoredRun
 from macrotrack.studies.elasticity.published import PUBLISHED
 from macrotrack.studies.elasticity.settings import Scenario
@@ -86,11 +86,7 @@ class Shelf:
         return theirs if theirs is not None and self.comparable else float("nan")
 
     def table_exhibit(self, caption: str, table: pd.DataFrame, **options: Any) -> TableExhibit:
-        return TableExhibit(
-            name=self._name, caption=caption, runs=self._used, table=table, **options
-        )
+        return table_of(self._used, self._name, caption, table, **options)
 
     def figure_exhibit(self, caption: str, figure: Figure, note: str = "") -> FigureExhibit:
-        return FigureExhibit(
-            name=self._name, caption=caption, runs=self._used, figure=figure, note=note
-        )
+        return figure_of(self._used, self._name, caption, figure, note)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from macrotrack.exhibits import TableExhibit
+from macrotrack.exhibits import TableExhibit, table_of
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier.published import PUBLISHED
 
@@ -43,6 +43,4 @@ def check_tables(run: StoredRun, checks: pd.DataFrame) -> Iterator[TableExhibit]
         table = beside_published(checks, prefix)
         if run.standing != "real":
             table, caption = table[["Estimate", "Ours"]], f"{caption}, not on their data"
-        yield TableExhibit(
-            name=name, caption=caption, runs=[run], note=note, table=table, decimals=7
-        )
+        yield table_of(run, name, caption, table, note, decimals=7)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit
+from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit, figure_of, table_of
 from macrotrack.figures import styled
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier.arra import charts
@@ -76,9 +76,7 @@ class _Source:
     ) -> TableExhibit:
         headings = {c: _HEADINGS.get(c, c.replace("_", " ").capitalize()) for c in table}
         shown = table.dropna(axis=1, how="all").rename(columns=headings).reset_index(drop=True)
-        return TableExhibit(
-            name=name, caption=caption, runs=[self.run], note=note, table=shown, decimals=decimals
-        )
+        return table_of(self.run, name, caption, shown, note, decimals)
 
     def article(self, keys: list[str | None]) -> list[float]:
         return [PUBLISHED[key] if key and self.compares else np.nan for key in keys]
@@ -199,4 +197,4 @@ def _figures(source: _Source) -> Iterator[Exhibit]:
     for chart, table, draw in charts.drawable(source.tables):
         name, caption = _FIGURES[chart]
         figure = draw(source.tables[table])
-        yield FigureExhibit(name=name, caption=caption, runs=[source.run], figure=figure)
+        yield figure_of(source.run, name, caption, figure)

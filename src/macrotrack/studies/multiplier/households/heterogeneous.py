@@ -1,6 +1,6 @@
 """Households with uninsured productivity risk and two discount factors, as one block."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -83,7 +83,7 @@ class HeterogeneousHousehold:
     def table(self) -> pd.DataFrame:
         """One row for each state: its share of the population, and what it chooses."""
         stationary, problem = self.stationary, self.stationary.problem
-        states = {
+        states: dict[str, Iterable[object]] = {
             "type": ["impatient", "patient"],
             "productivity": problem.productivity,
             "assets": problem.assets,

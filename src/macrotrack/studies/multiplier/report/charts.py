@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from macrotrack import figures
-from macrotrack.exhibits import FigureExhibit
+from macrotrack.exhibits import FigureExhibit, figure_of
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier import article, plots
 from macrotrack.studies.multiplier.published import PUBLISHED
@@ -36,14 +35,14 @@ def model_figures(runs: ModelRuns) -> Iterator[FigureExhibit]:
         "The published paths break the model's identities slightly (region 2's dividends against "
         "its wage and hours), so an accurate solver does not return them."
     )
-    yield FigureExhibit(name="figure_05", caption=caption, figure=figure, runs=[hank], note=note)
+    yield figure_of(hank, "figure_05", caption, figure, note)
     caption = (
         f"HANK: the county's extra consumption by channel, rate pegged for {quarters} quarters"
     )
     figure = plots.channels_figure(
         hank.table("channels"), caption, "quarter", article.channel_marks("hank")
     )
-    yield FigureExhibit(name="table_10_chart", caption=caption, figure=figure, runs=[hank])
+    yield figure_of(hank, "table_10_chart", caption, figure)
     yield _sweep_figure(
         "figure_07", "Home bias", runs.along("home_bias_", "home_bias"), "f7.{}.alpha_", runs
     )
@@ -62,16 +61,6 @@ def _draw(
     axes.plot(list(sweep), values, ".-", color=colour, label=label)
 
 
-def _legend_below(figure: Figure, columns: int) -> None:
-    """Inside the axes, a legend's markers would pass for data."""
-    labelled = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(labelled.values(), labelled, loc="outside lower center", ncols=columns)
-
-
 @figures.styled
 def _outlays(hank: StoredRun) -> FigureExhibit:
     caption = "Recovery Act outlays, and the model's spending shock"
@@ -79,7 +68,7 @@ def _outlays(hank: StoredRun) -> FigureExhibit:
     outlays, right = PUBLISHED.under("f4.arra_per_county."), left.twinx()
     dates = range(len(outlays))
     figures.mark_published(
-        left, dates, list(outlays.values()), label="Mean county outlays, published (left)"
+        left, dict(enumerate(outlays.values())), label="Mean county outlays, published (left)"
     )
     right.plot(
         dates,
@@ -90,8 +79,8 @@ def _outlays(hank: StoredRun) -> FigureExhibit:
     left.set(xlabel="Quarter", ylabel="Millions of dollars", ylim=(0, None))
     right.set(ylabel=plots.PERCENT, ylim=(0, None))
     right.spines["right"].set_visible(True)
-    _legend_below(figure, 2)
-    return FigureExhibit(name="figure_04", caption=caption, figure=figure, runs=[hank])
+    figures.legend_below(figure, 2)
+    return figure_of(hank, "figure_04", caption, figure)
 
 
 @figures.styled
@@ -105,17 +94,14 @@ def _sweep_figure(
         theirs = PUBLISHED.under(prefix.format(kind))
         figures.mark_published(
             axes,
-            list(map(float, theirs)),
-            list(theirs.values()),
+            {float(x): y for x, y in theirs.items()},
             colour,
             f"{kind.capitalize()}, published",
         )
     figures.zero_line(axes)
     axes.set(xlabel=label, ylabel=_MULTIPLIER)
-    _legend_below(figure, 4)
-    return FigureExhibit(
-        name=name, caption=caption, figure=figure, runs=list(sweep.values()), note=runs.peg_note
-    )
+    figures.legend_below(figure, 4)
+    return figure_of(list(sweep.values()), name, caption, figure, runs.peg_note)
 
 
 def _published_point(
@@ -147,18 +133,12 @@ def _sensitivity(runs: ModelRuns) -> FigureExhibit:
         for metric, (name, colour) in series.items():
             _draw(axes, sweep, metric, colour, name)
             theirs = {x: point[metric.removesuffix(".h16")] for x, point in points.items() if point}
-            figures.mark_published(axes, list(theirs), list(theirs.values()), colour, None)
+            figures.mark_published(axes, theirs, colour, None)
         axes.set(xlabel=label, xticks=list(sweep), ylabel="Dollars per dollar")
         axes.sharey(panels[0])
-    figures.mark_published(panels[2], [], [])
-    _legend_below(figure, 4)
-    return FigureExhibit(
-        name="figure_09",
-        caption=caption,
-        figure=figure,
-        runs=list(used.values()),
-        note=runs.peg_note,
-    )
+    figures.mark_published(panels[2], {})
+    figures.legend_below(figure, 4)
+    return figure_of(list(used.values()), "figure_09", caption, figure, runs.peg_note)
 
 
 @figures.styled
@@ -177,11 +157,9 @@ def _against_mpc(runs: ModelRuns) -> FigureExhibit:
             text = f"{run.metrics['aggregate.h16']:.2f}"
             axes.annotate(text, point, (7, -3), textcoords="offset points", fontsize=8.5)
     axes.set(xlabel="Mean annual MPC", ylabel=f"Local: {_MULTIPLIER.lower()}")
-    _legend_below(figure, 3)
+    figures.legend_below(figure, 3)
     used = [run for group in groups.values() for run in group]
-    return FigureExhibit(
-        name="figure_10", caption=caption, figure=figure, runs=used, note=runs.peg_note
-    )
+    return figure_of(used, "figure_10", caption, figure, runs.peg_note)
 
 
 @figures.styled
@@ -195,9 +173,7 @@ def _both_models(runs: ModelRuns) -> FigureExhibit:
         axes.set(title=kind.upper(), xlabel="Quarter (1 is impact)", ylabel=plots.PERCENT)
     plots.add_legend(panels[1], marks)
     used = [runs["hank"], runs["rank"]]
-    return FigureExhibit(
-        name="figure_11", caption=caption, figure=figure, runs=used, note=runs.peg_note
-    )
+    return figure_of(used, "figure_11", caption, figure, runs.peg_note)
 
 
 @figures.styled
@@ -212,13 +188,11 @@ def _peg_length(runs: ModelRuns) -> FigureExhibit:
         for axes, kind in zip(panels, _COLOURS, strict=True):
             _draw(axes, sweep, f"{kind}.h16", colour, model.upper())
             theirs = PUBLISHED[f"t13.{model}.{kind}.total"]
-            figures.mark_published(axes, [chosen], [theirs], colour, None)
+            figures.mark_published(axes, {chosen: theirs}, colour, None)
     for axes, kind in zip(panels, _COLOURS, strict=True):
-        figures.mark_published(axes, [], [], label="Published, for a permanent peg")
-        axes.axvline(chosen, color=figures.GREY, lw=0.6, zorder=0, label=f"Our choice: {chosen}")
+        figures.mark_published(axes, {}, label="Published, for a permanent peg")
+        figures.date_line(axes, chosen, f"Our choice: {chosen}")
         figures.zero_line(axes)
         axes.set(title=kind.capitalize(), xlabel="Quarters of the peg", ylabel=_MULTIPLIER)
-    _legend_below(figure, 4)
-    return FigureExhibit(
-        name="figure_peg_length", caption=caption, figure=figure, runs=used, note=runs.peg_note
-    )
+    figures.legend_below(figure, 4)
+    return figure_of(used, "figure_peg_length", caption, figure, runs.peg_note)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from macrotrack.exhibits import TableExhibit
+from macrotrack.exhibits import TableExhibit, table_of
 from macrotrack.results import StoredRun
 from macrotrack.studies.multiplier.outcomes import CHANNELS, HORIZONS
 from macrotrack.studies.multiplier.published import PUBLISHED
@@ -46,8 +46,7 @@ def _table(
     name: str, caption: str, columns: Sequence[str], rows: Sequence[Sequence[Any]],
     runs: Sequence[StoredRun], note: str,
 ) -> TableExhibit:  # fmt: skip
-    table = pd.DataFrame(rows, columns=columns)
-    return TableExhibit(name=name, caption=caption, table=table, runs=runs, note=note)
+    return table_of(runs, name, caption, pd.DataFrame(rows, columns=columns), note)
 
 
 def _paired(headings: Sequence[str]) -> list[str]:

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from macrotrack import figures
-from macrotrack.studies.occupations.figures.common import sector_colours, sector_name
+from macrotrack.studies.occupations.figures.sectors import sector_colours, sector_name
 
 
 @figures.styled
@@ -36,7 +35,7 @@ def move_rates(rates: pd.DataFrame) -> Figure:
         rows = rates[rates["by"] == by]
         panel.plot(rows["years"], 100 * rows["rate"], marker="o", markersize=3)
         panel.set(xlabel=label, ylabel="% a year", ylim=(0, 110 * rates["rate"].max()))
-        panel.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+        figures.whole_ticks(panel)
     return figure
 
 
@@ -68,5 +67,5 @@ def against_exposure(facts: pd.DataFrame, column: str, what: str) -> Figure:
         xlabel="Rise in the import share of the cell's industries, percentage points",
         ylabel="Change, %",
     )
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    figures.legend_beside(figure)
     return figure

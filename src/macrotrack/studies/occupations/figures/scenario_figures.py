@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from macrotrack import figures
 from macrotrack.studies.occupations.estimation.counts import BAND_WIDTH
-from macrotrack.studies.occupations.figures.common import grid, sector_colours, sector_name
+from macrotrack.studies.occupations.figures.sectors import sector_colours, sector_name
 from macrotrack.studies.occupations.industries import MANUFACTURING
 
 _PERIODS_SHOWN = 20
@@ -51,7 +50,7 @@ def price_effects(
     axes[5].legend(loc="upper left", bbox_to_anchor=(1, 1))
     for panel in axes:
         panel.set_xlabel("Period (years)")
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5]))
+        figures.whole_ticks(panel)
     return figure
 
 
@@ -66,7 +65,7 @@ def _by_cell(axes: Axes, prices: pd.DataFrame, column: str) -> None:
 @figures.styled
 def lifetimes_by_age(table: pd.DataFrame, opening: str = "") -> Figure:
     types = table.groupby("type")
-    figure, axes = grid(f"{opening}Effect on mean lifetime earnings", types.ngroups, 2)
+    figure, axes = figures.grid(f"{opening}Effect on mean lifetime earnings", types.ngroups, 2)
     bands = np.unique(table["age"])
     for panel, (kind, rows) in zip(axes, types, strict=True):
         for method, points in rows.groupby("method", sort=False):
@@ -77,7 +76,7 @@ def lifetimes_by_age(table: pd.DataFrame, opening: str = "") -> Figure:
     limits = [panel.get_ylim() for panel in axes]
     for panel in axes:
         panel.set_ylim(np.min(limits), np.max(limits))
-    axes[min(1, len(axes) - 1)].legend(loc="upper left", bbox_to_anchor=(1, 1))
+    figures.legend_below(figure)
     return figure
 
 

@@ -1,10 +1,7 @@
-"""Layout and colours that the study's figures share."""
+"""How sectors are named and coloured."""
 
 from collections.abc import Iterable
 from itertools import cycle
-
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from macrotrack import figures
 from macrotrack.studies.occupations.industries import MANUFACTURING, SECTOR_NAMES
@@ -20,12 +17,3 @@ def sector_colours(sectors: Iterable[str]) -> dict[str, str]:
     """Manufacturing is always red."""
     others = cycle(_OTHER_COLOURS)
     return {s: figures.RED if s == MANUFACTURING else next(others) for s in dict.fromkeys(sectors)}
-
-
-def grid(title: str, count: int, columns: int) -> tuple[Figure, list[Axes]]:
-    """``count`` panels, at most ``columns`` to a row."""
-    columns = min(columns, count)
-    figure, axes = figures.panels(title, -(-count // columns), columns)
-    for spare in axes[count:]:
-        spare.remove()
-    return figure, axes[:count]

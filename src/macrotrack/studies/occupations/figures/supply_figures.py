@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from macrotrack import figures
-from macrotrack.studies.occupations.figures.common import grid
 
 _RECOVERED = {
     "eta": "Amenities (η)",
@@ -18,7 +17,7 @@ _RECOVERED = {
 @figures.styled
 def comparative_advantage(table: pd.DataFrame) -> Figure:
     groups = table.groupby("education", sort=False)
-    figure, axes = grid("Comparative advantage and skill prices", groups.ngroups, 3)
+    figure, axes = figures.grid("Comparative advantage and skill prices", groups.ngroups, 3)
     for panel, (education, rows) in zip(axes, groups, strict=True):
         for ability, cells in rows.groupby("ability", sort=False):
             # The type that the others are measured against is 1 everywhere.
@@ -28,9 +27,9 @@ def comparative_advantage(table: pd.DataFrame) -> Figure:
             ranked = cells.sort_values("price_rank")
             panel.plot(ranked["price_rank"], ranked["advantage"], style, markersize=4, label=label)
         panel.set(title=education if len(axes) > 1 else "", xlabel="Rank of the cell's skill price")
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        figures.whole_ticks(panel)
     axes[0].set_ylabel("Efficiency relative to cell 1")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    figures.legend_below(figure)
     return figure
 
 
@@ -57,18 +56,15 @@ def convergence(em: pd.DataFrame, foresight: pd.DataFrame) -> Figure:
     gain = em["log_likelihood"] - em["log_likelihood"].iloc[0]
     axes[0].plot(em["iteration"], gain, marker="o", markersize=3)
     axes[0].set(title="EM: log likelihood", xlabel="Iteration", ylabel="Gain since the first")
-    axes[1].semilogy(em["iteration"], em["share_change"], marker="o", markersize=3)
+    axes[1].plot(em["iteration"], em["share_change"], marker="o", markersize=3)
     axes[1].set(title="EM: type shares", xlabel="Iteration", ylabel="Largest change")
     names = {"settling": "To the steady state", "shock": "Shock", "no_shock": "No shock"}
     for path, rounds in foresight.groupby("path", sort=False):
-        axes[2].semilogy(
-            rounds["round"], rounds["gap"], marker="o", markersize=3, label=names[path]
-        )
-    axes[2].set(title="Perfect foresight", xlabel="Round", ylabel="Largest error in log prices")
+        axes[2].plot(rounds["round"], rounds["gap"], marker="o", markersize=3, label=names[path])
+    axes[2].set(title="Perfect foresight", xlabel="Round", ylabel="Largest error in prices")
     axes[2].legend()
     for panel in axes:
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        figures.whole_ticks(panel)
     for panel in axes[1:]:
-        panel.yaxis.set_major_formatter("{x:.0e}")
-        panel.minorticks_off()
+        figures.log_scale(panel, ticks=(1,))
     return figure

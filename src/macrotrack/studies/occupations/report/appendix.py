@@ -5,10 +5,10 @@ from itertools import count
 
 import pandas as pd
 
-from macrotrack.exhibits import Exhibit
+from macrotrack.exhibits import Exhibit, headed, table_of
 from macrotrack.results import StoredRun
-from macrotrack.studies.occupations.figures.common import sector_name
-from macrotrack.studies.occupations.report.common import CELL_HEADINGS, ERRORS, headed, table_of
+from macrotrack.studies.occupations.figures.sectors import sector_name
+from macrotrack.studies.occupations.report.wording import CELL_HEADINGS, ERRORS
 
 _WAGES = {"b_age": "Age", "b_age2": "Age²", "b_ten": "Tenure", "sigma": "σ", "psi": "ψ"}
 _WORDS = _WAGES | {

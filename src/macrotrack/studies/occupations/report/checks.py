@@ -4,11 +4,18 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit
+from macrotrack.exhibits import (
+    Exhibit,
+    FigureExhibit,
+    Runs,
+    TableExhibit,
+    figure_of,
+    headed,
+    table_of,
+)
 from macrotrack.results import StoredRun
 from macrotrack.studies.occupations.figures import scenario_figures, supply_figures
 from macrotrack.studies.occupations.published import PUBLISHED
-from macrotrack.studies.occupations.report.common import figure_of, headed, table_of
 
 #: Our metric, and the key of the article's figure.
 _HEADLINES = {

@@ -2,16 +2,10 @@
 
 from collections.abc import Iterator
 
-from macrotrack.exhibits import Exhibit
+from macrotrack.exhibits import Exhibit, figure_of, headed, table_of
 from macrotrack.results import StoredRun
 from macrotrack.studies.occupations.figures import panel_figures
-from macrotrack.studies.occupations.report.common import (
-    BUILT_IN_DRIFT,
-    CELL_HEADINGS,
-    figure_of,
-    headed,
-    table_of,
-)
+from macrotrack.studies.occupations.report.wording import BUILT_IN_DRIFT, CELL_HEADINGS
 
 _SAMPLE = {
     "education": "Education",

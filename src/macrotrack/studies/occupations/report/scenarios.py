@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from macrotrack.exhibits import Exhibit, Runs
+from macrotrack.exhibits import Exhibit, Runs, figure_of, headed, table_of
 from macrotrack.results import StoredRun
 from macrotrack.studies.occupations.figures import scenario_figures
-from macrotrack.studies.occupations.report.common import figure_of, headed, table_of
 
 #: The other scenarios' runs: the start of their exhibits' names, and of their captions.
 _OTHERS = {

@@ -4,16 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from macrotrack.exhibits import Exhibit, Runs, TableExhibit
+from macrotrack.exhibits import Exhibit, Runs, TableExhibit, figure_of, headed, table_of
 from macrotrack.results import StoredRun
 from macrotrack.studies.occupations.figures import panel_figures, supply_figures
 from macrotrack.studies.occupations.published import PUBLISHED
-from macrotrack.studies.occupations.report.common import (
-    BUILT_IN_DRIFT,
-    figure_of,
-    headed,
-    table_of,
-)
+from macrotrack.studies.occupations.report.wording import BUILT_IN_DRIFT
 
 _TYPES = {
     "type": "Type",

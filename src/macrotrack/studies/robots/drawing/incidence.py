@@ -36,7 +36,7 @@ def effects(
     welfare = Panel("Welfare by cohort", GAIN, "gain_pct")
     entry = f"Year of entry (dotted: {year})"
     lines.draw(axes[-1], _gains_by("entry_year", cohorts), "entry_year", entry, welfare)
-    axes[-1].axvline(year, color=figures.GREY, linewidth=0.8, linestyle=":")
+    figures.date_line(axes[-1], year)
     for place in axes:
         figures.zero_line(place)
     return figure

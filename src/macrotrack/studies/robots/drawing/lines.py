@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from macrotrack import figures
 
@@ -73,11 +72,3 @@ def sheet(
     for place, panel in zip(axes, panels, strict=False):
         draw(place, table, x, x_label, panel)
     return figure, axes
-
-
-def log_scale(axes: Axes) -> None:
-    """With plain numbers, since the house style has no mathematical text."""
-    axes.set_yscale("log", subs=[])
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-    axes.yaxis.set_major_formatter("{x:g}")
-    axes.set_ylabel(f"{axes.get_ylabel()} (log scale)")

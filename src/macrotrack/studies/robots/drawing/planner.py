@@ -28,7 +28,7 @@ def tax_and(
     """The robot tax, with any paths to compare it with, followed by five more panels."""
     figure, (tax, *_) = lines.sheet(title, plan, "year", PERIOD, [TAX, *panels])
     if published:
-        figures.mark_published(tax, list(published), list(published.values()), figures.RED)
+        figures.mark_published(tax, published, figures.RED)
     if baseline is not None:
         tax.plot(baseline["year"], baseline["tau_pct"], "--", color=figures.GREEN, label="Baseline")
     if len(tax.lines) > 1:

@@ -25,7 +25,7 @@ def status_quo(grid: pd.DataFrame) -> Figure:
     for place in axes:
         place.invert_xaxis()
     for place in axes[1:3]:
-        lines.log_scale(place)
+        figures.log_scale(place)
     return figure
 
 

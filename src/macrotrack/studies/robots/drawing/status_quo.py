@@ -83,6 +83,6 @@ def households(paths: pd.DataFrame) -> Figure:
     table = paths.assign(net_interest=paths["interest"] - 1)
     figure, axes = lines.sheet(title, table, "year", "Year", panels)
     for place in axes:
-        place.axvline(REFORM_YEAR, color=figures.GREY, linewidth=0.8, linestyle=":")
+        figures.date_line(place, REFORM_YEAR)
     figures.zero_line(axes[-1])
     return figure

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from macrotrack import figures
-from macrotrack.exhibits import FigureExhibit, Runs
+from macrotrack.exhibits import FigureExhibit, Runs, figure_of
 from macrotrack.results import StoredRun
 from macrotrack.studies.utilization.charts import UTILIZATION_CYCLES, cycle_figure, response_figure
 from macrotrack.studies.utilization.report import sketches
@@ -28,11 +28,11 @@ def paper_figures(runs: Runs) -> list[FigureExhibit]:
         figure = cycle_figure(data.table("cycles"), title, *groups)
         note = "Residuals of each log level on its values 8 to 11 quarters earlier."
         caption = f"Figure {number}. {title}"
-        return FigureExhibit(name=name, caption=caption, runs=[data], figure=figure, note=note)
+        return figure_of(data, name, caption, figure, note)
 
     def static(name: str, title: str, cheaper_shopping: bool) -> FigureExhibit:
         figure = sketches.static_model(title, cheaper_shopping)
-        return FigureExhibit(name=name, caption=title, runs=[], figure=figure, note=_SKETCH)
+        return figure_of([], name, title, figure, _SKETCH)
 
     def response(number: int, shock: str) -> FigureExhibit:
         title = f"Responses to a {_SHOCKS[shock]} shock of one standard deviation"
@@ -48,15 +48,10 @@ def paper_figures(runs: Runs) -> list[FigureExhibit]:
 
     return [
         cycles("figure_01", "1", "Utilization and output", UTILIZATION_CYCLES),
-        FigureExhibit(name="figure_02", caption="Timing", runs=[], figure=sketches.timing()),
+        figure_of([], "figure_02", "Timing", sketches.timing()),
         static("figure_03", "Equilibrium of the static model", False),
         static("figure_04", "The static model after the disutility of shopping falls", True),
-        FigureExhibit(
-            name="figure_05",
-            caption="Prior and posterior densities",
-            runs=[baseline],
-            figure=_densities(baseline),
-        ),
+        figure_of(baseline, "figure_05", "Prior and posterior densities", _densities(baseline)),
         *(response(number, shock) for number, shock in enumerate(_SHOCKS, 6)),
         cycles("figure_a09", "A.9", "The Solow residual", ("SR", "SRutil")),
         cycles(
@@ -82,7 +77,7 @@ def _densities(run: StoredRun) -> Figure:
         drawn = densities[densities["parameter"] == name]
         axes.fill_between(drawn["value"], drawn["density"], alpha=0.7, label="Posterior")
         for theirs in beside(run, {"mean": f"posterior.baseline.{name}.mean"}).values():
-            figures.mark_published(axes, [theirs], [0], label="Published mean")
+            figures.mark_published(axes, {theirs: 0}, label="Published mean")
         axes.set(xlabel=label, ylabel="Density", xlim=(0, 1))
     panels[-1].legend()
     return figure
