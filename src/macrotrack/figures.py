@@ -145,9 +145,10 @@ def stamp(figure: Figure, banner: str) -> None:
         if legend.get_gid() == _BELOW and isinstance(engine, ConstrainedLayoutEngine):
             # The layout would give both the same strip.
             foot = text.get_window_extent().y1 / figure.bbox.height
-            text.set_in_layout(False)
-            engine.set(rect=(0, foot, 1, 1 - foot))
             legend.set_bbox_to_anchor((0, foot, 1, 1 - foot))
+            top = legend.get_window_extent().y1 / figure.bbox.height
+            text.set_in_layout(False)
+            engine.set(rect=(0, top, 1, 1 - top))
 
 
 @styled

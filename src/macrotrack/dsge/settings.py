@@ -1,13 +1,17 @@
 """What can be configured for a Dynare file and its experiments."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from macrotrack.settings import ExperimentSettings, Settings
 
 FilterStart = Literal["file", "stationary", "wide"]
+Starts = Annotated[int, Field(ge=1, le=1000)]
+Draws = Annotated[int, Field(ge=100, le=100_000_000)]
+Particles = Annotated[int, Field(ge=50, le=1_000_000)]
+Moves = Annotated[int, Field(ge=1, le=1000)]
 
 
 class DynareSettings(Settings):
@@ -42,12 +46,10 @@ class IrfSettings(ExperimentSettings):
 
 
 class ModeSettings(ExperimentSettings):
-    starts: int | None = Field(
+    starts: Starts | None = Field(
         None,
         description="Searches for a mode: one from the given start, the rest from draws of the "
         "prior; by default 4 to 16, more for small models; four times that with effort=full",
-        ge=1,
-        le=1000,
     )
 
 
@@ -58,28 +60,22 @@ class EstimateSettings(ModeSettings):
         "Monte Carlo from the prior, which copes with several modes",
     )
     chains: int = Field(4, description="Chains, or independent populations of smc", ge=1, le=256)
-    draws: int | None = Field(
+    draws: Draws | None = Field(
         None,
         description="Steps of each chain, burn-in included; by default 10,000, or 250,000 with "
         "effort=full",
-        ge=100,
-        le=100_000_000,
     )
     burn_in: float = Field(
         0.3, description="Share of each chain that tunes the proposal and is dropped", ge=0, le=0.9
     )
-    particles: int | None = Field(
+    particles: Particles | None = Field(
         None,
         description="Size of each population of smc; by default 300, or 1,000 with effort=full",
-        ge=50,
-        le=1_000_000,
     )
-    moves: int | None = Field(
+    moves: Moves | None = Field(
         None,
         description="Metropolis moves of each particle at each stage of smc; by default 5, or 20 "
         "with effort=full",
-        ge=1,
-        le=1000,
     )
     periods: int = Field(40, description="Periods of each response", ge=1, le=1000)
 

@@ -4,7 +4,8 @@ from pydantic import ValidationError
 from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
 from macrotrack.studies.multiplier import HANK, RANK
-from macrotrack.studies.multiplier.settings import Hank, NormalTimes, Rank, Recession
+from macrotrack.studies.multiplier.experiment_settings import NormalTimes, Recession
+from macrotrack.studies.multiplier.settings import Hank, Rank
 
 
 def run(model, experiment="benchmark", **values):

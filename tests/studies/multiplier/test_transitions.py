@@ -11,8 +11,9 @@ from macrotrack.studies.multiplier import outcomes, scenarios
 from macrotrack.studies.multiplier.blocks import MonetaryRule
 from macrotrack.studies.multiplier.determinacy import winding_number
 from macrotrack.studies.multiplier.equilibrium import System
+from macrotrack.studies.multiplier.experiment_settings import NormalTimes, Recession
 from macrotrack.studies.multiplier.households import household_of
-from macrotrack.studies.multiplier.settings import Hank, NormalTimes, Rank, Recession
+from macrotrack.studies.multiplier.settings import Hank, Rank
 from macrotrack.studies.multiplier.transition import walras_residual
 
 TOLERANCE = {Rank: 0.001, Hank: 0.005}

@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from macrotrack.datasets.recipe import RawFiles
+from macrotrack.errors import DataError
 from macrotrack.studies.occupations import industries
 from macrotrack.studies.occupations.data import RECIPE
 from macrotrack.studies.occupations.equilibrium import import_prices
@@ -89,3 +91,17 @@ def test_an_industry_without_workers_takes_its_sectors_mix():
     mix = labour_shares(accounts(), bills, industries.SECTORS) / accounts().labour[:, None]
     assert mix[2] == pytest.approx([0.25, 0.75, 0])
     assert mix[27] == pytest.approx([1 / 8, 3 / 8, 4 / 8])
+
+
+@pytest.mark.parametrize("content", [b"", b"a,b\n1,2\n"])
+@pytest.mark.parametrize("reader", RECIPE.readers)
+def test_a_file_swapped_for_another_is_named(tmp_path, reader, content):
+    class Swapped(RawFiles):
+        def path(self, name):
+            (file := super().path(name)).write_bytes(content)
+            return file
+
+    raw = Swapped(tmp_path)
+    with pytest.raises(DataError, match=" is not ") as failure:
+        reader(raw)
+    assert str(failure.value).split()[0] in raw.used

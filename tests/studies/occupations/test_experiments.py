@@ -11,10 +11,10 @@ from pydantic import ValidationError
 
 from macrotrack.errors import ConfigError, SolverError
 from macrotrack.exhibits import TableExhibit
-from macrotrack.results import StoredRun
+from macrotrack.results import StoredRun, finite
 from macrotrack.studies.occupations import OCCUPATIONS, report
 from macrotrack.studies.occupations.experiments import fits, samples, solving
-from macrotrack.studies.occupations.experiments.estimates import wald_tests
+from macrotrack.studies.occupations.experiments.estimate_tables import wald_tests
 from macrotrack.studies.occupations.settings import OccupationsSettings
 from tests.studies.occupations.economies import context
 from tests.studies.occupations.running import run
@@ -99,7 +99,7 @@ def test_no_shock_has_no_effect_and_no_variance_shares():
 def test_a_fit_after_another_equals_the_same_fit_alone(change):
     def outcome(**model):
         settings = OccupationsSettings(workers=2_000, replications=2, human_capital=False, **model)
-        return fits.finite(fits.fit_of(settings, data := context()).metrics), data.inputs
+        return finite(fits.fit_of(settings, data := context()).metrics), data.inputs
 
     first, after = outcome(), outcome(**change)
     samples.SAMPLES.forget()

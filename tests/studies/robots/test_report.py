@@ -5,7 +5,7 @@ import pytest
 
 from macrotrack.results import Result
 from macrotrack.studies.robots import ROBOTS_STATIC, report
-from macrotrack.studies.robots.settings import Variant
+from macrotrack.studies.robots.experiment_settings import Variant
 from tests.studies.robots.economies import context_of, run
 
 FIXED = {"calibrate": False}

@@ -1,13 +1,12 @@
 """Regional consumption responses and the aggregate fiscal multiplier."""
 
 from macrotrack.experiment import Experiment, Model
-from macrotrack.studies.multiplier.settings import (
-    Hank,
+from macrotrack.studies.multiplier.experiment_settings import (
     NormalTimes,
-    Rank,
     Recession,
     SteadyStateOnly,
 )
+from macrotrack.studies.multiplier.settings import Hank, Rank
 from macrotrack.studies.multiplier.study import STUDY
 
 _MODULE = "macrotrack.studies.multiplier.experiments"

@@ -11,8 +11,9 @@ from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.multiplier.blocks import MonetaryRule, national
 from macrotrack.studies.multiplier.determinacy import require_determinacy
 from macrotrack.studies.multiplier.equilibrium import Shocks, State, System, Unknowns
+from macrotrack.studies.multiplier.experiment_settings import NormalTimes, Recession
 from macrotrack.studies.multiplier.households import household_of
-from macrotrack.studies.multiplier.settings import Economy, NormalTimes, Recession
+from macrotrack.studies.multiplier.settings import Economy
 from macrotrack.studies.multiplier.transition import solve_linear, solve_nonlinear, unknowns_of
 
 #: The AR(2) that reproduces the article's path of Recovery Act outlays.

@@ -1,12 +1,11 @@
-"""Parameters and switches of the two-region model, and the settings of its experiments."""
+"""Parameters and switches of the two-region model."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from macrotrack.errors import ConfigError
-from macrotrack.settings import ExperimentSettings, Settings
+from macrotrack.settings import Settings
 
 #: Defaults that a switch replaces. A value that the user gives is always kept.
 _ANNUAL_DEFAULTS = {
@@ -255,48 +254,3 @@ class Hank(Economy, HeterogeneousHouseholds):
         if self.markets == "complete":
             raise ValueError("markets=complete needs model=rank: it leaves no risk to differ by")
         return self
-
-
-class SteadyStateOnly(ExperimentSettings):
-    def unread_in(self, model: Economy) -> Mapping[str, str]:
-        read = {*Households.model_fields, "mpc_calculation", "horizon"}
-        why = "experiment=steady_state solves no transition"
-        return dict.fromkeys(Economy.model_fields.keys() - read, why)
-
-
-def _refuse_switches(model: Economy, experiment: str) -> None:
-    for switch in ("nominal_bond_targeting", "endogenous_r", "annual_calibration"):
-        if getattr(model, switch):
-            raise ConfigError(f"experiment={experiment} is incompatible with model.{switch}=true.")
-
-
-class Recession(ExperimentSettings):
-    shock_size: float = Field(0.004, ge=0, lt=1, description="rise in the discount factor")
-    shock_quarters: int = Field(13, ge=1, description="quarters for which it lasts")
-    bound_below_normal: float = Field(
-        0.0025, gt=0, description="distance of the lower bound from the normal rate, per quarter"
-    )
-
-    def check(self, model: Economy) -> None:
-        _refuse_switches(model, "zlb")
-        if model.solution == "linear":
-            raise ConfigError("experiment=zlb is incompatible with model.solution=linear.")
-        if self.shock_quarters >= model.horizon:
-            raise ConfigError("experiment.shock_quarters must be shorter than model.horizon.")
-
-
-class NormalTimes(ExperimentSettings):
-    persistence: float = Field(0.85, ge=0, lt=1, description="of the AR(1) spending shock")
-    inertia: float = Field(0.8, ge=0, lt=1, description="weight on last quarter's rate")
-    inflation_response: float = Field(1.5, ge=0, le=100, description="of the rule")
-    output_response: float = Field(0.2, ge=0, le=100, description="of the rule")
-    response_weight: float = Field(
-        0.2, gt=0, le=1, description="weight on both responses; the article's formula has 0.8"
-    )
-
-    def check(self, model: Economy) -> None:
-        _refuse_switches(model, "normal_times")
-
-    def unread_in(self, model: Economy) -> Mapping[str, str]:
-        why = "experiment=normal_times has its own rule and spending path"
-        return dict.fromkeys(["peg_quarters", "zeta_exit", "duration"], why)

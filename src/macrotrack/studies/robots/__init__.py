@@ -1,15 +1,14 @@
 """Should robots be taxed? A re-derivation of Guerreiro, Rebelo and Teles (2022)."""
 
 from macrotrack.experiment import Experiment, Model, Study
-from macrotrack.studies.robots.settings import (
+from macrotrack.studies.robots.experiment_settings import (
     OptimalTaxSettings,
-    RobotSettings,
     RobotTaxSettings,
     StaticReformSettings,
-    StaticSettings,
     StaticUnreformedSettings,
     StatusQuoSettings,
 )
+from macrotrack.studies.robots.settings import RobotSettings, StaticSettings
 
 _EXPERIMENTS = f"{__name__}.experiments"
 

@@ -47,11 +47,9 @@ class DataMomentsSettings(ExperimentSettings):
 
 class ModeSettings(engine.ModeSettings):
     # One search keeps a result in the region of its start, which is what the paper reports.
-    starts: int = Field(
+    starts: engine.Starts = Field(
         1,
         description="Searches for a mode: one from model.start, the rest from draws of the prior",
-        ge=1,
-        le=1000,
     )
 
     def unread_in(self, model: Any) -> Mapping[str, str]:
@@ -59,25 +57,19 @@ class ModeSettings(engine.ModeSettings):
 
 
 class EstimateSettings(ModeSettings, engine.EstimateSettings):
-    draws: int | None = Field(
+    draws: engine.Draws | None = Field(
         None,
         description="Steps of each chain, burn-in included; by default 3,000, or 250,000 with "
         "effort=full",
-        ge=100,
-        le=100_000_000,
     )
-    particles: int | None = Field(
+    particles: engine.Particles | None = Field(
         None,
         description="Size of each population of smc; by default 60, or 500 with effort=full",
-        ge=50,
-        le=1_000_000,
     )
-    moves: int | None = Field(
+    moves: engine.Moves | None = Field(
         None,
         description="Metropolis moves of each particle at each stage of smc; by default 2, or 10 "
         "with effort=full",
-        ge=1,
-        le=1000,
     )
     periods: int = Field(20, description="Quarters of each response", ge=1, le=1000)
 

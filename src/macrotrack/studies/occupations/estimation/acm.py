@@ -9,7 +9,7 @@ import numpy as np
 
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.numerics.compiled import kernel
-from macrotrack.studies.occupations.panel.clean import Panel, Rows
+from macrotrack.studies.occupations.panel.cleaned import Panel, Rows
 
 #: The order of the estimates: what workers move between, and the estimator.
 COLUMNS = (("sector", "ols"), ("sector", "iv"), ("cell", "ols"), ("cell", "iv"))

@@ -6,7 +6,7 @@ from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.occupations import industries
 from macrotrack.studies.occupations.estimation.estimator import Estimate
-from macrotrack.studies.occupations.panel.clean import Panel
+from macrotrack.studies.occupations.panel.cleaned import Panel
 from macrotrack.studies.occupations.supply.reference import LabourMarket
 
 _AGE_BIN = 3

@@ -18,7 +18,7 @@ from macrotrack.studies.occupations.estimation.estimator import Estimate, Statis
 from macrotrack.studies.occupations.estimation.first_stage import first_stage, slots_of
 from macrotrack.studies.occupations.estimation.method import Method
 from macrotrack.studies.occupations.estimation.renewal import usable_years
-from macrotrack.studies.occupations.panel.clean import Panel
+from macrotrack.studies.occupations.panel.cleaned import Panel
 from macrotrack.studies.occupations.streams import stream
 
 #: A statistic that is undefined more often than this has no standard error.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.numerics.compiled import kernel
-from macrotrack.studies.occupations.panel.clean import Panel, Small
+from macrotrack.studies.occupations.panel.cleaned import Panel, Small
 from macrotrack.studies.occupations.supply.parameters import Earnings
 
 STAY, MOVE, REST = 0, 1, 2

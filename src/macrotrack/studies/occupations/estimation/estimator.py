@@ -9,7 +9,7 @@ from macrotrack.studies.occupations.estimation.first_stage import FirstStage, fi
 from macrotrack.studies.occupations.estimation.method import Method
 from macrotrack.studies.occupations.estimation.renewal import renewal_equations
 from macrotrack.studies.occupations.estimation.second_stage import SecondStage, second_stage
-from macrotrack.studies.occupations.panel.clean import Panel
+from macrotrack.studies.occupations.panel.cleaned import Panel
 from macrotrack.studies.occupations.supply.parameters import Parameters
 
 #: Named arrays: a number, or one for each cell, each type, or each (type, cell).

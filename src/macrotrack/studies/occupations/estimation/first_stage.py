@@ -11,7 +11,7 @@ from macrotrack.studies.occupations.estimation.linear_probabilities import linea
 from macrotrack.studies.occupations.estimation.method import Method
 from macrotrack.studies.occupations.estimation.probabilities import Probabilities, Smoother
 from macrotrack.studies.occupations.estimation.wages import availability, fit_wages
-from macrotrack.studies.occupations.panel.clean import Panel
+from macrotrack.studies.occupations.panel.cleaned import Panel
 from macrotrack.studies.occupations.supply.parameters import Earnings
 
 _TOLERANCE = 1e-5

@@ -4,7 +4,7 @@ import numpy as np
 
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.occupations.estimation.counts import PROBABILITY_FLOOR
-from macrotrack.studies.occupations.panel.clean import Panel
+from macrotrack.studies.occupations.panel.cleaned import Panel
 
 
 def linear_log_likelihood(panel: Panel, weights: Floats, tenure_cap: int) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.numerics.arrays import Booleans, Floats, Integers
-from macrotrack.studies.occupations.panel.clean import Panel, persons_in
+from macrotrack.studies.occupations.panel.cleaned import Panel, persons_in
 
 EDUCATION = {1: "High school or less", 2: "Vocational", 3: "College or more"}
 

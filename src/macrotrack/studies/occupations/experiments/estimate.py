@@ -13,7 +13,7 @@ from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result, finite
 from macrotrack.studies.occupations.estimation.estimator import statistics_of
 from macrotrack.studies.occupations.experiment_settings import EstimateSettings
-from macrotrack.studies.occupations.experiments import estimates
+from macrotrack.studies.occupations.experiments import estimate_tables
 from macrotrack.studies.occupations.experiments.descriptives import describe
 from macrotrack.studies.occupations.experiments.fits import Fit, fit_of, point_estimate
 from macrotrack.studies.occupations.experiments.samples import simulation_of
@@ -35,7 +35,7 @@ def run(model: OccupationsSettings, experiment: EstimateSettings, context: Conte
         fit = fit_of(model, context)
         with progress.step("Describing the panel"):
             tables = _tables(fit, context if experiment.trade_facts else None)
-        metrics = fit.metrics | estimates.recovery(fit, tables["moving_costs"])
+        metrics = fit.metrics | estimate_tables.recovery(fit, tables["moving_costs"])
         notes = fit.notes + _notes(fit, experiment, tables)
         if experiment.bias_ratio and fit.method.human_capital is True and not fit.doubt:
             metrics["bias_ratio"] = _bias_ratio(fit, notes)
@@ -64,21 +64,21 @@ def run(model: OccupationsSettings, experiment: EstimateSettings, context: Conte
 
 def _tables(fit: Fit, trade_data: Context | None) -> dict[str, pd.DataFrame]:
     panel = fit.sample.panel
-    log_prices, psi = estimates.shown_log_prices(fit), estimates.shown_psi(fit)
-    parameters = estimates.parameter_table(fit, psi)
+    log_prices, psi = estimate_tables.shown_log_prices(fit), estimate_tables.shown_psi(fit)
+    parameters = estimate_tables.parameter_table(fit, psi)
     trace = pd.DataFrame(fit.point.first.trace, columns=["log_likelihood", "share_change"])
     tables = {
         "cleaning": panel.log,
         **describe(panel),
         "parameters": parameters,
-        "moving_costs": estimates.moving_cost_table(fit),
+        "moving_costs": estimate_tables.moving_cost_table(fit),
         "skill_prices": pd.concat(
             panel.cells.described(log_price=row).assign(year=year)
             for year, row in zip(panel.years, log_prices, strict=True)
         ),
-        **estimates.type_tables(fit, psi),
-        "wald_tests": estimates.wald_tests(parameters),
-        "acm": estimates.acm_table(fit),
+        **estimate_tables.type_tables(fit, psi),
+        "wald_tests": estimate_tables.wald_tests(parameters),
+        "acm": estimate_tables.acm_table(fit),
         "em": trace.set_axis(pd.RangeIndex(1, len(trace) + 1, name="iteration")).reset_index(),
     }
     if trade_data and (facts := trade_facts(panel, log_prices, trade_data)) is not None:

@@ -10,7 +10,7 @@ from macrotrack.studies.occupations.equilibrium.calibration import Accounts, acc
 from macrotrack.studies.occupations.equilibrium.economy import reference_wage_bills
 from macrotrack.studies.occupations.experiments.memory import Memory, fingerprint
 from macrotrack.studies.occupations.panel import files, generator
-from macrotrack.studies.occupations.panel.clean import Panel
+from macrotrack.studies.occupations.panel.cleaned import Panel
 from macrotrack.studies.occupations.panel.cleaning import clean
 from macrotrack.studies.occupations.panel.public import public_panel
 from macrotrack.studies.occupations.panel.raw import RawPanel

@@ -8,7 +8,7 @@ from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.occupations import industries
 from macrotrack.studies.occupations.equilibrium.calibration import home_shares
 from macrotrack.studies.occupations.estimation.base_year import panel_wage_bills
-from macrotrack.studies.occupations.panel.clean import Panel
+from macrotrack.studies.occupations.panel.cleaned import Panel
 
 _SPAN = 9
 

@@ -8,7 +8,7 @@ from macrotrack.numerics.arrays import Booleans, Integers
 from macrotrack.numerics.compiled import kernel
 from macrotrack.studies.occupations.panel import recoding
 from macrotrack.studies.occupations.panel.building import build
-from macrotrack.studies.occupations.panel.clean import Panel, Rows, Small, persons_in
+from macrotrack.studies.occupations.panel.cleaned import Panel, Rows, Small, persons_in
 from macrotrack.studies.occupations.panel.raw import MISSING, RawPanel, coded, looked_up, positions
 from macrotrack.studies.occupations.panel.rules import NO_CELL, SMALL_CELL, Log, Rules, follows
 from macrotrack.studies.occupations.supply.cells import Cells

@@ -9,6 +9,7 @@ from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.robots.demography import OCCUPATIONS, REFORM_YEAR
 from macrotrack.studies.robots.drawing import incidence as drawing
+from macrotrack.studies.robots.experiment_settings import RobotTaxSettings, StatusQuoSettings
 from macrotrack.studies.robots.experiments.groundwork import (
     Groundwork,
     economy_curves,
@@ -20,7 +21,7 @@ from macrotrack.studies.robots.experiments.status_quo import (
     path_warnings,
     reform_note,
 )
-from macrotrack.studies.robots.settings import RobotSettings, RobotTaxSettings, StatusQuoSettings
+from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.history import RobotTax, history
 from macrotrack.studies.robots.status_quo.incidence import Comparison, by_generation, winners_pct
 

@@ -10,6 +10,7 @@ from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.robots.demography import ENTRY_AGE
 from macrotrack.studies.robots.drawing import planner as drawing
+from macrotrack.studies.robots.experiment_settings import OptimalTaxSettings
 from macrotrack.studies.robots.experiments.groundwork import (
     economy_curves,
     floats,
@@ -23,7 +24,7 @@ from macrotrack.studies.robots.planner.environment import Environment, environme
 from macrotrack.studies.robots.planner.long_run import long_run
 from macrotrack.studies.robots.planner.plans import RULES, Plan, Planner
 from macrotrack.studies.robots.published import WHY_THE_GAP, published_taxes
-from macrotrack.studies.robots.settings import OptimalTaxSettings, RobotSettings
+from macrotrack.studies.robots.settings import RobotSettings
 
 NOT_CERTIFIED = "Not certified as optimal"
 NOT_CONCAVE = (

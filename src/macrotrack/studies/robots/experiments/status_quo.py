@@ -7,13 +7,14 @@ from macrotrack.experiment import Context
 from macrotrack.results import Headline, Result
 from macrotrack.studies.robots.demography import ENTRY_AGE, by_occupation, efficiency_by_age
 from macrotrack.studies.robots.drawing import status_quo as drawing
+from macrotrack.studies.robots.experiment_settings import StatusQuoSettings
 from macrotrack.studies.robots.experiments.groundwork import (
     economy_curves,
     floats,
     groundwork,
     hours_warnings,
 )
-from macrotrack.studies.robots.settings import RobotSettings, StatusQuoSettings
+from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.economy import MEAN_HOURS_1987
 from macrotrack.studies.robots.status_quo.history import History, history
 

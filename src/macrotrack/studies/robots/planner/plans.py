@@ -9,9 +9,9 @@ from scipy.special import expit
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.newton import MOST_STAGE_ITERATIONS, Root, newton, solve
+from macrotrack.studies.robots.experiment_settings import Variant
 from macrotrack.studies.robots.planner.conditions import Allocation, Problem, Rules
 from macrotrack.studies.robots.planner.environment import Environment
-from macrotrack.studies.robots.settings import Variant
 from macrotrack.studies.robots.status_quo.economy import MEAN_HOURS_1987
 
 RULES: dict[Variant, Rules] = {

@@ -1,0 +1,147 @@
+"""What the experiments say about a steady state or a solved transition."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from macrotrack.results import Curve, Headline, Result
+from macrotrack.studies.multiplier import article, outcomes, plots
+from macrotrack.studies.multiplier.households import household_of
+from macrotrack.studies.multiplier.scenarios import Comparison
+from macrotrack.studies.multiplier.settings import Economy, Hank
+from macrotrack.studies.multiplier.transition import values_of, walras_residual
+
+#: Past this, HANK's aggregate multiplier races towards a pole near 40 quarters.
+LONGEST_SAFE_PEG = 24
+
+
+_WHERE = {"local.h16": "locally", "aggregate.h16": "in the aggregate"}
+_UNDEFINED = {
+    "local": "both regions get the same spending",
+    "aggregate": "national spending does not change",
+}
+
+
+def period_name(model: Economy) -> str:
+    return "year" if model.annual_calibration else "quarter"
+
+
+def steady_metrics(model: Economy) -> dict[str, float]:
+    household = household_of(model)
+    steady, annual_output = household.steady, model.periods_per_year * household.steady.output
+    names = ("real_rate", "output", "consumption", "spending", "tax_rate", "bonds", "assets")
+    return {
+        "beta_mean": steady.beta,
+        "psi": household.tastes.psi,
+        **{name: getattr(steady, name) for name in names},
+        "transfer": household.tastes.transfer,
+        "equity": steady.assets - steady.bonds,
+        "assets_to_income": steady.bonds / annual_output,
+        "wealth_to_income": steady.assets / annual_output,
+        **household.statistics(model.horizon, model.mpc_calculation),
+    }
+
+
+def multiplier_lines(
+    ours: Mapping[str, float],
+    theirs: Mapping[str, float],
+    horizons: tuple[int, ...],
+    suffix: str = "",
+) -> list[Headline]:
+    return [
+        Headline(
+            f"{kind.capitalize()} multiplier, {n} quarters{suffix}", ours[key], theirs.get(key)
+        )
+        for kind in ("local", "aggregate")
+        for n in horizons
+        if (key := f"{kind}.h{n}") in ours
+    ]
+
+
+def headline_table(headline: list[Headline]) -> pd.DataFrame:
+    rows = [(line.label, line.value, line.published) for line in headline]
+    return pd.DataFrame(rows, columns=["result", "ours", "published"])
+
+
+def describe(
+    comparison: Comparison, policy: str, theirs: Mapping[str, float], marked: bool = False
+) -> Result:
+    """What every transition reports. ``marked`` puts the article's paths on the figures."""
+    model = comparison.system.model
+    kind, unit = article.kind_of(model), period_name(model)
+    metrics = outcomes.multiplier_metrics(comparison)
+    headline = multiplier_lines(metrics, theirs, outcomes.HORIZONS)
+    found = [f"{metrics[key]:.3f} {where}" for key, where in _WHERE.items() if key in metrics]
+    summary = f"{kind.upper()} with {policy}. "
+    summary += (
+        f"Over 16 quarters a dollar of spending changes consumption by {' and '.join(found)}."
+        * bool(found)
+    )
+    notes = [
+        f"The {name} multiplier is undefined: {why}."
+        for name, why in _UNDEFINED.items()
+        if f"{name}.h16" not in metrics
+    ]
+
+    responses = outcomes.response_table(comparison)
+    tables = {"headline": headline_table(headline), "responses": responses}
+    title = f"{kind.upper()}: effects of the spending, with {policy}"
+    figures = {
+        "responses": plots.responses_figure(
+            responses, title, unit, article.response_marks(kind) if marked else {}
+        )
+    }
+    if model.calculate_counterfactuals and model.markets == "bond":
+        changes = outcomes.channel_changes(comparison)
+        for channel, change in changes.items():
+            parts = outcomes.multipliers(comparison, change, 16)
+            metrics |= {f"channel.{channel}.{name}.h16": value for name, value in parts.items()}
+        tables["channels"] = paths = outcomes.channel_table(comparison, changes)
+        title = f"{kind.upper()}: the county's extra consumption, by channel"
+        figures["channels"] = plots.channels_figure(
+            paths, title, unit, article.channel_marks(kind) if marked else {}
+        )
+    if model.solution == "nonlinear":
+        metrics["walras_residual"] = walras_residual(comparison.stimulus)
+    shown = [f"{name}_{i}" for name in ("consumption", "wage", "inflation") for i in (1, 2)]
+    curves = [Curve("responses", "period", shown, unit="% of steady state; inflation in points")]
+    if "channels" in tables:
+        curves.append(Curve("channels", "period", list(outcomes.CHANNELS), unit=plots.PERCENT))
+    metrics |= steady_metrics(model)
+    return Result(
+        summary.strip(),
+        metrics,
+        tables,
+        figures,
+        headline,
+        notes,
+        _warnings(comparison),
+        curves=curves,
+    )
+
+
+def _warnings(comparison: Comparison) -> list[str]:
+    model, household = comparison.system.model, comparison.system.household
+    warnings = list(household.warnings())
+    held = max(model.peg_quarters, len(comparison.system.rule.held))
+    if isinstance(model, Hank) and held > LONGEST_SAFE_PEG and not model.nominal_bond_targeting:
+        warnings.append(
+            f"With the rate held for more than {LONGEST_SAFE_PEG} quarters, HANK's aggregate "
+            "multiplier grows without limit (it has a pole near 40). Do not rely on it."
+        )
+    alive = {
+        "spending shock": np.abs(comparison.shocks[:2]).max(axis=0),
+        "recession": comparison.shocks.patience,
+    }
+    if model.deficit_financing:
+        alive["extra debt"] = np.abs(
+            values_of(comparison.stimulus.debt, model.horizon) - household.steady.assets
+        )
+    for name, path in alive.items():
+        if (late := path[-model.horizon // 10 :].max()) > 1e-4 * path.max():
+            warnings.append(
+                f"The {name} is still at {late / path.max():.2%} of its peak near the horizon, where "
+                f"the steady state is imposed. Raise model.horizon above {model.horizon}."
+            )
+    return warnings
