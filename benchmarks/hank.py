@@ -64,6 +64,9 @@ def _peak_mb(task):
 
 @threadpool_limits.wrap(1)
 def run():
+    # First, since a child process starts with its parent's peak memory on record.
+    with scratch_project() as project:
+        whole = [measure(["-m", "macrotrack", "run", "model=hank"], project) for _ in range(2)][-1]
     solved, ours = _ours(200)
     theirs, (_, larger) = _theirs(solved), _ours(2000)
     result = {}
@@ -81,7 +84,5 @@ def run():
             f"relative gap {gap:.0e}. Ten times the grid: "
             f"time x{larger_time / our_time:.1f}, memory x{memory:.1f}"
         )
-    with scratch_project() as project:
-        whole = [measure(["-m", "macrotrack", "run", "model=hank"], project) for _ in range(2)][-1]
     print(f"model=hank, whole process: {whole.cpu:.1f} CPU s, {whole.peak_mb:.0f} MB")
     return result | {"peak_mb": round(whole.peak_mb), "speedup": min(result.values())}

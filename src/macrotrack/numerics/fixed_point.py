@@ -24,11 +24,14 @@ class Anderson:
         last, self._last = self._last, (damped, gap)
         if last is None:
             self._moves, self._changes = np.empty((2, self._memory, gap.size))
+            self._gram = np.empty((self._memory, self._memory))
         elif self._memory and (size := np.linalg.norm(change := gap - last[1])):
             row, self.stored = self.stored % self._memory, self.stored + 1
             self._moves[row], self._changes[row] = (damped - last[0]) / size, change / size
             basis = self._changes[: self.stored]
-            gram = basis @ basis.T + 1e-13 * np.eye(len(basis))
+            gram = self._gram[: len(basis), : len(basis)]
+            gram[row] = gram[:, row] = basis @ basis[row]
+            gram[row, row] += 1e-13
             damped = damped - np.linalg.solve(gram, basis @ gap) @ self._moves[: self.stored]
         return damped.reshape(guess.shape)
 

@@ -62,6 +62,15 @@ def test_fake_news_equals_direct_differentiation(changes):
         assert column == approx((up - down) / (2 * step), abs=1e-4)
 
 
+@pytest.mark.parametrize("changes", [{}, *OTHER_FORMS], ids=str)
+def test_a_tax_change_leaves_the_linear_budget_balanced_to_rounding(changes):
+    household = household_of(Hank(**SMALL | changes))
+    consumption, labour, assets, taxes = household.jacobians(40)[:, 3]
+    carried = (1 + household.steady.real_rate) * np.vstack([np.zeros(40), assets[:-1]])
+    income = household.steady.wage * labour - taxes + carried
+    assert consumption + assets == approx(income, abs=1e-11)
+
+
 @pytest.mark.parametrize("changes", OTHER_FORMS, ids=str)
 def test_choices_meet_the_budget_the_hours_rule_and_the_targets(changes):
     household = household_of(Hank(**SMALL | changes))

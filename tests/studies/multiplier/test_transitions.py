@@ -214,7 +214,7 @@ def test_what_each_multiplier_cannot_depend_on(kind):
         {"endogenous_r": True, "taylor": 0.9},
         {"deficit_financing": True},
     ):
-        assert headline(kind(**LINEAR | national))[0] == approx(local, abs=1e-7)
+        assert headline(kind(**LINEAR | national))[0] == approx(local, abs=1e-10)
     regional = [{"home_bias": 0.8}, {"calvo_aggregation": "exact"}, {"federal_taxes": False}]
     for changes in regional + [{"markets": "complete"}] * (kind is Rank):
         assert headline(kind(**LINEAR | changes))[1] == approx(aggregate, abs=1e-7)

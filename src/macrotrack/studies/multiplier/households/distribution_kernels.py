@@ -8,6 +8,7 @@ from macrotrack.studies.multiplier.households.policy_kernels import (
     after_tax,
     distance,
     fast,
+    in_place,
     mix,
     step_back,
     workspace,
@@ -28,7 +29,7 @@ def split(grid: Floats, save: Floats, lower: Integers, weight: Floats) -> None:
             index[k], share[k] = start + j, (target[k] - grid[j]) * inverse_gap[j]
 
 
-@fast
+@in_place
 def _step_forward(
     arrivals: Floats, lower: Integers, weight: Floats, mass: Floats, work: Floats
 ) -> None:
@@ -39,6 +40,25 @@ def _step_forward(
         moved[j] += source[k] - upper
         moved[j + np.uint64(1)] += upper
     mix(arrivals, work, mass)
+
+
+@in_place
+def _move(grid: Floats, inverse_gap: Floats, save: Floats, mass: Floats, moved: Floats) -> None:
+    """``split`` and the move that follows it in one pass, for a policy that is used only once."""
+    one, top = np.uint64(1), np.uint64(len(grid) - 2)
+    for b in range(mass.shape[0]):
+        for x in range(mass.shape[1]):
+            target, source, row = save[b, x], mass[b, x], moved[b, x]
+            j, below, above = np.uint64(0), 0.0, 0.0
+            for k in range(len(grid)):
+                while j < top and grid[j + one] <= target[k]:
+                    row[j], below, above = below, above, 0.0
+                    j += one
+                upper = (target[k] - grid[j]) * inverse_gap[j] * source[k]
+                below, above = below + (source[k] - upper), above + upper
+            row[j], row[j + one] = below, above
+            for i in range(j + one + one, np.uint64(len(grid))):
+                row[i] = 0.0
 
 
 @fast
@@ -54,7 +74,7 @@ def iterate_forward(
     return distance(before, mass)
 
 
-@fast
+@in_place
 def means(problem: Problem, prices: Floats, policy: Floats, mass: Floats, totals: Floats) -> None:
     """Consumption, effective labour, next assets and taxes, weighted by ``mass``."""
     totals[:] = 0
@@ -99,13 +119,13 @@ def transition(
     for t in range(moving - 1, -1, -1):
         step_back(problem, prices[t], value, policies[t], work)
     totals, arrivals = np.empty((len(prices), 4)), problem.transition.T.copy()
-    lower, weight = np.empty(mass.shape, np.int64), np.empty_like(mass)
+    grid = problem.assets
+    inverse_gap = 1 / (grid[1:] - grid[:-1])
     for t in range(len(prices)):
         policy = policies[t] if t < moving else final
         means(problem, prices[t], policy, mass, totals[t])
-        if t <= moving:
-            split(problem.assets, policy[2], lower, weight)
-        _step_forward(arrivals, lower, weight, mass, work[0])
+        _move(grid, inverse_gap, policy[2], mass, work[0])
+        mix(arrivals, work[0], mass)
     return totals
 
 
@@ -160,13 +180,33 @@ def worth_of_saving(
             flat[k] = ahead[j] + share[k] * (ahead[j + one] - ahead[j])
 
 
-@fast
-def add_along_diagonals(matrix: Floats) -> None:
-    """J[t, s] = F[t, s] + J[t - 1, s - 1], in place."""
-    for t in range(1, matrix.shape[0]):
-        row, above = matrix[t, 1:], matrix[t - 1, :-1]
-        for s in range(len(row)):
-            row[s] += above[s]
+@in_place
+def complete_jacobians(
+    news: Floats, prices: Floats, flat_tax: bool, earned: float, interest: float
+) -> None:
+    """From the fake news F[outcome, t, s] of one price to its Jacobians, in place.
+
+    Consumption follows from the budget, which so holds exactly, and a flat tax from income. At
+    unchanged choices, the price raises income by ``earned`` and ``interest``. Then
+    J[t, s] = F[t, s] + J[t - 1, s - 1].
+    """
+    wage, gross, tax_rate = prices[0], 1 + prices[1], prices[3]
+    for t in range(news.shape[1]):
+        consumption, labour, assets, taxes = news[0, t], news[1, t], news[2, t], news[3, t]
+        if flat_tax:
+            for s in range(len(taxes)):
+                taxes[s] = tax_rate * wage * labour[s]
+        carried, carry = news[2, max(t - 1, 0)], gross * (t > 0)
+        for s in range(len(taxes)):
+            consumption[s] = carry * carried[s] - assets[s] + wage * labour[s] - taxes[s]
+    tax = tax_rate * earned * flat_tax
+    news[3, 0, 0] += tax
+    news[0, 0, 0] += earned + interest - tax
+    for outcome in range(len(news)):
+        for t in range(1, news.shape[1]):
+            row, above = news[outcome, t, 1:], news[outcome, t - 1, :-1]
+            for s in range(len(row)):
+                row[s] += above[s]
 
 
 @fast

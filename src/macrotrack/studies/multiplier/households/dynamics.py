@@ -7,6 +7,7 @@ from macrotrack.studies.multiplier.households import distribution_kernels as ker
 from macrotrack.studies.multiplier.households.stationary import Stationary
 
 STEP = 1e-6
+_WAGE, _RATE, _DIVIDENDS, _TAX_RATE, _PATIENCE = range(5)
 #: States with less mass than this cannot move a mean by a rounding error.
 _NEGLIGIBLE_MASS = 1e-16
 #: Well below the error of the difference quotient.
@@ -48,22 +49,39 @@ def jacobians(stationary: Stationary, horizon: int) -> Floats:
         rows.append(bases[-1].T @ worth / STEP)
     compressed, ends = np.concatenate(rows), np.cumsum([len(part) for part in rows])
 
-    result = np.empty((4, len(prices), horizon, horizon))
+    result = np.empty((len(prices), 4, horizon, horizon))
     impact, saving = np.empty((horizon, 4)), np.empty((horizon, len(states)))
-    for price, shocked in enumerate(prices + STEP * np.eye(len(prices))):
+    windfalls = {
+        _WAGE: (np.vdot(mass, outcomes[0]), 0.0),
+        _RATE: (0.0, (mass * problem.assets).sum()),
+        _DIVIDENDS: (mass.sum(axis=(0, 2)) @ problem.productivity, 0.0),
+        _PATIENCE: (0.0, 0.0),
+    }
+    for price, windfall in windfalls.items():
+        shocked = prices + STEP * (np.arange(len(prices)) == price)
         kernels.news(problem, prices, shocked, stationary.value, mass, states, impact, saving)
-        news = result[:, price]
+        news = result[price]
         news[:, 0] = impact.T / STEP
         parts = np.split(compressed @ saving.T, ends[:-1])
         for matrix, basis, part in zip(news[1:], bases, parts, strict=False):
             np.matmul(basis, part, out=matrix[1:])
-        consumption, labour, assets, taxes = news[:, 1:]
-        if not problem.tastes.progressivity:
-            taxes[:] = prices[3] * prices[0] * labour
-        consumption[:] = (1 + prices[1]) * news[2, :-1] - assets + prices[0] * labour - taxes
-        for matrix in news:
-            kernels.add_along_diagonals(matrix)
-    return result
+        kernels.complete_jacobians(news, prices, not problem.tastes.progressivity, *windfall)
+    _fill_tax_rate(result, stationary)
+    return result.swapaxes(0, 1)
+
+
+def _fill_tax_rate(jacobians: Floats, stationary: Stationary) -> None:
+    """Income z leaves (1 - tau) z^(1 - progressivity), so a rise in tau acts on choices like a
+    fall in the wage and dividends together. The income that households then lose goes in tax."""
+    wage, dividends, tax_rate = stationary.prices[[_WAGE, _DIVIDENDS, _TAX_RATE]]
+    scale = -1 / ((1 - tax_rate) * (1 - stationary.problem.tastes.progressivity))
+    for of_tax, of_wage, of_dividends in zip(
+        *(jacobians[p] for p in (_TAX_RATE, _WAGE, _DIVIDENDS)), strict=True
+    ):
+        np.multiply(of_wage, scale * wage, out=of_tax)
+        of_tax += scale * dividends * of_dividends
+    dates = np.arange(jacobians.shape[-1])
+    jacobians[_TAX_RATE, 3, dates, dates] -= scale * np.vdot(stationary.mass, stationary.income)
 
 
 def _time_basis(paths: Floats) -> Floats:

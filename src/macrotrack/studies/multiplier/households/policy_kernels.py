@@ -13,7 +13,10 @@ from macrotrack.numerics.compiled import kernel
 from macrotrack.studies.multiplier.households.base import Tastes
 
 # Reordered sums and fused products let the loops vectorise; NaN keeps its meaning.
-fast = kernel(fastmath={"contract", "reassoc", "arcp", "nsz"})
+_FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
+fast = kernel(fastmath=_FAST_MATH)
+# For kernels that allocate nothing: counting references to each row is a sixth of a step's cost.
+in_place = kernel(fastmath=_FAST_MATH, _nrt=False)
 
 
 class Problem(NamedTuple):
@@ -101,7 +104,7 @@ def _spend_all(tastes: Tastes, cash: float, wage: float, dividends: float, keep:
     return np.nan
 
 
-@fast
+@in_place
 def mix(weights: Floats, values: Floats, mixed: Floats) -> None:
     """mixed[b, x] = sum_y weights[x, y] values[b, y]."""
     types, states, points = values.shape
@@ -124,7 +127,7 @@ def workspace(value: Floats) -> Floats:
     return np.full((4, *value.shape), 0.4)
 
 
-@fast
+@in_place
 def step_back(
     problem: Problem, prices: Floats, value: Floats, policy: Floats, work: Floats
 ) -> None:
