@@ -33,7 +33,7 @@ def binned_scatter(shelf: Shelf, regressor: str, name: str, unit: str) -> Figure
     label = f"Slope {fit.slope:.3f} (standard error {fit.standard_error:.3f})"
     axes.plot(ends, centre["y"] + fit.slope * (ends - centre["x"]), label=label)
     axes.set(xlabel=f"{name.capitalize()} ({unit})", ylabel="Capital's share of factor cost")
-    axes.legend()
+    figures.legend_below(figure)
     note = (
         f"Depreciation cost; {len(fit.points):,} industry-years. Year means are removed from both "
         "variables, and the overall means added back."

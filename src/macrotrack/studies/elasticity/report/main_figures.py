@@ -47,11 +47,13 @@ def cost_shares(shelf: Shelf) -> FigureExhibit:
 
 
 @figures.styled
-def against_baseline(shelf: Shelf, coverage: str, title: str, note: str) -> FigureExhibit:
+def against_baseline(
+    shelf: Shelf, coverage: str, title: str, baseline: str, note: str
+) -> FigureExhibit:
     plot = Plot(shelf, title)
     plot.bounds(coverage)
     for rule in BOUNDS:
-        plot.line(paper_scenario(rule), "baseline", linestyle="--", linewidth=1.1)
+        plot.line(paper_scenario(rule), baseline, linestyle="--", linewidth=1.1)
     mark_one_third(plot.axes)
     return plot.exhibit(note, legend_columns=3)
 
@@ -121,13 +123,18 @@ EXHIBITS: Makers = {
     "figure_02": alternatives,
     "figure_03": cost_shares,
     "figure_04": partial(
-        against_baseline, coverage="private", title="Bounds for private business", note=PRIVATE
+        against_baseline,
+        coverage="private",
+        title="Bounds for private business",
+        baseline="all industries",
+        note=PRIVATE,
     ),
     "figure_05": by_type,
     "figure_06": partial(
         against_baseline,
         coverage="noip",
         title="Bounds without intellectual property",
+        baseline="IP included",
         note="All industries, with spending on intellectual property treated as an expense.",
     ),
     "figure_07": compustat,

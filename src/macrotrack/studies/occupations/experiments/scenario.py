@@ -75,6 +75,7 @@ def run(
     source = (
         f"estimated on {fit.sample.description}" if fit else "of the synthetic reference economy"
     )
+    opening = "Offshoring. " if isinstance(experiment, OffshoringSettings) else "Import prices. "
     return Result(
         summary=(
             f"With labour supply {source}, the shock changes real GDP by "
@@ -87,9 +88,9 @@ def run(
         tables=tables,
         figures={
             "prices": scenario_figures.price_effects(
-                prices, tables["aggregates"], tables["variance_shares"]
+                prices, tables["aggregates"], tables["variance_shares"], opening
             ),
-            "lifetimes": scenario_figures.lifetimes_by_age(tables["lifetimes_by_age"]),
+            "lifetimes": scenario_figures.lifetimes_by_age(tables["lifetimes_by_age"], opening),
         },
         headline=[
             Headline(text, metrics[key]) for key, text in _HEADLINES.items() if key in metrics

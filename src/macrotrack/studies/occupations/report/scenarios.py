@@ -29,7 +29,9 @@ _LIFETIMES = {
 
 
 def exhibits(runs: Runs) -> Iterator[Exhibit]:
-    yield from _four(runs["imports"], ("figure_07", "table_08", "table_09", "figure_08"), "")
+    yield from _four(
+        runs["imports"], ("figure_07", "table_08", "table_09", "figure_08"), "Cheaper imports. "
+    )
     for name, (stem, opening) in _OTHERS.items():
         parts = ("prices", "variance", "lifetimes", "ages")
         yield from _four(runs[name], tuple(f"{stem}_{part}" for part in parts), opening)
