@@ -134,3 +134,19 @@ def test_the_decomposition_adds_up_to_the_data(start):
     found = problem.solve(problem.start)
     total = smooth(problem, found).contributions[:, problem.observed].sum(axis=2)
     assert_allclose(total + found.means, problem.observations.values, atol=1e-9)
+
+
+def test_a_determinate_region_other_than_that_of_the_start(mod):
+    # Leeper (1991): active money with passive debt, or the reverse; the other two regions have no
+    # unique solution.
+    file = mod(
+        "var pi b; varexo e u; parameters phi root;\n"
+        "model; pi(+1) = phi*pi + e; b = root*b(-1) - pi + u; end;\n"
+        "shocks; var e = 1; var u = 1; end; varobs pi b;\n"
+        "estimated_params; phi, 1.5; root, 0.9; end;"
+    )
+    target = posterior(file, pd.DataFrame({"pi": [0.3, -0.2, 0.5], "b": [1.0, 0.4, -0.6]}))
+    points = np.array([[1.5, 0.9], [0.5, 1.02], [0.9, 1.3], [0.5, 0.9], [1.5, 1.02]])
+    expected = [dense_or_zero(target.problem, point) for point in points]
+    assert list(np.isfinite(expected)) == [True, True, True, False, False]
+    assert_allclose(target.evaluate(points).log_likelihood, expected, rtol=1e-9)

@@ -166,7 +166,7 @@ class Posterior:
         try:
             solved = self.problem.solve(point, restarts=0)
         except SolverError:
-            # The filter gives minus infinity for these.
+            # The kernel takes this for a point without a solution.
             space.constants[0, 0] = np.nan
             return
         solution, states, observed = solved.solution, self._layout.states, self.problem.observed

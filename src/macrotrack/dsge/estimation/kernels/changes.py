@@ -9,12 +9,11 @@ import math
 
 from macrotrack.dsge.estimation.kernels.blocks import (
     add,
-    add_product,
     at,
-    clear,
     copy,
     exchange,
     inner_kernel,
+    set_product,
     squares,
     transposed,
 )
@@ -113,8 +112,7 @@ def gather(
     """The inverse of ``factor``. Factoring the sum anew drops what has died out."""
     for q in range(rank):
         copy(at(spare, q, 0), weights[q, SIGNED_SIZE], at(carried, q + 1, first), 1, n)
-    clear(at(change, 0, 0), n, n)
-    add_product(at(change, 0, 0), 1.0, transposed(carried, 1, first), at(spare, 0, 0), n, rank, n)
+    set_product(at(change, 0, 0), transposed(carried, 1, first), at(spare, 0, 0), n, rank, n)
 
 
 @inner_kernel

@@ -9,6 +9,7 @@ from macrotrack.dsge.estimation.kernels.blocks import (
     clear,
     copy,
     inner_kernel,
+    set_product,
     squares,
     transposed,
 )
@@ -30,11 +31,9 @@ def unconditional(p: Floats, loadings: Floats, noise: Floats, work: Floats, stat
     copy(at(p, 0, 0), 1.0, at(noise, first, first), n, n)
     copy(power, 1.0, at(loadings, 0, first), n, n)
     for _ in range(40):
-        clear(product, n, n)
-        add_product(product, 1.0, at(p, 0, 0), power, states, states, n)
+        set_product(product, at(p, 0, 0), power, n, states, n)
         add_product(at(p, 0, 0), 1.0, transposed(work[1], 0, 0), product, states, states, n)
-        clear(product, n, n)
-        add_product(product, 1.0, power, power, states, states, n)
+        set_product(product, power, power, n, states, n)
         copy(power, 1.0, product, n, n)
         if squares(power, states, n) < 1e-20:
             break
@@ -56,15 +55,8 @@ def wide_joint(
     """Dynare's ``lik_init=2``: states and series start independent, with variance 10."""
     clear(at(joint, 0, 0), width, width)
     errors = len(impacts) - first
-    add_product(
-        at(joint, 0, 0),
-        1.0,
-        transposed(impacts, errors, 0),
-        at(impacts, errors, 0),
-        first,
-        first,
-        first,
-    )
+    sizes = transposed(impacts, errors, 0)
+    set_product(at(joint, 0, 0), sizes, at(impacts, errors, 0), first, first, first)
     for i in range(states):
         joint[first + i, first + i] = WIDE_VARIANCE
     for j in range(len(sample.own_state)):
@@ -79,10 +71,8 @@ def predict(
     joint: Floats, p: Floats, loadings: Floats, noise: Floats, spare: Floats, states: int
 ) -> None:
     """The joint covariance of the next series and states: ``loadings' P loadings + noise``."""
-    n, width = loadings.shape
-    product, out = at(spare, 0, 0), at(joint, 0, 0)
-    clear(product, n, width)
-    add_product(product, 1.0, at(p, 0, 0), at(loadings, 0, 0), states, states, width)
+    product, out, width = at(spare, 0, 0), at(joint, 0, 0), loadings.shape[1]
+    set_product(product, at(p, 0, 0), at(loadings, 0, 0), states, states, width)
     copy(out, 1.0, at(noise, 0, 0), width, width)
     add_product(out, 1.0, transposed(loadings, 0, 0), product, width, states, width)
 

@@ -10,6 +10,8 @@ when the Blanchard-Kahn conditions hold, and X is then the rule. Here f is measu
 a reference point, which keeps the elimination regular where an equation has only expectations.
 """
 
+import math
+
 from macrotrack.dsge.estimation.kernels.blocks import (
     LANES,
     add,
@@ -19,6 +21,7 @@ from macrotrack.dsge.estimation.kernels.blocks import (
     copy,
     eliminate,
     inner_kernel,
+    set_product,
     squares,
 )
 from macrotrack.dsge.estimation.kernels.layout import Shape
@@ -43,6 +46,16 @@ def assemble(
     for k in range(len(entries)):
         system[entries[k, 1], entries[k, 2]] = slots[entries[k, 0]] / sizes[entries[k, 1]]
     return total < 1e300
+
+
+@inner_kernel
+def stir(guess: Floats, forward: int, core: int) -> None:
+    """Doubling also diverges if an explosive path leaves f at the rule that it is measured from, as
+    debt does when a point has active fiscal policy and the reference has not. No path does that
+    for a rule in general position."""
+    for i in range(forward):
+        for j in range(core):
+            guess[i, j] += 0.1 * math.sin((i + 1.0) * (i + j + 1.0))
 
 
 @inner_kernel
@@ -127,8 +140,7 @@ def solve_rule(
     copy(at(solved, 0, s + s), -1.0, at(system, first_core, shocks_at), core, k)
     if not eliminate(solved, core, 0, s + s + k) > 1e-12:
         return UNDECIDED
-    clear(at(ahead, 0, 0), f, s + k)
-    add_product(at(ahead, 0, 0), 1.0, x, at(solved, 0, s), forward, core, s + k)
+    set_product(at(ahead, 0, 0), x, at(solved, 0, s), forward, core, s + k)
     first = shape.wanted - shape.wanted % LANES
     leads, rows = at(system, first, leads_at), shape.size - first
     add_product(at(system, first, lags_at), 1.0, leads, at(ahead, 0, 0), rows, forward, s)

@@ -8,12 +8,14 @@ import math
 
 from macrotrack.dsge.estimation.kernels import changes, covariances
 from macrotrack.dsge.estimation.kernels.blocks import (
+    LANES,
     add,
     add_product,
     at,
     clear,
     copy,
     inner_kernel,
+    set_product,
     transposed,
 )
 from macrotrack.dsge.estimation.kernels.covariances import PIVOT, WIDE_VARIANCE
@@ -25,20 +27,20 @@ STATIONARY, WIDE, WIDE_IN_FIRST_PERIOD = range(3)
 
 
 @inner_kernel
-def _filter(
+def log_likelihood(
     space: StateSpace, sample: Sample, states: int, work: Floats, weights: Floats, may_shorten: bool
 ) -> float:
-    """The log likelihood; minus infinity if singular; NaN if the short recursions lost accuracy."""
+    """Minus infinity if singular; NaN if the short recursions lost accuracy."""
     loadings, impacts, series = space.loadings, space.impacts, sample.values.shape[1]
     n, width = loadings.shape
     first = width - n
     noise, joint, spare, p, change = work[0], work[1], work[2], work[3], work[4]
     # ``lines`` is the triangular factor, a row for each series. Row 0 of ``carried`` is the mean.
     lines, carried, earlier = work[5], work[6], work[7]
-    for matrix in (noise, p, carried, earlier):
+    for matrix in (p, carried, earlier):
         clear(at(matrix, 0, 0), len(matrix), width)
     shocks = at(impacts, 0, 0)
-    add_product(at(noise, 0, 0), 1.0, transposed(impacts, 0, 0), shocks, width, len(impacts), width)
+    set_product(at(noise, 0, 0), transposed(impacts, 0, 0), shocks, width, len(impacts), width)
     if sample.start == STATIONARY:
         covariances.unconditional(p, loadings, noise, work, states)
     else:
@@ -50,8 +52,7 @@ def _filter(
     for t in range(len(sample.values)):
         carried, earlier = earlier, carried
         rows, before = at(carried, 0, 0), at(earlier, 0, first)
-        clear(rows, rank + 1, width)
-        add_product(rows, 1.0, before, at(loadings, 0, 0), rank + 1, states, width)
+        set_product(rows, before, at(loadings, 0, 0), rank + 1, states, width)
         if not short:
             if t == 0 and sample.start == WIDE_IN_FIRST_PERIOD:
                 covariances.wide_joint(joint, impacts, sample, first, states, width)
@@ -91,15 +92,6 @@ def _filter(
                 short = tolerance > 0
             if short:
                 rank = changes.factor(change, states, n, tolerance, carried, first, weights)
+                # Products run on into these rows, where what was dropped would decay to subnormals.
+                clear(at(carried, rank + 1, 0), LANES, width)
     return -(total + math.log(determinant)) / 2
-
-
-@inner_kernel
-def log_likelihood(
-    space: StateSpace, sample: Sample, states: int, work: Floats, weights: Floats
-) -> float:
-    for attempt in range(0 if math.isnan(space.constants[0, 0]) else 2):
-        value = _filter(space, sample, states, work, weights, attempt == 0)
-        if value == value:
-            return value
-    return -math.inf

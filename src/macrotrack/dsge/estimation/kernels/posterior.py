@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from macrotrack.dsge.estimation.kernels.blocks import at, copy, inner_kernel
 from macrotrack.dsge.estimation.kernels.densities import from_real_line, log_prior
-from macrotrack.dsge.estimation.kernels.doubling import assemble, solve_rule
+from macrotrack.dsge.estimation.kernels.doubling import assemble, solve_rule, stir
 from macrotrack.dsge.estimation.kernels.kalman import log_likelihood
 from macrotrack.dsge.estimation.kernels.layout import Program, Room, Sample, Shape
 from macrotrack.dsge.estimation.kernels.tapes import REJECTED, SOLVED, UNDECIDED, settle
@@ -77,6 +77,7 @@ def evaluate(
                 copy(at(room.guess, 0, 0), 1.0, at(shape.reference, 0, 0), *room.guess.shape)
                 shocks_at = len(room.system) + len(space.loadings) + len(room.guess)
                 # Far from the reference, a second pass from the first one's rule restores accuracy.
+                # A rejection stands only if a pass from another rule confirms it.
                 for _ in range(2):
                     status = REJECTED
                     if assemble(model.program.dynamic, slots, room.system, room.sizes, shocks_at):
@@ -88,16 +89,22 @@ def evaluate(
                             space.loadings,
                             space.impacts,
                         )
-                    if status != UNDECIDED:
+                    if status == SOLVED:
                         break
+                    if status == REJECTED:
+                        stir(room.guess, len(shape.forward), shape.core)
             if status == UNDECIDED:
                 return row
             _scatter(model.errors, slots, space.impacts)
             _scatter(model.constants, slots, space.constants)
-        if status == SOLVED:
-            likelihood = log_likelihood(
-                space, model.sample, len(shape.states), room.squares, room.weights
-            )
+        if status == SOLVED and not math.isnan(space.constants[0, 0]):
+            for attempt in range(2):
+                value = log_likelihood(
+                    space, model.sample, len(shape.states), room.squares, room.weights, attempt == 0
+                )
+                if not math.isnan(value):
+                    likelihood = value
+                    break
         out[row, PRIOR], out[row, LIKELIHOOD], out[row, JACOBIAN] = prior, likelihood, jacobian
         if kind == STEPS:
             chain[row + 1, count] = prior + likelihood + jacobian
