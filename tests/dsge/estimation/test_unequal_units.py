@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from macrotrack.dsge.estimation.plain_filter import PlainFilter
-from tests.dsge.helpers import posterior
+from tests.dsge.helpers import dense_log_likelihood, posterior
 
 
 def random_problem(seed):
@@ -46,9 +46,9 @@ def random_problem(seed):
 @pytest.mark.parametrize(
     ("seed", "start", "value", "tolerance"),
     [
-        # A forecast variance falls 600,000-fold; a dense density and the filter differ by 1e-6.
-        (21, "wide", 2, 1e-5),
-        (21, "stationary", 2, 1e-5),
+        # A forecast variance falls 600,000-fold.
+        (21, "wide", 2, 1e-6),
+        (21, "stationary", 2, 1e-7),
         # The variance of a lag falls from 10 to nothing as the short recursions begin.
         (173, "file", 1, 1e-7),
         # Rounding error makes the covariance asymmetric while it is wide.
@@ -57,8 +57,17 @@ def random_problem(seed):
         (275, "wide", 2, 1e-7),
     ],
 )
-def test_the_kernel_agrees_with_the_textbook_filter(mod, seed, start, value, tolerance):
+def test_the_kernel_agrees_with_the_square_root_filter(mod, seed, start, value, tolerance):
     text, data = random_problem(seed)
     target, point = posterior(mod(text), data, start), np.array([value], dtype=float)
     expected = PlainFilter(target.problem, target.problem.solve(point)).log_likelihood(0)
     assert target.evaluate(point).log_likelihood[0] == pytest.approx(expected, rel=tolerance)
+
+
+@pytest.mark.parametrize(("seed", "value"), [(21, 2.0), (96, 1.0), (287, 1.0)])
+def test_the_square_root_filter_agrees_with_a_dense_density(mod, seed, value):
+    # Updating the covariance itself is off by more than 1e-7 on each of these.
+    text, data = random_problem(seed)
+    problem, point = posterior(mod(text), data, "wide").problem, np.array([value])
+    found = PlainFilter(problem, problem.solve(point)).log_likelihood(0)
+    assert found == pytest.approx(dense_log_likelihood(problem, point), rel=1e-8)

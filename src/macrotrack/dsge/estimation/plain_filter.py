@@ -1,4 +1,8 @@
-"""The textbook Kalman filter on all states and observed variables, for what is done only once."""
+"""The Kalman filter on all states and observed variables, for what is done only once.
+
+It keeps each period's gain, which the smoother needs and the kernel never forms. Covariances are
+carried as factors, ``P = S'S``, which lose half as many digits where a variance falls steeply.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,7 +11,6 @@ import numpy as np
 
 from macrotrack.dsge.estimation.kernels.covariances import WIDE_VARIANCE
 from macrotrack.dsge.estimation.problem import Problem, Solved
-from macrotrack.dsge.solution.moments import lyapunov
 from macrotrack.numerics.arrays import Floats, Integers
 
 
@@ -16,9 +19,18 @@ class Forecast:
     #: The rows of the filter's vector that are observed in this period.
     rows: Integers
     error: Floats
-    variance: Floats
+    #: The upper triangular factor of the error's covariance.
+    factor: Floats
     #: [series, row of the vector]
     gain: Floats
+
+    @property
+    def variance(self) -> Floats:
+        return self.factor.T @ self.factor
+
+    @property
+    def standardised(self) -> Floats:
+        return np.linalg.solve(self.factor.T, self.error)
 
 
 class PlainFilter:
@@ -27,25 +39,22 @@ class PlainFilter:
         #: The solution's rows that make up the filter's vector.
         self.rows = sorted({*solution.states, *problem.observed})
         states = [self.rows.index(row) for row in solution.states]
-        on_states, on_shocks = solution.on_states[self.rows], solution.on_shocks[self.rows]
-        self._noise = on_shocks @ solution.covariance @ on_shocks.T
-        self.transition = np.zeros_like(self._noise)
+        on_states = solution.on_states[self.rows]
+        self._impacts = (solution.on_shocks[self.rows] @ solution.impulses).T
+        self.transition = np.zeros((len(self.rows), len(self.rows)))
         self.transition[:, states] = on_states
 
-        #: The covariance of the states before the sample, and of the vector in its first period.
-        self.before = WIDE_VARIANCE * np.eye(len(states))
+        before = np.sqrt(WIDE_VARIANCE) * np.eye(len(states))
         if problem.filter_start == "stationary" and states:
-            noise = self._noise[np.ix_(states, states)]
-            self.before = lyapunov(on_states[states], noise)
-        self.first = on_states @ self.before @ on_states.T + self._noise
+            before = _stationary_factor(on_states[states], self._impacts[:, states])
+        self._start = np.vstack([before @ on_states.T, self._impacts])
         if problem.filter_start == "lik_init_2":
-            self.first = WIDE_VARIANCE * np.eye(len(self.rows))
+            self._start = np.sqrt(WIDE_VARIANCE) * np.eye(len(self.rows))
+        #: The covariance of the states before the sample, and of the vector in its first period.
+        self.before, self.first = before.T @ before, self._start.T @ self._start
 
         self._observed = np.array([self.rows.index(row) for row in problem.observed])
-        self._errors, self._presample = (
-            solved.errors @ solved.errors.T,
-            problem.observations.presample,
-        )
+        self._errors, self._presample = solved.errors.T, problem.observations.presample
         self._data = (
             problem.observations.values - solved.means - np.outer(problem.time, solved.slopes)
         )
@@ -53,26 +62,43 @@ class PlainFilter:
     def forecasts(self, tolerance: float = 0) -> Iterator[Forecast]:
         """After the last missing value, the gain is frozen once it changes by less than
         ``tolerance``, as under Dynare's ``riccati_tol``."""
-        transition, mean, covariance = self.transition, np.zeros(len(self.rows)), self.first
+        transition, mean, spread = self.transition, np.zeros(len(self.rows)), self._start
         complete_from = np.flatnonzero(np.isnan(self._data).any(axis=1)).max(initial=-1) + 1
         frozen, earlier = False, np.full(1, np.inf)
+        no_errors = np.zeros((len(self._errors), len(mean)))
         for period, values in enumerate(self._data):
             seen = np.flatnonzero(~np.isnan(values))
-            rows = self._observed[seen]
+            rows, count = self._observed[seen], len(seen)
             if not frozen:
-                variance = covariance[np.ix_(rows, rows)] + self._errors[np.ix_(seen, seen)]
-                gain = np.linalg.solve(variance, covariance[rows])
-                covariance = transition @ (covariance - covariance[:, rows] @ gain) @ transition.T
-                covariance = (covariance + covariance.T) / 2 + self._noise
+                joint = np.block([[spread[:, rows], spread], [self._errors[:, seen], no_errors]])
+                triangle = _triangle(joint)
+                factor = triangle[:count, :count]
+                gain = np.linalg.solve(factor, triangle[:count, count:])
+                spread = np.vstack([triangle[count:, count:] @ transition.T, self._impacts])
                 if period >= complete_from:
                     frozen, earlier = abs(gain - earlier).max() < tolerance, gain
-            forecast = Forecast(rows, values[seen] - mean[rows], variance, gain)
+            forecast = Forecast(rows, values[seen] - mean[rows], factor, gain)
             mean = transition @ (mean + forecast.error @ gain)
             yield forecast
 
     def log_likelihood(self, tolerance: float) -> float:
         return -0.5 * sum(
-            np.linalg.slogdet(2 * np.pi * f.variance)[1]
-            + f.error @ np.linalg.solve(f.variance, f.error)
+            (np.log(2 * np.pi * f.factor.diagonal() ** 2) + f.standardised**2).sum()
             for f in list(self.forecasts(tolerance))[self._presample :]
         )
+
+
+def _triangle(factor: Floats) -> Floats:
+    """The upper triangular factor of the same covariance."""
+    return np.asarray(np.linalg.qr(factor, mode="r"))
+
+
+def _stationary_factor(transition: Floats, impacts: Floats) -> Floats:
+    """``P = T P T' + impacts' impacts`` by doubling, as ``moments.lyapunov`` but on the factor."""
+    factor = impacts
+    for _ in range(40):
+        factor = _triangle(np.vstack([factor, factor @ transition.T]))
+        transition = transition @ transition
+        if abs(transition).max() < 1e-14:
+            break
+    return factor

@@ -43,7 +43,7 @@ def _scores(kalman: PlainFilter) -> Floats:
     for forecast in reversed(list(kalman.forecasts())):
         score = kalman.transition.T @ score
         score[forecast.rows] += (
-            np.linalg.solve(forecast.variance, forecast.error) - forecast.gain @ score
+            np.linalg.solve(forecast.factor, forecast.standardised) - forecast.gain @ score
         )
         scores.append(score)
     return np.array(scores[::-1])
