@@ -98,3 +98,9 @@ def test_words_and_booleans_in_any_case(one_column):
         *choices
     ]
     assert one_column(["TRUE", "no", "1.0", "0"], "boolean").tolist() == [True, False, True, False]
+
+
+@pytest.mark.parametrize("cell", ["1.23,456", "1.23,456,7"])
+def test_groups_of_two_digits_take_commas_only(one_column, cell):
+    with pytest.raises(DataError, match="is not a number"):
+        one_column([cell])

@@ -126,3 +126,30 @@ def test_an_official_xls_with_titles(downloads):
     columns = [Column("fips", "code", width=5), Column("Employed_2008", missing=True)]
     table = read_table(downloads("multiplier") / "Unemployment.xls", Schema("t", columns))
     assert table["fips"].tolist()[:3] == ["00000", "01000", "01001"]
+
+
+def test_a_sheet_by_its_number_unless_another_has_that_name(workbook):
+    path = workbook(**{"3": [["x"], [1]], "b": [["x"], [2]], "c": [["x"], [3]]})
+    # The first sheet is the empty one that a new workbook has.
+    assert [read_table(path, X, sheet=name)["x"].item() for name in ("2", "3", "4")] == [1, 1, 3]
+
+
+def test_a_range_is_taken_as_it_stands(workbook):
+    rows = [["x", 7], [], [9, "X ", "x"], [9, 1.5, 9], [], [9, "2,5"], [9], [], [9, 9]]
+    table = read_table(workbook(a=rows), X, sheet="a", area="$b$3:$b$8", row_numbers=True)
+    assert table["x"].fillna(-1).to_dict() == {4: 1.5, 5: -1, 6: 2.5}
+
+
+@pytest.mark.parametrize(
+    ("area", "message"),
+    [
+        ("A1:A3", "row 3, column 'x'.*formula"),
+        ("A2:A3", "needs the column x"),
+        ("F9:G20", "needs the column x"),
+        ("A1:A1", "no rows of data"),
+        ("A1", "'A1' is not a range"),
+    ],
+)
+def test_what_is_wrong_with_a_range(workbook, area, message):
+    with pytest.raises(DataError, match=message):
+        read_table(workbook(a=[["x"], [1], ["#DIV/0!"]]), X, area=area)

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from macrotrack.datasets.tables import Schema, read_table
 from macrotrack.errors import DataError
 
 QUARTERS = [
@@ -66,3 +67,24 @@ def test_frequencies(one_column, cells, frequency, expected):
 def test_refusals(one_column, cells, message):
     with pytest.raises(DataError, match=message):
         one_column(cells.split("|"), "period", frequency="quarter")
+
+
+@pytest.mark.parametrize(
+    ("text", "dates"),
+    [
+        ("period,x\n1,5\n2,6", []),
+        ("Time,x\n0,5\n1,6", []),
+        ("time,year,quarter,x\n1,1964,4,5\n2,1965,1,6", ["1964Q4", "1965Q1"]),
+        ("year,period,x\n1964,1,5\n1964,2,6", ["1964Q1", "1964Q2"]),
+        ("time,x\n1964,5\n1965,6", ["1964", "1965"]),
+    ],
+)
+def test_a_column_that_counts_the_rows_holds_no_dates(saved, text, dates):
+    table = read_table(saved(text), Schema.of_series("t", ["x"]))
+    assert table["x"].tolist() == [5, 6]
+    assert [str(date) for date in table.get("date", [])] == dates
+
+
+def test_a_counter_that_skips_is_not_passed_over(saved):
+    with pytest.raises(DataError, match="column 'period'"):
+        read_table(saved("period,x\n1,5\n3,6"), Schema.of_series("t", ["x"]))

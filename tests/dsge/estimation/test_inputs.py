@@ -164,3 +164,9 @@ def test_each_density_has_its_mass_mean_sd_and_quantiles(family):
 
     assert [moment(0), moment(1), moment(2)] == pytest.approx([1, 0.4, 0.17], abs=1e-7)
     assert moment(0, float(prior.density.at_probability(np.array(0.7)))) == pytest.approx(0.7)
+
+
+def test_a_failed_formula_in_a_range_is_not_a_missing_value(estimated, tmp_path):
+    pd.DataFrame({"y": [1, "#DIV/0!", 2]}).to_excel(tmp_path / "d.xlsx", index=False)
+    with pytest.raises(DataError, match=r"row 3, column 'y'.*formula"):
+        run("likelihood", estimated("datafile=d, xls_range=A1:A4"))

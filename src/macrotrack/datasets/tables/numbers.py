@@ -15,8 +15,9 @@ Decimal = Literal[".", ","]
 
 
 def _written_with(decimal: str, thousands: str) -> str:
-    # Groups of two before the last are the Indian way.
-    whole = rf"\d+|[1-9]\d{{0,2}}([{thousands} ']\d{{3}})+|[1-9]\d?([{thousands}]\d\d)+,\d{{3}}"
+    whole = rf"\d+|[1-9]\d{{0,2}}([{thousands} ']\d{{3}})+"
+    if thousands == ",":
+        whole += r"|[1-9]\d?(,\d\d)+,\d{3}"  # Groups of two before the last are the Indian way.
     return rf"^[-+]?(({whole})([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?$"
 
 

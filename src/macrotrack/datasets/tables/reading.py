@@ -15,7 +15,7 @@ from macrotrack.datasets.tables.header import loosely
 from macrotrack.datasets.tables.keys import in_time_order, refuse_duplicates, refuse_gaps
 from macrotrack.datasets.tables.schema import Column, Schema
 from macrotrack.datasets.tables.source import Source, listed
-from macrotrack.datasets.tables.split_dates import join_year, with_year
+from macrotrack.datasets.tables.split_dates import join_year, with_year, without_counter
 from macrotrack.errors import DataError
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".dta", ".parquet", ".mat")
@@ -28,15 +28,23 @@ class _Format(Protocol):
 
 
 def read_table(
-    path: str | Path, schema: Schema, *, sheet: str | None = None, row_numbers: bool = False
+    path: str | Path,
+    schema: Schema,
+    *,
+    sheet: str | None = None,
+    area: str | None = None,
+    row_numbers: bool = False,
 ) -> pd.DataFrame:
     """The schema's columns, under its names and in its order, or a ``DataError`` that says why not.
 
     Numbers are float64, integers int64, booleans bool (Int64 and boolean where cells may be
     missing), codes and text str, and periods pandas periods. With ``row_numbers`` the index is each
     row's number in the file, for messages of your own. Show users ``notes_of`` the result.
+
+    ``sheet`` is a sheet's name, or else its number from 1. ``area`` is a range such as ``B3:F200``:
+    its first row is the header, and each row down to the last filled one is data, blank or not.
     """
-    source = Source(Path(path), schema.confidential, sheet)
+    source = Source(Path(path), schema.confidential, sheet, area)
     raw = _raw(source, schema)
     table = convert(raw, schema).set_axis(pd.Index(raw.rows, name="row"))
     time = schema.time if schema.time in table else None
@@ -58,6 +66,9 @@ def _raw(source: Source, schema: Schema) -> RawTable:
         raw = file_format.read(source, asked)
     if not len(raw.rows):
         raise source.error("there is a header but no rows of data.")
+    if undated := without_counter(raw, schema):
+        source.notes.clear()
+        return _raw(source, undated)
     if schema.time and asked is not schema:
         join_year(raw, schema.time)
         if any(column.needed and column.name not in raw.columns for column in schema.columns):
@@ -109,8 +120,8 @@ def _format_of(source: Source) -> Iterator[_Format]:
         if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             yield workbooks
             return
-        if source.sheet is not None:
-            raise source.error("a sheet was named, but this file is not a workbook.")
+        if source.sheet is not None or source.area is not None:
+            raise source.error("a sheet or a range was named, but this file is not a workbook.")
         if start.startswith(b"\x1f\x8b"):
             raise source.error("is compressed. Unpack it first.")
         if start.startswith(b"PAR1\x15"):

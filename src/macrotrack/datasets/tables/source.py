@@ -12,6 +12,8 @@ class Source:
     path: Path
     confidential: bool = False
     sheet: str | None = None
+    #: A range of the sheet, such as ``B3:F200``.
+    area: str | None = None
     #: Everything that was skipped, assumed or put in order.
     notes: list[str] = field(default_factory=list)
 

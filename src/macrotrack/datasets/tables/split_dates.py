@@ -1,7 +1,8 @@
-"""Dates kept in two columns: the year, and the quarter or month."""
+"""Dates kept in two columns, the year and the quarter or month, and counters that are no dates."""
 
 from dataclasses import replace
 
+import numpy as np
 import pyarrow.compute as pc
 
 from macrotrack.datasets.tables.cells import RawTable, matches, strings
@@ -20,6 +21,25 @@ def with_year(schema: Schema) -> Schema:
         return schema
     columns = [replace(c, required=False) if c is time else c for c in schema.columns]
     return replace(schema, columns=[*columns, Column(_YEAR, "integer", required=False)])
+
+
+def without_counter(raw: RawTable, schema: Schema) -> Schema | None:
+    """The schema to read again by, if a heading such as ``period`` only numbers the rows."""
+    time = next((column for column in schema.columns if column.name == schema.time), None)
+    if time is None or time.kind != "period" or time.needed or time.name not in raw.columns:
+        return None
+    cells = raw.columns[time.name]
+    others = [alias for alias in time.aliases if loosely(alias) != loosely(cells.heading)]
+    texts, places = cells.distinct()
+    if len(others) == len(time.aliases) or not matches(texts, r"^\d{1,9}$").all():
+        return None
+    if _YEAR in raw.columns and len(raw.columns[_YEAR].distinct()[0]) == 1:
+        return None  # These are the quarters or months of one year.
+    counts = texts.cast("int64").to_numpy()[places]
+    if counts[0] >= 1000 or (np.diff(counts) != 1).any():
+        return None
+    columns = [replace(c, aliases=others) if c is time else c for c in schema.columns]
+    return replace(schema, columns=columns)
 
 
 def join_year(raw: RawTable, time: str) -> None:

@@ -4,21 +4,30 @@ import datetime
 import html
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from macrotrack.datasets.tables import limits
-from macrotrack.datasets.tables.cells import RawTable, number_text, strings
+from macrotrack.datasets.tables.cells import Cells, RawTable, number_text, strings
 from macrotrack.datasets.tables.grid import Grid, data_of
-from macrotrack.datasets.tables.header import header_row, loosely, recognised, trimmed
+from macrotrack.datasets.tables.header import (
+    header_row,
+    locate,
+    loosely,
+    recognised,
+    require,
+    trimmed,
+)
 from macrotrack.datasets.tables.schema import Schema
 from macrotrack.datasets.tables.source import Source, listed
 
+_AREA = re.compile(rb"([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{1,3})([1-9][0-9]{0,6})")
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>.*?<v>(.*?)</v>', re.DOTALL)
 _UNCALCULATED_CELL = re.compile(
@@ -33,14 +42,38 @@ def names(source: Source, schema: Schema) -> list[str]:
 
 def read(source: Source, schema: Schema) -> RawTable:
     rows = _chosen_sheet(source, schema)
+    if source.area is not None:
+        return _area(source, source.area, rows, schema)
     place, header = _header(rows, schema)
     columns = list(zip(*rows[place + 1 :], strict=True)) or [() for _ in header]
-    numbers = [
-        pa.array([float(cell) if type(cell) in (int, float) else None for cell in column], "f8")
-        for column in columns
-    ]
-    text = [strings([_text(cell) for cell in column]) for column in columns]
-    return data_of(source, Grid(header, place + 1, text, dict(enumerate(numbers))), schema)
+    numbers = dict(enumerate(map(_numbers, columns)))
+    return data_of(source, Grid(header, place + 1, [*map(_texts, columns)], numbers), schema)
+
+
+def _area(source: Source, area: str, rows: list[list[Any]], schema: Schema) -> RawTable:
+    corners = _AREA.fullmatch(re.sub(r"[\s$]", "", area).upper().encode())
+    if corners is None:
+        raise source.error(f"{area[:40]!r} is not a range. Give one such as B1:D200.")
+    top, across = int(corners[2]), slice(_column_number(corners[1]) - 1, _column_number(corners[3]))
+    first, *below = [row[across] for row in rows[top - 1 : int(corners[4])]] or [[]]
+    header = trimmed([_text(cell) for cell in first])
+    found = locate(source, header, schema)
+    require(source, header, schema, found)
+    while below and not any(trimmed([_text(below[-1][place]) for place in found.values()])):
+        below.pop()
+    numbers, columns = top + 1 + np.arange(len(below)), {}
+    for name, place in found.items():
+        column = [row[place] for row in below]
+        columns[name] = Cells(source, header[place], numbers, _texts(column), _numbers(column))
+    return RawTable(columns, numbers)
+
+
+def _texts(column: Sequence[Any]) -> pa.Array:
+    return strings([_text(cell) for cell in column])
+
+
+def _numbers(column: Sequence[Any]) -> pa.Array:
+    return pa.array([float(cell) if type(cell) in (int, float) else None for cell in column], "f8")
 
 
 def _header(rows: list[list[Any]], schema: Schema) -> tuple[int, list[str]]:
@@ -75,6 +108,8 @@ def _chosen_sheet(source: Source, schema: Schema) -> list[list[Any]]:
         titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         wanted = loosely(schema.name if source.sheet is None else source.sheet)
         named = [title for title in titles if loosely(title) == wanted]
+        if source.sheet is not None and not named:
+            named = [title for number, title in enumerate(titles, 1) if str(number) == wanted]
         if source.sheet is not None and not named:
             raise source.error(f"there is no such sheet. The workbook has: {listed(titles, 30)}.")
         sheets = {

@@ -1,7 +1,6 @@
 """The observed series: reading the file that ``estimation`` names, and choosing the sample."""
 
 import hashlib
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +26,7 @@ _ENDINGS = (".m", ".mat", ".csv", ".xls", ".xlsx", ".dta", ".parquet")
 #: A comment by which a model file says that its own data file is made up.
 _SIMULATED = "macrotrack: simulated data"
 _MAX_SCRIPT_BYTES = 20_000_000
+_WHOLE_SHEET = "A1:XFD1048576"
 
 
 @dataclass(frozen=True)
@@ -62,18 +62,23 @@ def read_observed(session: Session, command: Command, path: str | None) -> pd.Da
     # The sheet and range describe the file that the command names, and no other.
     is_workbook = file.suffix.lower().startswith(".xls") and path is None
     sheet = command.text("xls_sheet") if is_workbook else ""
-    if is_workbook and (command.text("xls_range") or sheet.isdigit()):
-        return _from_cells(file, names, sheet or "1", command)
+    undated = Schema("observables", [Column(name, missing=True) for name in names])
     time = "date" if "date" not in names else "observation_date"
-    schema = Schema.of_series("observables", names, time=time)
-    try:
-        table = read_table(file, schema, sheet=sheet or None)
-    except DataError:
-        if file.suffix.lower() != ".mat":
-            raise
-        # A saved workspace may hold any vector called dates or time, which Dynare never reads.
-        table = read_table(file, Schema("observables", [Column(n, missing=True) for n in names]))
-        session.notes.append(f"The dates in {file.name} do not fit its series and are not used.")
+    if is_workbook and (command.text("xls_range") or sheet.isdigit()):
+        area = command.text("xls_range") or _WHOLE_SHEET
+        table = read_table(file, undated, sheet=sheet or "1", area=area)
+    else:
+        try:
+            dated = Schema.of_series("observables", names, time=time)
+            table = read_table(file, dated, sheet=sheet or None)
+        except DataError:
+            if file.suffix.lower() != ".mat":
+                raise
+            # A saved workspace may hold any vector called dates or time, which Dynare never reads.
+            table = read_table(file, undated)
+            session.notes.append(
+                f"The dates in {file.name} do not fit its series and are not used."
+            )
     session.notes += notes_of(table)
     return table.set_index(time) if time in table else table
 
@@ -115,36 +120,6 @@ def _from_script(file: Path, names: Sequence[str], opener: Opener) -> pd.DataFra
         lengths = ", ".join(f"{name} {len(column)}" for name, column in columns.items())
         raise DataError(f"{file.name}: the series differ in length ({lengths}).")
     return pd.DataFrame(columns)
-
-
-def _from_cells(file: Path, names: Sequence[str], sheet: str, command: Command) -> pd.DataFrame:
-    """A range of a sheet, with the names in its first row."""
-    cells = command.text("xls_range").upper().replace(" ", "") or "A1:ZZZ1048576"
-    found = re.fullmatch(r"([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{1,3})([1-9][0-9]{0,6})", cells)
-    if found is None:
-        raise command.unsupported(f"xls_range={cells}", " Give a range such as B1:D200.")
-    left, right = (
-        sum(26**place * (ord(letter) - 64) for place, letter in enumerate(reversed(found[i])))
-        for i in (1, 3)
-    )
-    try:
-        chosen = int(sheet) - 1 if sheet.isdigit() else sheet
-        grid = pd.read_excel(file, chosen, header=None, dtype=object, engine="calamine")
-    except Exception as error:  # Each damaged workbook fails in its own way.
-        raise DataError(f"{file.name}, sheet {sheet} cannot be read: {error}") from None
-    block = grid.iloc[int(found[2]) - 1 : int(found[4]), left - 1 : right]
-    headings = [str(cell).strip() for cell in block.iloc[0]] if len(block) else []
-    columns = {}
-    for name in names:
-        if headings.count(name) != 1:
-            raise DataError(f"{file.name}: the first row of {cells} must name {name} once.")
-        raw = block.iloc[1:, headings.index(name)]
-        columns[name] = pd.to_numeric(raw, errors="coerce").astype(float)
-        if len(bad := raw[columns[name].isna() & raw.notna()]):
-            place = f"{file.name}, row {bad.index[0] + 1}, column {name!r}"
-            raise DataError(f"{place}: {bad.iloc[0]!r} is not a number.")
-    table = pd.DataFrame(columns)
-    return table.loc[: table.last_valid_index()].reset_index(drop=True)
 
 
 def choose_sample(table: pd.DataFrame, names: Sequence[str], command: Command) -> Observations:
