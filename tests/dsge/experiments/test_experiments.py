@@ -121,23 +121,27 @@ def test_the_example_recovers_its_parameters(example):
     )
 
 
-def test_short_chains_are_flagged_and_their_draws_open_in_arviz(tmp_path):
-    result = run(
+@pytest.fixture(scope="module")
+def short():
+    return run(
         "estimate", EXAMPLE, experiment={"draws": 200, "starts": 1}, defines={"smoothing": False}
     )
-    assert (result.flag, result.metrics["converged"]) == (FLAG, 0)
-    assert not result.tables["posterior"]["converged"].any()
-    (tmp_path / "draws.nc").write_bytes(result.files["draws.nc"])
+
+
+def test_short_chains_are_flagged_and_their_draws_open_in_arviz(short, tmp_path):
+    assert (short.flag, short.metrics["converged"]) == (FLAG, 0)
+    assert not short.tables["posterior"]["converged"].any()
+    (tmp_path / "draws.nc").write_bytes(short.files["draws.nc"])
     with xr.open_datatree(tmp_path / "draws.nc") as tree:
         kappa = extract(tree, var_names="kappa").to_numpy()
         assert tree["posterior"].attrs["converged"] == "no"
     assert kappa.shape == (4 * 140,)
-    assert kappa.mean() == pytest.approx(result.metrics["posterior.kappa.mean"])
-    bands = result.tables["irf"]
+    assert kappa.mean() == pytest.approx(short.metrics["posterior.kappa.mean"])
+    bands = short.tables["irf"]
     assert ((bands["lower"] <= bands["median"]) & (bands["median"] <= bands["upper"])).all()
-    assert len(result.figures) == 5
-    for name, figure in result.figures.items():
-        figures.save(figure, tmp_path / name, result.flag)
+    assert len(short.figures) == 5
+    for name, figure in short.figures.items():
+        figures.save(figure, tmp_path / name, short.flag)
 
 
 def test_both_samplers_agree_on_the_example(example):
@@ -155,11 +159,46 @@ def test_each_table_of_responses_is_declared_as_a_curve(mod):
     assert [len(result.tables[curve.table]) for curve in result.curves] == [3, 2]
 
 
-def test_posterior_densities_are_the_first_curve_and_have_the_mean_of_the_draws():
-    result = run("estimate", EXAMPLE, experiment={"draws": 300, "starts": 1, "chains": 2})
-    assert [curve.table for curve in result.curves] == ["densities", "irf"]
-    for name, rows in result.tables["densities"].groupby("parameter"):
+def test_posterior_densities_are_the_first_curve_and_have_the_mean_of_the_draws(short):
+    assert [curve.table for curve in short.curves] == ["densities", "irf"]
+    for name, rows in short.tables["densities"].groupby("parameter"):
         width = rows["value"].diff().mean()
         assert rows["density"].sum() * width == pytest.approx(1)
         mean = (rows["value"] * rows["density"]).sum() * width
-        assert mean == pytest.approx(result.metrics[f"posterior.{name}.mean"], abs=width / 2)
+        assert mean == pytest.approx(short.metrics[f"posterior.{name}.mean"], abs=width / 2)
+
+
+def test_bands_are_quantiles_of_the_responses_over_the_draws(mod, tmp_path):
+    mod("y = [1 2 1 0 -1 -2 0 1];", "d.m")
+    priors = "varobs y; estimated_params; rho, beta_pdf, 0.5, 0.2; end;\nestimation(datafile=d);"
+    sizes = {"draws": 100, "burn_in": 0, "chains": 1, "starts": 1, "periods": 4}
+    result = run("estimate", mod(ar1(command=priors)), experiment=sizes)
+    (tmp_path / "draws.nc").write_bytes(result.files["draws.nc"])
+    with xr.open_datatree(tmp_path / "draws.nc") as tree:
+        responses = 2 * tree["posterior"]["rho"].to_numpy().T ** np.arange(4)
+    assert_allclose(
+        result.tables["irf"][["lower", "median", "upper"]].T,
+        np.quantile(responses, [0.05, 0.5, 0.95], axis=0),
+        rtol=1e-12,
+    )
+
+
+def test_an_option_set_in_matlab_means_what_it_does_in_the_command(mod):
+    mod("y = [1 2 1 0 -1 -2 0 1];", "d.m")
+    start = "varobs y; estimated_params; rho, 0.1, 0, 0.99; end;\noptions_.mode_compute = 0;\n"
+    result = run("file", mod(ar1(command=start + "estimation(datafile=d);\nstoch_simul;")))
+    assert result.metrics["largest_stable_root"] == pytest.approx(0.1)
+
+
+def test_the_order_is_that_of_the_command_itself(mod):
+    notes = run("irf", mod(ar1("options_.order = 1;", "stoch_simul;"))).notes
+    assert "no order, which means 2" in notes[0]
+
+
+def test_a_simulated_table_serves_as_data(example, tmp_path):
+    example.tables["simulation"].to_csv(tmp_path / "simulation.csv", index=False)
+    own, stored = (
+        run("likelihood", EXAMPLE, data=data).metrics["log_likelihood"]
+        for data in (str(tmp_path / "simulation.csv"), None)
+    )
+    assert own == pytest.approx(stored, abs=1e-3)

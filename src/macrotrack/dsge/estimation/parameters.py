@@ -11,6 +11,7 @@ from macrotrack.dsge.interpreter.estimated import Estimated
 from macrotrack.dsge.interpreter.matfiles import read_mat
 from macrotrack.dsge.interpreter.options import Command
 from macrotrack.dsge.interpreter.session import Session
+from macrotrack.dsge.interpreter.shocks import locate
 from macrotrack.dsge.interpreter.workspace import Covariance
 from macrotrack.dsge.language.source import ModelFileError, find_file
 from macrotrack.dsge.solution.first_order import cholesky
@@ -70,8 +71,8 @@ def calibrated(session: Session, item: Estimated) -> float:
         if isinstance(value, Unknown):
             raise ModelFileError(value.where, f"{value.reason}. {item.name} depends on it.")
         return value
-    group = space.shocks if item.targets[0] in space.shocks.names else space.errors
-    i, j = sorted(group.names.index(name) for name in (item.targets[0], item.targets[-1]))
+    group, rows = locate(space, item.targets, item.where)
+    i, j = min(rows), max(rows)
     if item.kind == "corr":
         return group.correlations.get((i, j), 0.0)
     return math.sqrt(group.matrix[i, i]) if group.matrix[i, i] >= 0 else math.nan
@@ -86,12 +87,11 @@ def put_in_force(session: Session, point: Mapping[str, float]) -> None:
         if item.kind == "parameter":
             space.parameters[item.name] = point[item.name]
             continue
-        group = space.shocks if item.targets[0] in space.shocks.names else space.errors
-        i, j = (group.names.index(name) for name in (item.targets[0], item.targets[-1]))
+        group, rows = locate(space, item.targets, item.where)
         if item.kind == "stderr":
-            group.set_stderr(i, point[item.name])
+            group.set_stderr(rows[0], point[item.name])
         else:
-            group.set_correlation((i, j), point[item.name])
+            group.set_correlation((rows[0], rows[1]), point[item.name])
 
 
 def _from_mode_file(session: Session, command: Command, items: list[Estimated]) -> dict[str, float]:
@@ -121,7 +121,7 @@ def _from_mode_file(session: Session, command: Command, items: list[Estimated]) 
         if label := next((label for label in spellings if label in by_label), None):
             found[item.name] = by_label[label]
     if absent := [item.name for item in items if item.name not in found]:
-        if not command.flag("mode_compute") and "mode_compute" in command.options:
+        if command.is_off("mode_compute"):
             raise DataError(f"{path.name} has no value for {', '.join(absent)}.")
         session.warn(f"{path.name} has no value for {', '.join(absent)}: initial values are used.")
     return found

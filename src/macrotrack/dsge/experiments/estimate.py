@@ -22,13 +22,13 @@ from macrotrack.dsge.estimation.metropolis import metropolis
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.smc import sequential_monte_carlo
 from macrotrack.dsge.experiments import likelihood, plots, tables
-from macrotrack.dsge.experiments.irf import unit_of
+from macrotrack.dsge.experiments.irf import check_size, unit_of
 from macrotrack.dsge.experiments.mode import find_summit, identification_warning
 from macrotrack.dsge.experiments.opening import listed_variables, with_remarks
 from macrotrack.dsge.language.source import ModelFileError
 from macrotrack.dsge.settings import DynareSettings, EstimateSettings
 from macrotrack.dsge.solution.moments import moments
-from macrotrack.dsge.solution.responses import impulse_responses
+from macrotrack.dsge.solution.responses import impulse_responses, responses_by_period
 from macrotrack.errors import SolverError
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats
@@ -55,6 +55,7 @@ def estimate_result(posterior: Posterior, experiment: EstimateSettings, context:
         cause = "estimated_params gives no priors. For maximum likelihood, use experiment=mode."
         raise ModelFileError(problem.command.statement.where, cause)
     shown = listed_variables(problem.session, problem.command) or problem.observations.names
+    check_size(problem.system, experiment.periods)
     draws, opening = _sample(posterior, experiment, context)
     with progress.step("Summarising the draws"):
         summary = summarise(draws, posterior.priors)
@@ -159,19 +160,21 @@ def _sample(
 
 
 def _bands(posterior: Posterior, draws: Draws, periods: int, count: int) -> dict[str, Floats]:
-    responses = []
+    """Period by period, so that memory does not grow with the draws times the periods."""
+    paths = []
     for point in draws.pooled[np.linspace(0, len(draws.pooled) - 1, count).astype(int)]:
         try:
-            solution = posterior.problem.solve(point).solution
+            paths.append(responses_by_period(posterior.problem.solve(point).solution))
         except SolverError:
             continue  # On the very edge of determinacy the two solvers may differ.
-        responses.append(impulse_responses(solution, periods).astype(np.float32))
-    if len(responses) < 0.9 * count:
+    if len(paths) < 0.9 * count:
         raise SolverError(
             "The model is too ill-conditioned at the posterior draws to give responses."
         )
-    quantiles = np.quantile(responses, [0.05, 0.5, 0.95], axis=0).astype(float)
-    return dict(zip(("lower", "median", "upper"), quantiles, strict=True))
+    # Sorting first is several times quicker than leaving the selection to ``quantile``.
+    ordered = (np.sort(np.stack([*map(next, paths)], axis=-1)) for _ in range(periods))
+    quantiles = [np.quantile(period, [0.05, 0.5, 0.95], axis=-1) for period in ordered]
+    return dict(zip(("lower", "median", "upper"), np.swapaxes(quantiles, 0, 1), strict=True))
 
 
 def _evidence(draws: Draws) -> tuple[dict[str, float], str]:

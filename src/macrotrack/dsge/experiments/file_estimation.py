@@ -74,7 +74,7 @@ class FileEstimation:
             )
             result = estimate_result(posterior, settings, context)
             found = {mode: "mode", "posterior_mean": "point"}
-        elif command.text("mode_compute") != "0":
+        elif not command.is_off("mode_compute"):
             result, found = mode_result(posterior, ModeSettings(starts=1), context), {mode: "mode"}
         else:
             result, found = likelihood_result(posterior), {mode: "point"}

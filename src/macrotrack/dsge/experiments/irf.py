@@ -14,12 +14,13 @@ from macrotrack.dsge.experiments.opening import (
     solve_at,
     with_remarks,
 )
-from macrotrack.dsge.interpreter.options import Command
+from macrotrack.dsge.interpreter.options import Command, parse_options
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.settings import DynareSettings, IrfSettings
 from macrotrack.dsge.solution.first_order import Solution
 from macrotrack.dsge.solution.moments import Moments, moments
 from macrotrack.dsge.solution.responses import conditional_variance_shares, impulse_responses
+from macrotrack.dsge.solution.system import System
 from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
 from macrotrack.results import Headline, Result
@@ -65,7 +66,7 @@ def irf_result(session: Session, periods: int) -> Result:
     )
 
 
-def check_size(solution: Solution, periods: int) -> None:
+def check_size(solution: Solution | System, periods: int) -> None:
     if periods * len(solution.variables) * len(solution.shocks) > _MOST_RESPONSES:
         raise ConfigError(
             f"The responses exceed the limit of {_MOST_RESPONSES:,}: ask for fewer periods."
@@ -74,7 +75,9 @@ def check_size(solution: Solution, periods: int) -> None:
 
 def _differences(session: Session, command: Command) -> list[str]:
     notes = []
-    if command.statement.keyword == "stoch_simul" and (order := command.text("order")) != "1":
+    # Unlike its other options, the order of stoch_simul does not stay in force.
+    order = parse_options(command.statement).get("order")
+    if command.statement.keyword == "stoch_simul" and order != "1":
         asked = f"order={order}" if order else "no order, which means 2 in Dynare"
         same = "the same, as the model is linear" if session.system.is_linear else "not those"
         notes.append(f"stoch_simul names {asked}. These are the first-order responses: {same}.")

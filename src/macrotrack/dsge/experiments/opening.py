@@ -65,7 +65,7 @@ def _run_to(session: Session, *keywords: str) -> Command:
 def _stays_at_its_start(session: Session, command: Command) -> bool:
     is_bayesian = any(item.family for item in session.estimated.items.values())
     samples = command.count("mh_replic", 1) or command.flag("load_mh_file")
-    return command.text("mode_compute") in ("0", "0.0") and not (samples and is_bayesian)
+    return command.is_off("mode_compute") and not (samples and is_bayesian)
 
 
 def _leave_estimates(session: Session, command: Command) -> None:

@@ -81,7 +81,9 @@ def set_from_matlab(
         return False
     try:
         if name in _KNOWN and fields[1:] == (["nocheck"] if name == "nocheck" else []):
-            options[name] = f"'{value}'" if isinstance(value, str) else repr(scalar(value))
+            # A whole number is spelt as it would be in a command: 0, not 0.0.
+            is_text = isinstance(value, str)
+            options[name] = f"'{value}'" if is_text else repr(scalar(value)).removesuffix(".0")
             return True
     except UndecidableError:
         pass
@@ -97,9 +99,10 @@ class Command:
 
     def refuse(self, not_built: frozenset[str]) -> None:
         """Stop at an option that is unknown, or that would change what is about to be computed."""
-        for name, value in self.options.items():
-            switched_off = value in ("0", "0.0")
-            if (name in not_built and not switched_off) or name not in _KNOWN | _WITHOUT_BEARING:
+        for name in self.options:
+            if (
+                name in not_built and not self.is_off(name)
+            ) or name not in _KNOWN | _WITHOUT_BEARING:
                 raise self.unsupported(f"the option {name}")
 
     def unsupported(self, what: str, remedy: str = "") -> UnsupportedError:
@@ -108,6 +111,10 @@ class Command:
 
     def text(self, name: str) -> str:
         return self.options.get(name, "").strip("'\"")
+
+    def is_off(self, name: str) -> bool:
+        """Given as zero. Unlike ``flag``, this suits an option whose value may be a word."""
+        return self.text(name) in ("0", "0.0")
 
     def flag(self, name: str) -> bool:
         return self.real(name, 0) != 0

@@ -1,6 +1,6 @@
 """Paths under the first-order solution, for the declared variables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,13 +8,19 @@ from macrotrack.dsge.solution.first_order import Solution
 from macrotrack.numerics.arrays import Floats
 
 
-def impulse_responses(solution: Solution, periods: int) -> Floats:
-    """To one standard deviation of each shock, as [period, variable, shock]; period 0 is impact."""
+def responses_by_period(solution: Solution) -> Iterator[Floats]:
+    """To one standard deviation of each shock, as [variable, shock], from impact on without end."""
     current = solution.on_shocks @ solution.impulses
-    responses = np.empty((periods, len(solution.variables), len(solution.shocks)))
-    for period in range(periods):
-        responses[period] = current[: len(solution.variables)]
+    while True:
+        yield current[: len(solution.variables)]
         current = solution.on_states @ current[solution.states]
+
+
+def impulse_responses(solution: Solution, periods: int) -> Floats:
+    """As [period, variable, shock]; period 0 is impact."""
+    responses = np.empty((periods, len(solution.variables), len(solution.shocks)))
+    for row, current in zip(responses, responses_by_period(solution), strict=False):
+        row[:] = current
     return responses
 
 
