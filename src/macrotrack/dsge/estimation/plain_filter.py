@@ -30,7 +30,7 @@ class Forecast:
 
     @property
     def standardised(self) -> Floats:
-        return np.linalg.solve(self.factor.T, self.error)
+        return np.asarray(np.linalg.solve(self.factor.T, self.error), dtype=float)
 
 
 class PlainFilter:
@@ -73,7 +73,7 @@ class PlainFilter:
                 joint = np.block([[spread[:, rows], spread], [self._errors[:, seen], no_errors]])
                 triangle = _triangle(joint)
                 factor = triangle[:count, :count]
-                gain = np.linalg.solve(factor, triangle[:count, count:])
+                gain = np.linalg.solve(factor, triangle[:count, count:]).astype(float)
                 spread = np.vstack([triangle[count:, count:] @ transition.T, self._impacts])
                 if period >= complete_from:
                     frozen, earlier = abs(gain - earlier).max() < tolerance, gain
