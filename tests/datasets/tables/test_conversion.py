@@ -104,3 +104,21 @@ def test_words_and_booleans_in_any_case(one_column):
 def test_groups_of_two_digits_take_commas_only(one_column, cell):
     with pytest.raises(DataError, match="is not a number"):
         one_column([cell])
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("35,620|908|1,200,300", "35620|908|1200300"),
+        ("1,000|2,000", "1000|2000"),
+        ("5,110.0|12.0", "5110|12"),
+        ("5.110,0|12,0", "5110|12"),
+        ("5 110,00|0,00", "5110|0"),
+        ("５１１０|12", "5110|12"),
+        ("10.110|20.200", "10.110|20.200"),
+        ("311,312|113", "311,312|113"),
+        ("1,234|A1", "1,234|A1"),
+    ],
+)
+def test_codes_that_a_spreadsheet_formatted_as_numbers(one_column, written, meant):
+    assert one_column(written.split("|"), "code").tolist() == meant.split("|")

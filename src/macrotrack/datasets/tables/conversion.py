@@ -25,6 +25,8 @@ from macrotrack.datasets.tables.source import listed
 from macrotrack.numerics.arrays import Floats
 
 _TRUE, _FALSE = r"(?i)^(1(\.0*)?|true|t|yes|y)$", r"(?i)^(0(\.0*)?|false|f|no|n)$"
+#: Thousands separators, and the decimals after them. Points alone are part of codes such as 10.110.
+_GROUPINGS = ((",", r"(\.0+)?"), (" '", "([.,]0+)?"), (".", ",0+"))
 _DTYPES = {"number": "float64", "integer": "int64", "boolean": "bool", "code": "str", "text": "str"}
 _NULLABLE = _DTYPES | {"integer": "Int64", "boolean": "boolean"}
 
@@ -106,7 +108,7 @@ def _words(cells: Cells, column: Column) -> Any:
     if column.may_be_empty or (matches(text, r"^\d+$") | empty | unsure).all():
         empty = empty | (unsure & ~flags(pc.is_in(text, strings(list(map(str, column.choices))))))
     if column.kind == "code":
-        text = _restored(text, empty, column.width)
+        text = _restored(cells, text, empty, column.width)
     if column.choices:
         spellings = {loosely(str(choice)): str(choice) for choice in column.choices}
         exact = set(column.choices)
@@ -130,9 +132,18 @@ def _refuse_mangled(cells: Cells, text: pa.Array, places: Any) -> None:
         )
 
 
-def _restored(text: pa.Array, empty: Any, width: int | None) -> pa.Array:
+def _restored(cells: Cells, text: pa.Array, empty: Any, width: int | None) -> pa.Array:
     """Undo what spreadsheets and data frames do to codes made of digits."""
     text = pc.replace_substring_regex(text, r"""^="(.*)"$|^'(\d+)$""", r"\1\2")
+    if (wide := matches(text, r"^[０-９][０-９．]*$")).any():
+        text = pc.if_else(wide, pc.utf8_normalize(text, "NFKC"), text)
+    for marks, ending in _GROUPINGS:
+        # Equal groups, as in 311,312, may be a list of codes: a shorter first one marks a number.
+        if matches(text, rf"^\d\d?[{marks}]\d{{3}}").any() and np.all(
+            matches(text, rf"^[1-9]\d{{0,2}}([{marks}]\d{{3}})*{ending}$|^0{ending}$") | empty
+        ):
+            cells.source.note(f"thousands separators were removed from {cells.heading}.")
+            text = pc.replace_substring_regex(text, f"[{marks}]", "")
     if (matches(text, r"^\d+[.,]0+$") | empty).all():
         text = pc.replace_substring_regex(text, r"[.,]0+$", "")
     if width:
