@@ -110,7 +110,9 @@ def test_a_file_in_the_older_style_of_estimated_models(mod):
 
 
 def test_the_example_recovers_its_parameters(example):
-    metrics = {name.removesuffix("_2"): value for name, value in example.metrics.items()}
+    metrics = example.metrics
+    assert metrics["posterior.kappa.mean"] == metrics["posterior.kappa.mean_2"]
+    assert example.tables["sample"].equals(example.tables["sample_2"])
     for name, value in TRUE.items():
         assert metrics[f"posterior.{name}.mean"] == pytest.approx(
             value, abs=3 * metrics[f"posterior.{name}.sd"]
@@ -146,9 +148,7 @@ def test_short_chains_are_flagged_and_their_draws_open_in_arviz(short, tmp_path)
 
 def test_both_samplers_agree_on_the_example(example):
     result = run("estimate", EXAMPLE, experiment={"sampler": "smc", "chains": 2, "moves": 10})
-    theirs = next(
-        v for name, v in example.metrics.items() if name.startswith("log_marginal_likelihood.h")
-    )
+    theirs = example.metrics["log_marginal_likelihood.harmonic_mean"]
     assert result.metrics["log_marginal_likelihood"] == pytest.approx(theirs, abs=1)
 
 

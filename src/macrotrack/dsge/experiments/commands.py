@@ -82,17 +82,24 @@ def _steady_or_check(session: Session, command: Command) -> Result:
 
 
 def _joined(parts: Sequence[Result]) -> Result:
-    """A command whose names are taken gets ``_2``, ``_3`` and so on after each of them."""
+    """A command whose names are taken gets ``_2``, ``_3`` and so on after each of them. The first
+    with data keeps its plain metrics and ``sample`` as well, by which runs are compared."""
     whole = parts[0]
     for part in parts[1:]:
         number = 1
         while any(_numbered(part.tables, number).keys() & whole.tables.keys()):
             number += 1
         names = {old: new for new, old in _numbered({n: n for n in part.tables}, number).items()}
+        if "sample" in part.tables and "sample" not in whole.tables:
+            whole = replace(
+                whole,
+                metrics={**part.metrics, **whole.metrics},
+                tables={**whole.tables, "sample": part.tables["sample"]},
+            )
         whole = replace(
             whole,
             summary=f"{whole.summary} {part.summary}"
-            + f" Its names end in _{number}." * (number > 1),
+            + f" The names of its tables end in _{number}." * (number > 1),
             metrics={**_numbered(part.metrics, number), **whole.metrics},
             tables={**whole.tables, **_numbered(part.tables, number)},
             figures={**whole.figures, **_numbered(part.figures, number)},

@@ -148,8 +148,8 @@ def solution_metrics(
     sds = zip(chosen, found.sd[tables.rows_of(solution, chosen)], strict=True)
     largest = solution.roots[: len(solution.states)].max(initial=0)
     return tables.finite(
-        {"largest_stable_root": largest, **steady_metrics(session, chosen)}
-        | {f"sd.{name[:200]}": sd for name, sd in sds}
+        {f"sd.{name[:200]}": sd for name, sd in sds}
+        | {"largest_stable_root": largest, **steady_metrics(session, chosen)}
     )
 
 
