@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from macrotrack.datasets.tables import Column, Schema, read_table
+from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
 from macrotrack.errors import DataError
 
 
@@ -122,3 +122,15 @@ def test_groups_of_two_digits_take_commas_only(one_column, cell):
 )
 def test_codes_that_a_spreadsheet_formatted_as_numbers(one_column, written, meant):
     assert one_column(written.split("|"), "code").tolist() == meant.split("|")
+
+
+@pytest.mark.parametrize("kind", ["number", "integer", "code", "text", "boolean", "period"])
+def test_an_optional_column_may_be_wholly_blank_but_not_partly(tmp_path, kind):
+    schema = Schema("firms", [Column("size"), Column("scheme", kind, required=False)])
+    (file := tmp_path / "firms.csv").write_text("size,scheme\n1,\n2,\n")
+    table = read_table(file, schema)
+    assert table.to_dict("list") == {"size": [1, 2]}
+    assert "scheme is blank" in notes_of(table)[0]
+    file.write_text(f"size,scheme\n1,{2001 if kind == 'period' else 1}\n2,\n")
+    with pytest.raises(DataError, match=r"row 3.*missing"):
+        read_table(file, schema)

@@ -15,8 +15,8 @@ from macrotrack.datasets.tables import limits
 from macrotrack.datasets.tables.cells import Cells, RawTable, number_text, strings
 from macrotrack.datasets.tables.header import locate, loosely, require, trimmed
 from macrotrack.datasets.tables.schema import Column, Schema
-from macrotrack.datasets.tables.source import Source, listed
-from macrotrack.errors import DataError
+from macrotrack.datasets.tables.source import Source
+from macrotrack.errors import DataError, listed
 
 
 class _Loader(Protocol):

@@ -21,7 +21,7 @@ from macrotrack.datasets.tables.header import loosely
 from macrotrack.datasets.tables.numbers import parse_numbers
 from macrotrack.datasets.tables.periods import parse_periods
 from macrotrack.datasets.tables.schema import Column, Schema
-from macrotrack.datasets.tables.source import listed
+from macrotrack.errors import listed
 from macrotrack.numerics.arrays import Floats
 
 _TRUE, _FALSE = r"(?i)^(1(\.0*)?|true|t|yes|y)$", r"(?i)^(0(\.0*)?|false|f|no|n)$"
@@ -43,7 +43,11 @@ def convert(raw: RawTable, schema: Schema) -> pd.DataFrame:
         # Popping frees the text of a large table column by column.
         if cells := raw.columns.pop(column.name, None):
             values = _typed(cells, column, numbers.pop(column.name, None))
-            converted[column.name] = _completed(cells, column, pd.Series(values, copy=False))
+            values = pd.Series(values, copy=False)
+            if column.needed or column.may_be_empty or values.notna().any():
+                converted[column.name] = _completed(cells, column, values)
+            else:
+                cells.source.note(f"the optional column {column.name} is blank, and was left out.")
         elif column.default is not None:
             converted[column.name] = pd.Series(
                 column.default, pd.RangeIndex(len(raw.rows)), _DTYPES.get(column.kind)

@@ -12,7 +12,8 @@ from macrotrack.datasets.tables import limits
 from macrotrack.datasets.tables.cells import PADDING, Cells, RawTable, flags
 from macrotrack.datasets.tables.header import is_date, is_number, locate, require, trimmed
 from macrotrack.datasets.tables.schema import Schema
-from macrotrack.datasets.tables.source import Source, listed
+from macrotrack.datasets.tables.source import Source
+from macrotrack.errors import listed
 from macrotrack.numerics.arrays import Integers
 
 _OPENS_NOTES = re.compile(

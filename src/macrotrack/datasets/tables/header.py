@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from macrotrack.datasets.tables import limits
 from macrotrack.datasets.tables.cells import PADDING
 from macrotrack.datasets.tables.schema import Schema
-from macrotrack.datasets.tables.source import Source, listed
+from macrotrack.datasets.tables.source import Source
+from macrotrack.errors import listed
 
 Rows = Sequence[Sequence[str]]
 

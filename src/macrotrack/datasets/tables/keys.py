@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.tables.source import Source, listed
+from macrotrack.datasets.tables.source import Source
+from macrotrack.errors import listed
 
 
 def refuse_duplicates(source: Source, table: pd.DataFrame, key: Sequence[str]) -> None:

@@ -14,9 +14,9 @@ from macrotrack.datasets.tables.conversion import convert
 from macrotrack.datasets.tables.header import loosely
 from macrotrack.datasets.tables.keys import in_time_order, refuse_duplicates, refuse_gaps
 from macrotrack.datasets.tables.schema import Column, Schema
-from macrotrack.datasets.tables.source import Source, listed
+from macrotrack.datasets.tables.source import Source
 from macrotrack.datasets.tables.split_dates import join_year, with_year, without_counter
-from macrotrack.errors import DataError
+from macrotrack.errors import DataError, listed
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".dta", ".parquet", ".mat")
 

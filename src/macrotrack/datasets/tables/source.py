@@ -1,6 +1,5 @@
 """The file being read: how messages name its places, and what the reader has to report."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -53,9 +52,3 @@ class Source:
                 f"{count:,} {unit} is past the limit of {limit:,}. Keep only the rows and columns "
                 "that are needed."
             )
-
-
-def listed(items: Iterable[object], most: int = 8) -> str:
-    words = [str(item)[:60] for item in items]
-    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest

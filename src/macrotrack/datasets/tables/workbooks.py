@@ -25,7 +25,8 @@ from macrotrack.datasets.tables.header import (
     trimmed,
 )
 from macrotrack.datasets.tables.schema import Schema
-from macrotrack.datasets.tables.source import Source, listed
+from macrotrack.datasets.tables.source import Source
+from macrotrack.errors import listed
 
 _AREA = re.compile(rb"([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{1,3})([1-9][0-9]{0,6})")
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')

@@ -32,7 +32,8 @@ from macrotrack.dsge.solution.responses import impulse_responses, responses_by_p
 from macrotrack.errors import SolverError
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.numerics.tidy import tidy
+from macrotrack.results import Curve, Headline, Result, finite
 
 FLAG = "Chains not converged"
 
@@ -71,7 +72,7 @@ def estimate_result(posterior: Posterior, experiment: EstimateSettings, context:
     evidence, method = _evidence(draws)
     doubts = _doubts(draws, summary)
     metrics = likelihood.fit_metrics(posterior, draws.best) | dict(opening.metrics)
-    metrics = tables.finite(metrics | evidence | _metrics(draws, summary))
+    metrics = finite(metrics | evidence | _metrics(draws, summary))
     labels = {
         "log_marginal_likelihood": f"Log marginal likelihood ({method})",
         "r_hat.max": "Largest R-hat",
@@ -238,4 +239,4 @@ def _chain_table(draws: Draws) -> pd.DataFrame:
     values = np.concatenate([draws.log_posterior[:, :, None], draws.points], axis=2)
     best = values[np.arange(len(values)), draws.log_posterior.argmax(axis=1)]
     axes = {"chain": range(1, len(values) + 1), "quantity": ["log posterior", *draws.names]}
-    return tables.tidy(axes, mean=values.mean(axis=1), best=best, last=values[:, -1])
+    return tidy(axes, mean=values.mean(axis=1), best=best, last=values[:, -1])

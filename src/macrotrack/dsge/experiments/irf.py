@@ -23,7 +23,8 @@ from macrotrack.dsge.solution.responses import conditional_variance_shares, impu
 from macrotrack.dsge.solution.system import System
 from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
-from macrotrack.results import Headline, Result
+from macrotrack.numerics.tidy import tidy
+from macrotrack.results import Headline, Result, finite
 
 _MOST_METRICS = 100
 _MOST_RESPONSES = 20_000_000
@@ -137,7 +138,7 @@ def solution_tables(
             :, tables.rows_of(solution, variables)
         ]
         axes = {"horizon": horizons, "variable": variables, "shock": solution.shocks}
-        made["conditional_variance_decomposition"] = tables.tidy(axes, percent=shares)
+        made["conditional_variance_decomposition"] = tidy(axes, percent=shares)
     return made
 
 
@@ -147,7 +148,7 @@ def solution_metrics(
     chosen = list(dict.fromkeys(variables))[:_MOST_METRICS]
     sds = zip(chosen, found.sd[tables.rows_of(solution, chosen)], strict=True)
     largest = solution.roots[: len(solution.states)].max(initial=0)
-    return tables.finite(
+    return finite(
         {f"sd.{name[:200]}": sd for name, sd in sds}
         | {"largest_stable_root": largest, **steady_metrics(session, chosen)}
     )

@@ -17,6 +17,7 @@ from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.settings import DynareSettings, FilterStart
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.tidy import tidy
 from macrotrack.results import Headline, Result
 from macrotrack.settings import ExperimentSettings
 
@@ -150,15 +151,15 @@ def history_result(
     variables = list(dict.fromkeys([*variables, *problem.observations.names]))
     parts = smoothed.contributions.transpose(1, 2, 0)
     levels = solution.steady_state[: len(parts), None] + parts.sum(axis=1)
-    shocks = tables.tidy({"shock": solution.shocks, "period": periods}, value=smoothed.shocks.T)
+    shocks = tidy({"shock": solution.shocks, "period": periods}, value=smoothed.shocks.T)
     axes = {"variable": variables, "source": [*solution.shocks, "initial state"], "period": periods}
-    decomposition = tables.tidy(axes, value=parts[tables.rows_of(solution, variables)])
+    decomposition = tidy(axes, value=parts[tables.rows_of(solution, variables)])
     return Result(
         summary=f"Smoothed shocks and the historical decomposition are at {origin}.",
         metrics={},
         tables={
             "smoothed_shocks": shocks,
-            "smoothed_variables": tables.tidy(
+            "smoothed_variables": tidy(
                 {"variable": solution.variables, "period": periods}, value=levels
             ),
             "historical_decomposition": decomposition,

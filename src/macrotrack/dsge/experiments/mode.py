@@ -7,12 +7,12 @@ import pandas as pd
 from macrotrack.dsge.estimation.checks import unidentified
 from macrotrack.dsge.estimation.modes import Approximation, Mode, approximate, find_modes
 from macrotrack.dsge.estimation.posterior import Posterior
-from macrotrack.dsge.experiments import likelihood, tables
+from macrotrack.dsge.experiments import likelihood
 from macrotrack.dsge.experiments.opening import with_remarks
 from macrotrack.dsge.language.source import ModelFileError
 from macrotrack.dsge.settings import DynareSettings, ModeSettings
 from macrotrack.experiment import Context
-from macrotrack.results import Headline, Result
+from macrotrack.results import Headline, Result, finite
 
 _EFFORT = {"quick": 1, "full": 4}
 
@@ -94,7 +94,7 @@ def find_summit(posterior: Posterior, experiment: ModeSettings, context: Context
         summary=f"{starts} search(es), the first from {problem.origin}, found {len(search.modes)} "
         f"mode(s) of the {what} of {len(problem.names)} parameters; the highest is at "
         f"{best.log_posterior:.2f}. {likelihood.describe_sample(problem)}",
-        metrics=tables.finite(metrics),
+        metrics=finite(metrics),
         tables={"mode": mode_table, "modes": modes, "sample": likelihood.sample_table(problem)},
         headline=headline,
         warnings=warnings,

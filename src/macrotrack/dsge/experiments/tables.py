@@ -1,8 +1,6 @@
 """Tidy tables of a solution."""
 
-import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,20 +8,10 @@ import pandas as pd
 from macrotrack.dsge.solution.first_order import Solution
 from macrotrack.dsge.solution.moments import Moments
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.tidy import tidy
 from macrotrack.results import Curve
 
 _MOST_CORRELATED = 100
-
-
-def tidy(axes: Mapping[str, Sequence[Any]], **arrays: Floats) -> pd.DataFrame:
-    """A row for each element, with a column for each axis and each array."""
-    index = pd.MultiIndex.from_product([list(labels) for labels in axes.values()], names=list(axes))
-    columns = {name: array.ravel() + 0.0 for name, array in arrays.items()}
-    return pd.DataFrame(columns, index=index).reset_index()
-
-
-def finite(metrics: Mapping[str, float]) -> dict[str, float]:
-    return {name: float(value) for name, value in metrics.items() if math.isfinite(value)}
 
 
 def rows_of(solution: Solution, variables: Sequence[str]) -> list[int]:
