@@ -60,7 +60,7 @@ class EstimateSettings(ModeSettings, engine.EstimateSettings):
     draws: engine.Draws | None = Field(
         None,
         description="Steps of each chain, burn-in included; by default 3,000, or 250,000 with "
-        "effort=full",
+        "effort=full (500,000 on simulated data)",
     )
     particles: engine.Particles | None = Field(
         None,

@@ -32,6 +32,8 @@ _SIZES = {
     "quick": {"draws": 3_000, "particles": 60, "moves": 2},
     "full": {"draws": 250_000, "particles": 500, "moves": 10},
 }
+# Chains mix more slowly on the simulated sample.
+_FULL_ARTIFICIAL_DRAWS = 500_000
 # A short chain that has not converged is worth drawing only to show how far it got.
 _QUICK_FIGURES = ("prior_posterior", "traces")
 
@@ -43,7 +45,10 @@ def mode(model: UtilizationSettings, experiment: ModeSettings, context: Context)
 
 def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: Context) -> Result:
     posterior = open_posterior(model, model.start, context)
-    sizes = {key: getattr(experiment, key) or size for key, size in _SIZES[context.effort].items()}
+    usual = _SIZES[context.effort]
+    if model.is_artificial and context.effort == "full":
+        usual = usual | {"draws": _FULL_ARTIFICIAL_DRAWS}
+    sizes = {key: getattr(experiment, key) or size for key, size in usual.items()}
     result = estimate_result(posterior, experiment.model_copy(update=sizes), context)
     solved = posterior.problem.solve(result.tables["point"]["value"].to_numpy())
     result = with_implications(result, solved.values, list(solved.solution.shocks))
