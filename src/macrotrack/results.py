@@ -91,6 +91,11 @@ class StoredRun:
         return self.provenance["name"]
 
     @property
+    def identity(self) -> tuple[str, str]:
+        """The same in every copy of a run, also of one that has no MLflow id. Sorts by start."""
+        return self.provenance["started"], self.name
+
+    @property
     def banner(self) -> str | None:
         return self.summary.get("banner")
 

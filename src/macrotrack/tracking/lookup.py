@@ -31,13 +31,13 @@ class Library:
                 with suppress(DataError):
                     run = open_run(folder)
                     if all((folder / name).exists() for name in run.provenance["files"]):
-                        found.setdefault((run.provenance["started"], run.name), run)
+                        found.setdefault(run.identity, run)
         return [found[key] for key in sorted(found, reverse=True)]
 
     def find(self, references: Sequence[str]) -> list[StoredRun]:
         """The runs that these references name, in order, each once."""
         runs = (run for reference in references for run in self._resolve(reference))
-        return list({(run.provenance["started"], run.name): run for run in runs}.values())
+        return list({run.identity: run for run in runs}.values())
 
     def one(self, reference: str) -> StoredRun:
         runs = self._resolve(reference)

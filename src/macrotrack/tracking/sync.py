@@ -42,10 +42,9 @@ def sync(project: Project, folders: Sequence[Path] = ()) -> tuple[list[StoredRun
             except DataError as error:
                 problems.append(str(error))
                 continue
-            identity = (run.provenance["started"], run.name)
-            if identity not in seen and _log(store, run):
+            if run.identity not in seen and _log(store, run):
                 logged.append(run)
-            seen.add(identity)
+            seen.add(run.identity)
     return logged, problems
 
 
