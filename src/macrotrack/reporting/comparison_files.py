@@ -7,10 +7,10 @@ from pathlib import Path
 from macrotrack import figures, progress
 from macrotrack.files import write_text
 from macrotrack.reporting import latex
+from macrotrack.reporting.cautions import banners_of, marked, note_with
 from macrotrack.reporting.comparison import Comparison, Section
 from macrotrack.reporting.overlays import against_settings, overlays
 from macrotrack.reporting.pages import render
-from macrotrack.reporting.reports import banners_of
 from macrotrack.reporting.runs import replacing
 from macrotrack.reporting.spreadsheets import write_csv
 
@@ -28,15 +28,11 @@ def write_comparison(comparison: Comparison, folder: Path, title: str) -> Path:
     ):
         for section in sections:
             if not section.table.empty:
-                marked = (
-                    section.table.assign(cautions=" | ".join(banners)) if banners else section.table
-                )
-                write_csv(marked, draft / "tables" / f"{section.name}.csv")
+                table = marked(section.table, banners, "cautions")
+                write_csv(table, draft / "tables" / f"{section.name}.csv")
         typeset = [section for section in shown if not section.table.empty]
         for section in typeset:
-            note = " ".join(
-                [*(f"{banner.rstrip('.')}." for banner in banners), section.note]
-            ).strip()
+            note = note_with(banners, section.note)
             code = latex.table(section.table, section.title, note, decimals=None)
             write_text(draft / "tables" / f"{section.name}.tex", code)
         write_text(draft / "comparison.tex", _document(typeset))

@@ -13,6 +13,7 @@ from macrotrack.files import whole_folder, write_json, write_text
 from macrotrack.project import Project
 from macrotrack.published import Paper
 from macrotrack.reporting import latex, scorecard
+from macrotrack.reporting.cautions import banners_of, marked, note_with
 from macrotrack.reporting.pages import render
 from macrotrack.reporting.spreadsheets import write_csv
 from macrotrack.results import StoredRun
@@ -99,13 +100,6 @@ def _standing(run: StoredRun) -> str:
     return "simulated" if run.standing == "stand-in" and not run.lacks_real_data else run.standing
 
 
-def banners_of(runs: Iterable[StoredRun]) -> list[str]:
-    """Each distinct warning on these runs' figures."""
-    return list(
-        dict.fromkeys(part for run in runs if run.banner for part in run.banner.split(" | "))
-    )
-
-
 def run_reference(project: Project, run: StoredRun) -> dict[str, Any]:
     folder = project.label(run.folder)
     return {"name": run.name, "folder": folder, "id": run.provenance["mlflow_run_id"]}
@@ -115,10 +109,8 @@ def _write_exhibit(exhibit: Exhibit, folder: Path) -> dict[str, Any]:
     banners = banners_of(exhibit.runs)
     if isinstance(exhibit, TableExhibit):
         files = [f"tables/{exhibit.name}.csv", f"tables/{exhibit.name}.tex"]
-        # A CSV file travels without its caption, so each row carries the warning.
-        marked = exhibit.table.assign(caution=" | ".join(banners)) if banners else exhibit.table
-        write_csv(marked, folder / files[0])
-        note = " ".join([*(f"{banner.rstrip('.')}." for banner in banners), exhibit.note]).strip()
+        write_csv(marked(exhibit.table, banners, "caution"), folder / files[0])
+        note = note_with(banners, exhibit.note)
         code = latex.table(exhibit.table, exhibit.caption, note, exhibit.decimals)
         write_text(folder / files[1], code)
     else:

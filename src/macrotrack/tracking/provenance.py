@@ -69,11 +69,15 @@ def _git(project: Project, *arguments: str) -> bytes:
         return b""
 
 
+def requirements() -> list[str]:
+    """What macrotrack itself requires, without its extras."""
+    return [line for line in metadata.requires("macrotrack") or () if "extra ==" not in line]
+
+
 @cache
 def package_versions() -> dict[str, str]:
     """Python, macrotrack, and the packages that it depends on."""
-    needed = [line for line in metadata.requires("macrotrack") or () if "extra ==" not in line]
-    names = ["macrotrack", *(re.split(r"[^\w.-]", line)[0] for line in needed)]
+    names = ["macrotrack", *(re.split(r"[^\w.-]", line)[0] for line in requirements())]
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
 
 

@@ -2,11 +2,9 @@
 
 import logging
 import os
-import signal
-import threading
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,7 +12,6 @@ from typing import Any
 
 from macrotrack import progress
 from macrotrack.datasets.stages import StudyData, stand_in_notice
-from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Context
 from macrotrack.project import Project
 from macrotrack.reporting.runs import FORMAT_VERSION, check_replaceable, open_run
@@ -24,13 +21,10 @@ from macrotrack.tracking.folders import fresh_name, write_run
 from macrotrack.tracking.jobs import Job
 from macrotrack.tracking.provenance import GitState
 from macrotrack.tracking.recording import record_inputs, record_result, record_start
+from macrotrack.tracking.stopping import describe_failure, sigterm_interrupts, status_after
 from macrotrack.tracking.store import PARENT, Store, StoreError, open_store, store_errors
 
 log = logging.getLogger(__name__)
-
-
-class Terminated(KeyboardInterrupt):
-    """SIGTERM, as a cluster's scheduler sends it."""
 
 
 @dataclass(frozen=True)
@@ -98,33 +92,6 @@ def run_job(
         except BaseException as error:
             tracked.abort(error, _inputs(project, context))
             raise
-
-
-def status_after(error: BaseException) -> str:
-    return "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
-
-
-def describe_failure(error: BaseException) -> str:
-    if isinstance(error, KeyboardInterrupt):
-        return "Stopped by SIGTERM." if isinstance(error, Terminated) else "Stopped by Ctrl-C."
-    return str(error) if isinstance(error, MacrotrackError) else f"{type(error).__name__}: {error}"
-
-
-@contextmanager
-def sigterm_interrupts() -> Iterator[None]:
-    """Python's default is to die on the spot, which would leave the run RUNNING."""
-
-    def interrupt(_number: int, _frame: object) -> None:
-        raise Terminated
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 class _Tracked:

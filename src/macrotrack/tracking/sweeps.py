@@ -24,13 +24,8 @@ from macrotrack.tracking.jobs import MAX_NAME_LENGTH, Job
 from macrotrack.tracking.lookup import runs_in
 from macrotrack.tracking.overrides import spell
 from macrotrack.tracking.provenance import GitState, still_holds
-from macrotrack.tracking.runner import (
-    Membership,
-    describe_failure,
-    run_job,
-    sigterm_interrupts,
-    status_after,
-)
+from macrotrack.tracking.runner import Membership, run_job
+from macrotrack.tracking.stopping import describe_failure, sigterm_interrupts, status_after
 from macrotrack.tracking.store import DESCRIPTION, StoreError, open_store, store_errors
 from macrotrack.tracking.sync import sync
 

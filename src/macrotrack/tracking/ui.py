@@ -14,7 +14,7 @@ from macrotrack import progress
 from macrotrack.errors import MacrotrackError
 from macrotrack.project import Project
 from macrotrack.tracking import database
-from macrotrack.tracking.runner import sigterm_interrupts
+from macrotrack.tracking.stopping import sigterm_interrupts
 from macrotrack.tracking.store import QUIET_ENVIRONMENT, Store, open_store, store_errors
 from macrotrack.tracking.validation import unknown
 

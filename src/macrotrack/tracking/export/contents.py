@@ -11,6 +11,7 @@ from macrotrack.errors import DataError
 from macrotrack.files import write_text
 from macrotrack.project import BUILT_IN, PACKAGE
 from macrotrack.tracking.export.inventory import Inventory
+from macrotrack.tracking.provenance import requirements
 from macrotrack.tracking.workspace import write_dvc_setup
 
 RESULTS = "results"
@@ -73,10 +74,9 @@ def _vendor_macrotrack(folder: Path) -> None:
     """The very code that made the results, as an installable source tree."""
     _copy_matching(PACKAGE, ("**/*",), folder / "macrotrack")
     _copy_matching(BUILT_IN, _BUILT_IN, folder / "macrotrack" / "built_in")
-    needs = [line for line in metadata.requires("macrotrack") or () if "extra ==" not in line]
     lines = [
         "[project]", 'name = "macrotrack"', f'version = "{metadata.version("macrotrack")}"',
-        'license = "MIT"', f"dependencies = {json.dumps(needs)}",
+        'license = "MIT"', f"dependencies = {json.dumps(requirements())}",
         'scripts.macrotrack = "macrotrack.cli:main"',
         "[build-system]", 'requires = ["hatchling"]', 'build-backend = "hatchling.build"', "",
     ]  # fmt: skip

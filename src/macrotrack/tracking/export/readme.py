@@ -8,7 +8,8 @@ from datetime import datetime
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from macrotrack.files import read_json
-from macrotrack.reporting.reports import REPORT_RECORD, banners_of
+from macrotrack.reporting.cautions import banners_of
+from macrotrack.reporting.reports import REPORT_RECORD
 from macrotrack.results import StoredRun
 from macrotrack.tracking.export.contents import RESULTS, stored_at
 from macrotrack.tracking.export.inventory import Inventory
