@@ -10,9 +10,9 @@ from macrotrack.errors import DataError
 from macrotrack.project import Project
 from macrotrack.reporting.runs import settings_of
 from macrotrack.results import Result, StoredRun
+from macrotrack.tracking import runner
 from macrotrack.tracking.composition import Composer
 from macrotrack.tracking.lookup import Library
-from macrotrack.tracking.runner import banner_of, context_for, run_job
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,16 +24,16 @@ def run(*overrides: str) -> StoredRun:
     """One tracked run, as on the command line: ``run("model=rank", "experiment=zlb")``."""
     project = Project.find()
     (job,) = Composer(project).jobs(overrides)
-    return run_job(project, job).run
+    return runner.run_job(project, job).run
 
 
 def solve(*overrides: str) -> Result:
     """The same without tracking: no run is stored, and the result holds live figures."""
     project = Project.find()
     (job,) = Composer(project).jobs(overrides)
-    context = context_for(project, job)
-    result = job.procedure.load()(job.model, job.experiment, context)
-    if banner := banner_of(job, context, result):
+    context = runner.context_for(project, job)
+    result = runner.solve(job, context)
+    if banner := runner.banner_of(job, context, result):
         from macrotrack.figures import stamp
 
         for figure in result.figures.values():

@@ -12,7 +12,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from macrotrack.errors import ConfigError
+from macrotrack.errors import ConfigError, DataError
+
+#: What file managers leave in a folder that someone has looked at.
+CLUTTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})
+
+
+class DamagedRecordError(DataError, ValueError):
+    """A JSON file that macrotrack wrote has since been cut short or edited."""
 
 
 def sha256(path: Path) -> str:
@@ -44,7 +51,10 @@ def exists(path: str | Path) -> bool:
 
 
 def read_json(path: Path) -> Any:
-    return json.loads(path.read_text(encoding="utf-8"))
+    try:
+        return json.loads(path.read_text(encoding="utf-8-sig"))
+    except ValueError as error:
+        raise DamagedRecordError(f"{path} is damaged: {error}. Restore or delete it.") from error
 
 
 def read_yaml(path: Path) -> Any:
@@ -55,7 +65,11 @@ def read_yaml(path: Path) -> Any:
 
     try:
         return OmegaConf.to_container(OmegaConf.load(path))
-    except (OSError, UnicodeError, yaml.YAMLError, OmegaConfBaseException) as error:
+    except UnicodeError:
+        raise ConfigError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except RecursionError:
+        raise ConfigError(f"{path} is nested too deep.") from None
+    except (OSError, yaml.YAMLError, OmegaConfBaseException) as error:
         raise ConfigError(f"{path} cannot be read: {error}") from error
 
 
@@ -67,6 +81,16 @@ def write_text(path: Path, text: str) -> None:
 
 def write_json(path: Path, content: Any) -> None:
     write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def replace_json(path: Path, content: Any) -> None:
+    with whole_file(path) as draft:
+        write_json(draft, content)
+
+
+def discard(folder: Path) -> None:
+    """Remove a folder, so that an interruption leaves no part of it under its name."""
+    shutil.rmtree(folder.rename(_hidden_sibling(folder, "old")), ignore_errors=True)
 
 
 def _hidden_sibling(path: Path, suffix: str) -> Path:

@@ -111,3 +111,10 @@ def test_rerun_says_whether_results_hold_and_what_moved(toy, cli, file, text, ho
     printed = cli("rerun", run.folder, code=0 if holds else 1)
     assert named in printed
     assert ("results hold" in printed, "tables/path.csv, row 2" in printed) == (holds, not holds)
+
+
+@pytest.mark.parametrize("tolerance", ["inf", "nan", "-1", "0,001"])
+def test_rerun_refuses_a_tolerance_that_decides_nothing(cli, capsys, tolerance):
+    with pytest.raises(SystemExit):
+        cli("rerun", "any", f"--tolerance={tolerance}")
+    assert "a tolerance is a number" in capsys.readouterr().err

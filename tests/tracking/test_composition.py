@@ -17,6 +17,7 @@ BUILT_IN = Composer(Project(ROOT))
     ("overrides", "message"),
     [
         ("model=rnak", "Did you mean rank?"),
+        ("model=HANK", "Did you mean hank?"),
         ("model=rank experiment=annual", "benchmark, zlb, normal_times, steady_state"),
         ("model=rank experiment=zbl", "Did you mean zlb?"),
         ("model=rank model.home_bais=0.5", "Did you mean home_bias?"),
@@ -65,6 +66,11 @@ def test_a_broken_file_is_named(toy, cli):
     assert "bad.yaml" in cli("run", "model=bad", code=1)
     (toy.root / "params.yaml").write_text("effort: 3")
     assert "effort" in cli("run", code=1)
+    (toy.root / "params.yaml").write_text("require_real_date: true\nlags: 4")
+    printed = cli("run", "--cfg", "job")
+    assert ("Did you mean require_real_data?" in printed, "lags" in printed) == (True, False)
+    (toy.root / "conf/model/bad.yaml").write_text("# Modèle\ndefinition: toy:line", "cp1252")
+    assert "bad.yaml is not UTF-8" in cli("run", "model=bad", code=1)
 
 
 def test_ranges_step_in_decimals_and_leave_out_the_end():

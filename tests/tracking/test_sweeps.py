@@ -70,6 +70,10 @@ def test_named_sweeps(toy, cli):
     assert "paper" in cli("run", "--sweep", "papr", code=1)
     file.write_text("runs:\n  flat: model.slop=0\n")
     assert "paper.yaml, run flat" in cli("run", "--sweep", "paper", code=1)
+    file.write_text("runs:\n  flat: model.slope=1,2\n")
+    assert "model.slope lists several" in cli("run", "-m", "--sweep", "paper", code=1)
+    file.write_text("runs:\n  flat: out=a\n  steep: out=b\n")
+    assert "for the whole sweep" in cli("run", "--sweep", "paper", code=1)
     file.write_text("runs:\n  a/b: seed=1\n  a b: seed=2\n")
     assert "share the folder" in cli("run", "--sweep", "paper", code=1)
 
@@ -78,5 +82,63 @@ def test_reused_points_return_to_a_store_that_was_lost(toy, cli):
     cli("run", "-m", "model.slope=1,2")
     before = sorted(toy.statuses())
     (toy.root / "mlflow.db").unlink()
-    assert "Reusing 2" in toy.shell("macrotrack run -m model.slope=1,2")
+    assert "Reusing 2" in cli("run", "-m", "model.slope=1,2")
     assert sorted(toy.statuses()) == before
+
+
+def test_a_rebuilt_sweep_with_a_bad_point_is_not_called_finished(toy, cli):
+    cli("run", "-m", "model.slope=1,-1", code=1)
+    (toy.root / "mlflow.db").unlink()
+    cli("sync")
+    assert sorted(toy.statuses()) == [
+        ("sweep model.slope=1,-1", "FAILED"),
+        ("toy line slope=1", "FINISHED"),
+    ]
+
+
+def test_a_point_that_was_stopped_while_it_was_logged_is_completed(toy, cli, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("macrotrack.tracking.recording.record_inputs", interrupt)
+        cli("run", "-m", "model.slope=1,2", code=130)
+    assert [status for _, status in toy.statuses()] == ["KILLED"] * 2
+    assert "Reusing 1" in cli("run", "-m", "model.slope=1,2")
+    assert [status for _, status in toy.statuses()] == ["FINISHED"] * 3
+    assert toy.query("SELECT value FROM metrics WHERE key = 'height' ORDER BY 1") == [(2,), (3,)]
+
+
+def test_the_same_path_typed_in_another_folder_is_another_sweep(toy, cli, monkeypatch):
+    for place, level in (("north", 10), ("south", 20)):
+        (toy.root / place).mkdir()
+        (toy.root / place / "data.csv").write_text(str(level))
+        monkeypatch.chdir(toy.root / place)
+        cli("run", "-m", "model.slope=1", "model.data=data.csv")
+    assert sorted(api.load_runs()["height"]) == [11, 21]
+
+
+def test_a_damaged_point_is_run_again_whatever_a_file_manager_left_there(toy, cli):
+    cli("run", "-m", "model.slope=1", "out=made")
+    (point,) = toy.root.glob("made/0*")
+    (point / "tables/notes.csv").rename(point / ".DS_Store")
+    assert "Reusing" not in cli("run", "-m", "model.slope=1", "out=made")
+    assert (point / "tables/notes.csv").exists()
+
+
+def test_a_changed_sweep_in_the_same_folder_shows_only_its_own_points(toy, cli):
+    cli("run", "-m", "model.slope=1,2", "out=made")
+    assert "Reusing 1" in cli("run", "-m", "model.slope=1,5", "out=made")
+    ((parent, name),) = toy.query("SELECT run_uuid, name FROM runs WHERE name LIKE 'sweep%'")
+    assert name == "sweep model.slope=1,5"
+    for reference in ("made", parent, name):
+        assert list(api.load_runs(reference)["height"]) == [2, 6]
+    cli("run", "-m", "model.slope=1,-1", "out=made", code=1)
+    assert not (toy.root / "made/_comparison").exists()
+
+
+@pytest.mark.parametrize("text", ['{"mine": 1}', '{"points": ['])
+def test_a_foreign_or_damaged_record_is_named_and_kept(toy, cli, text):
+    (record := toy.root / "sweep.json").write_text(text)
+    assert str(record) in cli("run", "-m", "seed=1,2", "out=.", code=1)
+    assert record.read_text() == text

@@ -4,6 +4,8 @@ RUN is its folder, MLflow id or name. The exit code is 0 if they hold and 1 if n
 """
 
 import argparse
+import math
+from contextlib import suppress
 
 from macrotrack.cli import terminal
 from macrotrack.project import Project
@@ -16,7 +18,16 @@ _MAX_ROWS = 20
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", metavar="RUN")
-    parser.add_argument("--tolerance", type=float, default=1e-6, help="relative; 1e-6 by default")
+    parser.add_argument(
+        "--tolerance", type=_tolerance, default=1e-6, help="relative; 1e-6 by default"
+    )
+
+
+def _tolerance(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError("a tolerance is a number of at least 0, such as 1e-6")
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -12,7 +12,7 @@ import requests
 from macrotrack import progress
 from macrotrack.datasets.sources import RECEIPTS, Source, load_sources, receipts
 from macrotrack.errors import ConfigError, DataError
-from macrotrack.files import sha256, whole_file, write_json
+from macrotrack.files import replace_json, sha256, whole_file
 from macrotrack.project import Project
 
 #: Forty times the largest listed file.
@@ -81,8 +81,7 @@ def _fetch_file(source: Source, folder: Path, origin: Path | None) -> Status:
             shutil.copyfile(target, kept)
             log.warning("%s differed from its source. Your version is kept as %s.", target, kept)
         if arrived != source.sha256:
-            with whole_file(folder / RECEIPTS) as record:
-                write_json(record, receipts(folder) | {source.file: arrived})
+            replace_json(folder / RECEIPTS, receipts(folder) | {source.file: arrived})
     return "copied" if origin else "downloaded"
 
 

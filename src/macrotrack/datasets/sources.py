@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from macrotrack.errors import ConfigError, DataError
-from macrotrack.files import read_json, read_yaml, sha256
+from macrotrack.files import CLUTTER, read_json, read_yaml, sha256
 from macrotrack.project import Project
 
 #: Beside a study's downloads: the hashes of current releases, as they were on arrival.
@@ -75,7 +75,8 @@ def verified_downloads(project: Project, study: str) -> tuple[dict[str, str], li
     Both are empty where nothing was downloaded. Partial or altered downloads are an error.
     """
     folder, sources = project.downloads(study), load_sources(project).get(study, ())
-    if not any(file.is_file() and not file.name.startswith(".") for file in folder.rglob("*")):
+    names = (file.name for file in folder.rglob("*") if file.is_file())
+    if all(name.startswith(".") or name in CLUTTER for name in names):
         return {}, []
     required = [source for source in sources if source.vintage_of is None]
     remedy = f"`macrotrack fetch {study}`"

@@ -11,7 +11,7 @@ from macrotrack.reporting.cautions import banners_of, marked, note_with
 from macrotrack.reporting.comparison import Comparison, Section
 from macrotrack.reporting.overlays import against_settings, overlays
 from macrotrack.reporting.pages import render
-from macrotrack.reporting.runs import replacing
+from macrotrack.reporting.runs import COMPARISON_RECORD, replacing
 from macrotrack.reporting.spreadsheets import write_csv
 
 #: Wider tables go to CSV only.
@@ -24,7 +24,7 @@ def write_comparison(comparison: Comparison, folder: Path, title: str) -> Path:
     shown = [section for section in sections if section.table.shape[1] <= _MAX_SHOWN_COLUMNS]
     with (
         progress.step("Drawing the comparison"),
-        replacing(folder, "comparison.json", {"title": title}) as draft,
+        replacing(folder, COMPARISON_RECORD, {"title": title}) as draft,
     ):
         for section in sections:
             if not section.table.empty:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from macrotrack.reporting.spreadsheets import as_text
 from macrotrack.results import Curve, StoredRun
 
 if TYPE_CHECKING:
@@ -31,12 +32,14 @@ def lines_of(run: StoredRun) -> Iterator[Line]:
 
     for declared in run.summary.get("curves", ()):
         curve = Curve(**declared)
-        by = list(curve.by)
+        if not (run.folder / "tables" / f"{curve.table}.csv").exists():
+            continue  # as in a replication package that withholds the run's data
+        by = [as_text(column) for column in curve.by]
         table = run.table(curve.table, converters=dict.fromkeys(by, str))
         for group, rows in table.groupby(by, sort=False) if by else [((), table)]:
-            x = rows[curve.x].to_numpy(float)
+            x = rows[as_text(curve.x)].to_numpy(float)
             for column in curve.y:
-                y = rows[column].to_numpy(float)
+                y = rows[as_text(column)].to_numpy(float)
                 labels = (*group, column) if len(curve.y) > 1 or not by else tuple(group)
                 known = np.isfinite(x) & np.isfinite(y)
                 yield Line(curve, labels, x[known], y[known])

@@ -9,13 +9,15 @@ from typing import Any
 import yaml
 
 from macrotrack.errors import ConfigError, DataError
-from macrotrack.files import read_json, whole_folder, write_json
+from macrotrack.files import CLUTTER, read_json, whole_folder, write_json
 from macrotrack.results import StoredRun
 
 #: The version of the run folder's layout. Every later release must open every earlier one.
 FORMAT_VERSION = 1
 #: In a sweep's folder: its name, its points and its parent runs.
 SWEEP_RECORD = "sweep.json"
+#: In a comparison's folder: its title and its files.
+COMPARISON_RECORD = "comparison.json"
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -36,7 +38,25 @@ def open_run(folder: Path) -> StoredRun:
         metrics, summary = (read_json(folder / f"{name}.json") for name in ("metrics", "summary"))
     except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
         raise DataError(f"{folder} is not a whole run folder: {error}") from error
+    if not all(isinstance(record, dict) for record in (config, metrics, summary)):
+        raise DataError(f"{folder} is not a whole run folder: one of its records is empty.")
     return StoredRun(folder, config, metrics, provenance, summary)
+
+
+def is_whole(run: StoredRun) -> bool:
+    """Whether the folder still has every file that was written into it."""
+    return all((run.folder / name).exists() for name in run.provenance["files"])
+
+
+def read_sweep(folder: Path) -> Mapping[str, Any] | None:
+    """The record of the sweep in this folder, if there is one."""
+    path = folder / SWEEP_RECORD
+    if not path.is_file():
+        return None
+    record = read_json(path)
+    if not isinstance(record, dict) or not {"name", "points", "parents"} <= record.keys():
+        raise DataError(f"{path} is not the record of a sweep. Move it, or choose another folder.")
+    return record
 
 
 def run_folders(under: Path) -> Iterator[Path]:
@@ -60,7 +80,8 @@ def check_replaceable(folder: Path, record: str = "provenance.json") -> None:
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
     for file in folder.rglob("*"):
-        if file.is_file() and (name := file.relative_to(folder).as_posix()) not in ours:
+        name = file.relative_to(folder).as_posix()
+        if file.is_file() and name not in ours and file.name not in CLUTTER:
             raise ConfigError(
                 f"{folder} holds {name}, which writing there would delete. Choose a new or empty "
                 "folder."

@@ -31,7 +31,7 @@ class Entry:
 
 def entry(composer: Composer, name: str) -> Entry:
     definition, values = composer.model(name)
-    text = composer.project.choices("model")[name].read_text(encoding="utf-8")
+    text = composer.project.choices("model")[name].read_text(encoding="utf-8-sig")
     opening = text.partition("\n")[0]
     about = opening.lstrip("# ") if opening.startswith("#") else definition.about
     return Entry(name, about, definition, values)

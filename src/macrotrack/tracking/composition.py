@@ -1,6 +1,8 @@
 """Composing ``conf/`` with Hydra, and applying a command line's overrides to it."""
 
 import copy
+import difflib
+import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +22,10 @@ from macrotrack.tracking.jobs import Job, RunSettings, load_definition
 from macrotrack.tracking.overrides import Point, expand, quoted, spell
 from macrotrack.tracking.validation import unknown, validate
 
+log = logging.getLogger(__name__)
+
+_SHARED = {"effort", "seed", "require_real_data"}
+
 
 class Composer:
     """Makes jobs. Hydra composes each pair of model and experiment once, however long the sweep."""
@@ -31,6 +37,7 @@ class Composer:
         self.params = read_yaml(params) if params.exists() else {}
         if not isinstance(self.params, dict):
             raise ConfigError(f"{params} must hold keys and values.")
+        _warn_of_misspelt_keys(self.params)
         self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
 
     def jobs(self, arguments: Sequence[str], multirun: bool = False) -> list[Job]:
@@ -72,7 +79,7 @@ class Composer:
 
     def shared(self) -> RunSettings:
         """The settings that params.yaml gives to every run, inside the pipeline or not."""
-        keys = self.params.keys() & {"effort", "seed", "require_real_data"}
+        keys = self.params.keys() & _SHARED
         return validate(RunSettings, {key: self.params[key] for key in keys}, "", "params.yaml")
 
     def _base(self, model: Any, experiment: Any) -> dict[str, Any]:
@@ -122,6 +129,10 @@ class Composer:
                 composed = compose(
                     "config", [*choices, self._search_path()], return_hydra_config=True
                 )
+        except UnicodeError:
+            for file in sorted(self.project.conf.rglob("*.yaml")):
+                read_yaml(file)  # Unlike Hydra, this names the file.
+            raise
         except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
             detail = str(error.__cause__ or error).split("Config search path")[0].strip()
             raise ConfigError(f"Cannot compose conf/ for {' '.join(choices)}: {detail}") from None
@@ -131,6 +142,13 @@ class Composer:
         if chosen["experiment"]:
             config["experiment"] = {"name": chosen["experiment"]} | config.get("experiment", {})
         return config
+
+
+def _warn_of_misspelt_keys(params: dict[Any, Any]) -> None:
+    """Other keys are no error, since the user's own DVC stages may read them."""
+    for key in params.keys() - _SHARED:
+        for meant in difflib.get_close_matches(str(key).lower(), _SHARED - params.keys(), 1, 0.75):
+            log.warning("params.yaml: macrotrack does not read %s. Did you mean %s?", key, meant)
 
 
 def _keys(composed: Any) -> list[str]:

@@ -3,8 +3,9 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from filelock import FileLock
@@ -12,10 +13,30 @@ from filelock import FileLock
 from macrotrack.files import whole_file
 
 DATABASE, ARTIFACTS = "mlflow.db", "mlruns"
+#: Workers take turns to write, and SQLite's own five seconds are too few for many of them.
+_LOCK_SECONDS = 60
 
 
 def uri_of(database: Path) -> str:
-    return f"sqlite:///{quote(database.as_posix(), safe='/:')}"
+    return f"sqlite:///{quote(database.as_posix(), safe='/:')}?timeout={_LOCK_SECONDS}"
+
+
+def file_number(home: Path) -> int | None:
+    """Tells the store's file from one that has taken its place."""
+    with suppress(FileNotFoundError):
+        return (home / DATABASE).stat().st_ino
+    return None
+
+
+def disconnect(home: Path) -> None:
+    """MLflow keeps its connections for the life of the process, even to a deleted file."""
+    _connect(home / DATABASE).dispose()
+
+
+def _connect(database: Path) -> Any:
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    return SqlAlchemyStore(uri_of(database), (database.parent / ARTIFACTS).as_uri()).engine
 
 
 def prepare(home: Path) -> str:
@@ -31,18 +52,15 @@ def prepare(home: Path) -> str:
 
 def _create(database: Path) -> None:
     """MLflow's own first use leaves a broken file if it is killed or raced: build it aside."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
     for leftover in database.parent.glob(f".{DATABASE}.*.partial*"):
         leftover.unlink()
     with whole_file(database) as draft:
-        store = SqlAlchemyStore(uri_of(draft), (database.parent / ARTIFACTS).as_uri())
-        store.engine.dispose()
+        _connect(draft).dispose()
 
 
 @contextmanager
 def _transaction(home: Path) -> Iterator[sqlite3.Connection]:
-    with closing(sqlite3.connect(home / DATABASE, timeout=60)) as connection, connection:
+    with closing(sqlite3.connect(home / DATABASE, timeout=_LOCK_SECONDS)) as connection, connection:
         yield connection
 
 

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import sys
 import uuid
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -14,6 +15,7 @@ import yaml
 
 from macrotrack.errors import MacrotrackError
 from macrotrack.files import write_json, write_text
+from macrotrack.reporting.cells import is_numeric
 from macrotrack.reporting.runs import replacing
 from macrotrack.reporting.spreadsheets import write_csv
 from macrotrack.results import Result
@@ -22,6 +24,7 @@ from macrotrack.results import Result
 _METRIC_NAME = re.compile(r"\w[\w.\- ]{0,249}")
 _FILE_NAME = re.compile(r"\w[\w.\- ]{0,199}")
 _RECORDS = ("config.yaml", "metrics.json", "summary.json", "provenance.json", "uncommitted.patch")
+_SAMPLE_ROWS = 10
 
 
 def slug(name: str) -> str:
@@ -37,13 +40,33 @@ def fresh_name(name: str) -> str:
 def checked_metrics(result: Result) -> dict[str, float]:
     """MLflow would store infinity as 1.8e308 and drop an imaginary part without a word."""
     for name, value in result.metrics.items():
-        if not _METRIC_NAME.fullmatch(name):
+        if not isinstance(name, str) or not _METRIC_NAME.fullmatch(name):
             raise MacrotrackError(
                 f"The metric name {name!r} may hold letters, digits and _-. only."
             )
         if not isinstance(value, numbers.Real) or not math.isfinite(value):
-            raise MacrotrackError(f"The metric {name} is {value!r}, not a finite number.")
+            shown = repr(value) if len(repr(value)) < 40 else f"a {type(value).__name__}"
+            raise MacrotrackError(f"The metric {name} is {shown}, not a finite number.")
     return {name: float(value) for name, value in result.metrics.items()}
+
+
+def _check_names(result: Result) -> None:
+    for name in (*result.tables, *result.figures, *result.files):
+        if not isinstance(name, str) or not _FILE_NAME.fullmatch(name) or name in _RECORDS:
+            raise MacrotrackError(f"{name!r} cannot name a table, figure or file of a run.")
+
+
+def _check_curves(result: Result) -> None:
+    """A curve that its table lacks would be stored, and then break every comparison."""
+    for curve in result.curves:
+        if curve.table not in result.tables:
+            raise MacrotrackError(f"A curve names the table {curve.table!r}, which is not there.")
+        columns = {str(name): cells for name, cells in result.tables[curve.table].items()}
+        for name in (curve.x, *curve.y, *curve.by):
+            if name not in columns:
+                raise MacrotrackError(f"The table {curve.table} lacks its curve's column {name!r}.")
+            if name not in curve.by and not is_numeric(columns[name].head(_SAMPLE_ROWS)):
+                raise MacrotrackError(f"The curve's column {name!r} of {curve.table} holds text.")
 
 
 def write_run(
@@ -56,9 +79,8 @@ def write_run(
     patch: bytes,
 ) -> None:
     metrics = checked_metrics(result)
-    for name in (*result.tables, *result.figures, *result.files):
-        if not _FILE_NAME.fullmatch(name) or name in _RECORDS:
-            raise MacrotrackError(f"{name!r} cannot name a table, figure or file of a run.")
+    _check_names(result)
+    _check_curves(result)
     with replacing(folder, "provenance.json", provenance) as draft:
         text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
         write_text(draft / "config.yaml", text)
@@ -70,6 +92,8 @@ def write_run(
             from macrotrack import figures
 
             figures.save(figure, draft / "figures" / name, banner)
+            if pyplot := sys.modules.get("matplotlib.pyplot"):
+                pyplot.close(figure)  # It would keep every figure of a sweep in memory.
         for name, content in result.files.items():
             (draft / name).write_bytes(content)
         if patch:

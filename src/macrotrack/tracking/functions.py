@@ -3,18 +3,21 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, partial, reduce
+from operator import or_
 from pathlib import Path
-from typing import Any, get_type_hints
+from types import GenericAlias, SimpleNamespace, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 
 from pydantic import PydanticUserError, create_model
 
 from macrotrack.errors import ConfigError, MacrotrackError
 from macrotrack.experiment import Context, Experiment, Model, Study
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Result
 from macrotrack.settings import Settings
+from macrotrack.tracking.returned import result_of
 
-_HEADLINE_METRICS = 8
+_RESERVED = ("name", "definition", "unread", "redirects")
 
 
 @dataclass(frozen=True)
@@ -28,18 +31,15 @@ def model_of(function: Callable[..., Any], reference: str) -> Model:
     """The model has one experiment, named after the function, and a study named after its module."""
     module, _, name = reference.partition(":")
     about = (inspect.getdoc(function) or name).partition("\n")[0]
-    hints, fields = get_type_hints(function, include_extras=True), {}
+    hints, fields = _hints(function), {}
     for key, parameter in inspect.signature(function).parameters.items():
-        if key not in hints or key in ("name", "definition"):
+        if key not in hints or key in _RESERVED:
             cause = (
                 "is reserved; rename it" if key in hints else f"needs a type, as in `{key}: float`"
             )
             raise ConfigError(f"{reference}: the argument {key} {cause}.")
-        default = ... if parameter.default is parameter.empty else parameter.default
-        if hints[key] is Path:
-            fields[key] = (str, default if default is ... else str(default))
-        elif hints[key] is not Context:
-            fields[key] = (hints[key], default)
+        if hints[key] is not Context:
+            fields[key] = _field(hints[key], parameter.default)
     try:
         settings = create_model(name, __base__=Settings, **fields)  # type: ignore[call-overload]
         settings.model_rebuild(force=True)
@@ -53,15 +53,59 @@ def model_of(function: Callable[..., Any], reference: str) -> Model:
     )
 
 
+def _hints(function: Callable[..., Any]) -> dict[str, Any]:
+    """Of the arguments only: the return type may name what only a type checker imports."""
+    inner = inspect.unwrap(function)
+    annotations = {key: hint for key, hint in inner.__annotations__.items() if key != "return"}
+    try:
+        holder = SimpleNamespace(__annotations__=annotations)
+        return get_type_hints(holder, inner.__globals__, include_extras=True)
+    except NameError as error:
+        raise ConfigError(f"{function.__name__}: in its arguments' types, {error}.") from None
+
+
+def _field(hint: Any, default: Any) -> tuple[Any, Any]:
+    """The setting for an argument. It must come back the same from ``config.yaml``."""
+    if default is None:
+        return _as_setting(hint) | None, None
+    if isinstance(default, Path | list):
+        default = str(default) if isinstance(default, Path) else tuple(default)
+    return _as_setting(hint), ... if default is inspect.Parameter.empty else default
+
+
+def _as_setting(hint: Any) -> Any:
+    """Settings hold paths as text and lists as tuples."""
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        return Annotated[(_as_setting(parts[0]), *parts[1:])]
+    if origin in (Union, UnionType):
+        return reduce(or_, map(_as_setting, parts))
+    if list in (hint, origin):
+        return GenericAlias(tuple, (_as_setting(parts[0]) if parts else Any, ...))
+    return str if hint is Path else hint
+
+
+def _as_argument(value: Any, hint: Any, context: Context) -> Any:
+    """The inverse of ``_as_setting``, which records each file on the way."""
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin in (Annotated, Union, UnionType):
+        for part in parts[: 1 if origin is Annotated else None]:
+            value = _as_argument(value, part, context)
+    elif list in (hint, origin) and isinstance(value, tuple):
+        return [_as_argument(item, parts[0] if parts else Any, context) for item in value]
+    elif hint is Path and isinstance(value, str):
+        return context.user_file(value)
+    return value
+
+
 def _call(
     function: Callable[..., Any], model: Settings, _experiment: Any, context: Context
 ) -> Result:
-    arguments, hints = dict(model), get_type_hints(function)
-    for key in inspect.signature(function).parameters:
-        if hints[key] is Context:
-            arguments[key] = context
-        elif hints[key] is Path:
-            arguments[key] = context.user_file(arguments[key])
+    values = dict(model)
+    arguments = {
+        key: context if hint is Context else _as_argument(values[key], hint, context)
+        for key, hint in _hints(function).items()
+    }
     returned = function(**arguments)
     if isinstance(returned, Result):
         return returned
@@ -70,29 +114,4 @@ def _call(
             f"{function.__name__} returned {type(returned).__name__}. Return a Result, or a dict of "
             "numbers, DataFrames and figures."
         )
-    return _result(returned, (inspect.getdoc(function) or function.__name__).partition("\n\n")[0])
-
-
-def _result(returned: Mapping[str, Any], summary: str) -> Result:
-    """Numbers are metrics. A table of numbers that starts with a rising column is a set of curves."""
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-    figures = {key: value for key, value in returned.items() if isinstance(value, Figure)}
-    tables = {
-        key: value
-        if isinstance(value.index, pd.RangeIndex) and not value.index.name
-        else value.reset_index()
-        for key, value in returned.items()
-        if isinstance(value, pd.DataFrame)
-    }
-    metrics = {key: value for key, value in returned.items() if key not in figures | tables}
-    curves = [
-        Curve(key, str(table.columns[0]), list(map(str, table.columns[1:])))
-        for key, table in tables.items()
-        if table.shape[1] > 1
-        and all(dtype.kind in "if" for dtype in table.dtypes)
-        and (table.iloc[:, 0].diff().dropna() > 0).all()
-    ]
-    headline = [Headline(key, value) for key, value in metrics.items()][:_HEADLINE_METRICS]
-    return Result(summary, metrics, tables, figures, headline, curves=curves)
+    return result_of(returned, (inspect.getdoc(function) or function.__name__).partition("\n\n")[0])

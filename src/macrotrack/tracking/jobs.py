@@ -13,6 +13,7 @@ from macrotrack.errors import ConfigError
 from macrotrack.experiment import Effort, Experiment, Model
 from macrotrack.project import Project
 from macrotrack.settings import ExperimentSettings, Settings
+from macrotrack.sourcecode import prepare_import
 from macrotrack.tracking.functions import model_of
 from macrotrack.tracking.overrides import Point, spell
 from macrotrack.tracking.validation import unknown, validate
@@ -101,6 +102,7 @@ def load_definition(project: Project, reference: object, model_name: str) -> Mod
         raise ConfigError(f"{where} needs a line such as `definition: models.mine:solve`.")
     if not reference.startswith("macrotrack.") and str(project.root) not in sys.path:
         sys.path.append(str(project.root))
+    prepare_import(reference.partition(":")[0], project.root)
     try:
         definition = pkgutil.resolve_name(reference)
     except (ImportError, AttributeError, ValueError, SyntaxError) as error:

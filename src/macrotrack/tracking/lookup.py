@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import Path
 
 from macrotrack.errors import ConfigError, DataError
-from macrotrack.files import exists, read_json, whole_folder
+from macrotrack.files import exists, whole_folder
 from macrotrack.project import Project
-from macrotrack.reporting.runs import SWEEP_RECORD, is_run, open_run, run_folders
+from macrotrack.reporting.runs import is_run, is_whole, open_run, read_sweep, run_folders
 from macrotrack.results import StoredRun
 from macrotrack.tracking import database
 from macrotrack.tracking.store import open_store, store_errors
@@ -30,7 +30,7 @@ class Library:
             for folder in run_folders(place):
                 with suppress(DataError):
                     run = open_run(folder)
-                    if all((folder / name).exists() for name in run.provenance["files"]):
+                    if is_whole(run):
                         found.setdefault(run.identity, run)
         return [found[key] for key in sorted(found, reverse=True)]
 
@@ -71,22 +71,29 @@ class Library:
                 sweep["name"],
                 f"sweep {sweep['name']}",
             ):
-                return [
-                    other for other in reversed(self.runs) if other.provenance["sweep"] == sweep
-                ]
+                return self._sweep_of(run)
         return []
+
+    def _sweep_of(self, run: StoredRun) -> list[StoredRun]:
+        """Its folder knows best: a resumed sweep keeps points from before, and replaces others."""
+        if folder := sweep_folder(self.project, run):
+            return runs_in(folder)
+        sweep = run.provenance["sweep"]
+        return [other for other in reversed(self.runs) if other.provenance["sweep"] == sweep]
 
     def _by_id(self, prefix: str) -> list[StoredRun]:
         """A run's id, or a sweep's, or at least their first six characters."""
-        owners: dict[str, list[StoredRun]] = {}
-        for run in reversed(self.runs) if len(prefix) >= 6 else ():
+        latest: dict[str, StoredRun] = {}
+        for run in self.runs if len(prefix) >= 6 else ():
             parents = (run.provenance["sweep"] or {}).get("parents", {}).values()
             for run_id in filter(None, [run.provenance["mlflow_run_id"], *parents]):
                 if run_id.startswith(prefix):
-                    owners.setdefault(run_id, []).append(run)
-        if len(owners) > 1:
-            raise ConfigError(f"Several ids begin with {prefix}: {', '.join(owners)}.")
-        return next(iter(owners.values()), [])
+                    latest.setdefault(run_id, run)
+        if len(latest) > 1:
+            raise ConfigError(f"Several ids begin with {prefix}: {', '.join(latest)}.")
+        for run_id, run in latest.items():
+            return [run] if run_id == run.provenance["mlflow_run_id"] else self._sweep_of(run)
+        return []
 
     def _on_server(self, run_id: str) -> Iterator[StoredRun]:
         """A colleague's run on a shared server is downloaded once."""
@@ -103,9 +110,18 @@ class Library:
         yield open_run(folder)
 
 
+def sweep_folder(project: Project, run: StoredRun) -> Path | None:
+    """Where the sweep of this run, or of this copy of a run, still lies."""
+    for point in (run.folder, project.root / run.provenance.get("written_to", run.folder)):
+        record = read_sweep(point.parent)
+        if record and record["parents"] == run.provenance["sweep"]["parents"]:
+            return point.parent
+    return None
+
+
 def runs_in(folder: Path) -> list[StoredRun]:
     """A run, the finished points of a sweep, or whatever runs lie below a folder."""
-    if (folder / SWEEP_RECORD).is_file():
-        points = (folder / name for name in read_json(folder / SWEEP_RECORD)["points"])
+    if sweep := read_sweep(folder):
+        points = (folder / name for name in sweep["points"])
         return [open_run(point) for point in points if is_run(point)]
     return [open_run(found) for found in run_folders(folder)]

@@ -10,7 +10,7 @@ from macrotrack.errors import ConfigError
 from macrotrack.files import read_yaml
 from macrotrack.tracking.composition import Composer
 from macrotrack.tracking.folders import slug
-from macrotrack.tracking.overrides import expand
+from macrotrack.tracking.overrides import Point, expand
 from macrotrack.tracking.sweeps import Sweep
 from macrotrack.tracking.validation import unknown
 
@@ -31,12 +31,22 @@ def load_sweep(composer: Composer, name: str, overrides: Sequence[str] = ()) -> 
     jobs = {}
     for run, line in lines.items():
         try:
-            (point,) = expand([*line, *overrides], False, composer.groups)
+            point = _point([*line, *overrides], composer)
+            if any(item.lstrip("+").startswith("out=") for item in line):
+                raise ConfigError("its name is its folder. Give out= for the whole sweep instead.")
             jobs[slug(run)] = composer.job(point if is_yaml else {"label": run, **point})
         except ConfigError as error:
             raise ConfigError(f"{path}, run {run}: {error}") from None
     composer.refuse_unread(list(jobs.values()))
     return Sweep(path.stem, jobs)
+
+
+def _point(overrides: Sequence[str], composer: Composer) -> Point:
+    point, *others = expand(overrides, True, composer.groups)
+    if others:
+        key = next((key for key in point if others[-1][key] != point[key]), "an override")
+        raise ConfigError(f"{key} lists several values. Here each run takes a line of its own.")
+    return point
 
 
 def _yaml_lines(path: Path) -> Mapping[str, Sequence[str]]:

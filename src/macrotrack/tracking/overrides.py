@@ -41,7 +41,7 @@ def expand(
         if override.is_sweep_override() and not multirun:
             raise ConfigError(
                 f"{argument} lists several values. Add -m to sweep over them, or quote the value "
-                "if the comma is part of it."
+                "if the comma is part of it. A decimal takes a point."
             )
         values[key] = _values(override, groups)
         if not values[key]:

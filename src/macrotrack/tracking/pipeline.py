@@ -1,8 +1,14 @@
 """What the stages of ``dvc.yaml`` need beyond running jobs."""
 
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
-from macrotrack.errors import ConfigError
+from macrotrack.errors import ConfigError, DataError
 from macrotrack.files import fingerprint, sha256, write_json
 from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.runs import open_run
@@ -63,3 +69,29 @@ def paper_runs(project: Project, study: str) -> dict[str, StoredRun]:
         for file in files
         for name in load_sweep(composer, file.stem).jobs
     }
+
+
+def outdated_stages(project: Project, stages: Collection[str]) -> dict[str, str]:
+    """Those of these stages that ``dvc repro`` would run again, each with what has changed."""
+    if not stages:
+        return {}
+    command = [sys.executable, "-m", "dvc", "status", "--json"]
+    environment = os.environ | {"DVC_NO_ANALYTICS": "1"}
+    done = subprocess.run(
+        command, cwd=project.root, env=environment, capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        raise DataError(f"DVC cannot tell if the results are current: {done.stderr.strip()}")
+    changes = {name: [*_changes(status)] for name, status in json.loads(done.stdout).items()}
+    return {name: ", ".join(changes[name]) for name in stages if changes.get(name)}
+
+
+def _changes(status: list[Any]) -> Iterator[str]:
+    """An output that is merely absent from DVC's cache is as good as any."""
+    for entry in status:
+        if entry == "changed command":
+            yield "its command"
+        elif isinstance(entry, dict):
+            yield from entry.get("changed deps", ())
+            outputs = entry.get("changed outs", {})
+            yield from (path for path, state in outputs.items() if state == "deleted")

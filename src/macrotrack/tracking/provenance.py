@@ -89,6 +89,10 @@ def machine() -> dict[str, Any]:
     }
 
 
+def working_directory(project: Project) -> str:
+    return project.label(Path.cwd().resolve())
+
+
 def code_hashes(project: Project, job: Job) -> dict[str, str]:
     """The source files that the job's numbers can depend on."""
     references = (job.config["model"]["definition"], job.procedure.function)
@@ -137,8 +141,11 @@ def changed_inputs(project: Project, run: StoredRun) -> list[str]:
 
 def still_holds(project: Project, run: StoredRun, job: Job) -> bool:
     """Whether running ``job`` now would repeat this run: same settings, code, packages and data."""
+    # The same relative path names another file when it is typed in another folder.
+    reads_own_files = any(item["role"] in ("user", "model") for item in run.provenance["inputs"])
     return (
         run.config == job.config
+        and (run.provenance["directory"] == working_directory(project) or not reads_own_files)
         and run.provenance["code"] == code_hashes(project, job)
         and run.provenance["packages"] == package_versions()
         and run.provenance["folders"] == folder_listings(job)

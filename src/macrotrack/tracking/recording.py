@@ -11,11 +11,10 @@ from macrotrack.reporting.curves import lines_of
 from macrotrack.reporting.runs import settings_of
 from macrotrack.results import StoredRun
 from macrotrack.tracking.overrides import spell
-from macrotrack.tracking.store import DESCRIPTION, Store
+from macrotrack.tracking.store import DESCRIPTION, MAX_TEXT, Store
 
 #: Logging takes about a second for every ten thousand points.
 MAX_STEPPED_POINTS = 2000
-_MAX_TEXT = 5000
 
 
 def milliseconds(timestamp: str) -> int:
@@ -33,7 +32,7 @@ def record_start(
     from mlflow.entities import Param
 
     parameters = [
-        Param(safe_key(key), spell(value)[:_MAX_TEXT]) for key, value in settings_of(config).items()
+        Param(safe_key(key), spell(value)[:MAX_TEXT]) for key, value in settings_of(config).items()
     ]
     git = provenance["git"]
     tags = {
@@ -95,7 +94,7 @@ def record_result(store: Store, run_id: str, run: StoredRun) -> None:
 def _tags(tags: Mapping[str, str | None]) -> list[Any]:
     from mlflow.entities import RunTag
 
-    return [RunTag(key, value[:_MAX_TEXT]) for key, value in tags.items() if value]
+    return [RunTag(key, value[:MAX_TEXT]) for key, value in tags.items() if value]
 
 
 def _stepped(run: StoredRun) -> Iterator[tuple[str, float, int]]:

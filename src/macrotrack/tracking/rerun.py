@@ -1,5 +1,6 @@
 """Repeating a stored run from its record, and saying whether its numbers hold."""
 
+import shlex
 import tempfile
 from collections.abc import Iterator
 from contextlib import chdir
@@ -75,7 +76,7 @@ def _old_code(run: StoredRun) -> str:
     git, patch = run.provenance["git"], run.folder / "uncommitted.patch"
     if git["commit"] is None:
         return "The run was made outside git, so only a copy of your own has the old files."
-    apply = f" and `git apply {patch}`" if patch.exists() else ""
+    apply = f" and `git apply {shlex.quote(str(patch))}`" if patch.exists() else ""
     untracked = " Files that git did not track then cannot be restored." * git["dirty"]
     return f"To get the old code: `git checkout {git['commit'][:12]}`{apply}.{untracked}"
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from macrotrack import progress
 from macrotrack.datasets.stages import StudyData, stand_in_notice
+from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Context
 from macrotrack.project import Project
 from macrotrack.reporting.runs import FORMAT_VERSION, check_replaceable, open_run
@@ -62,14 +63,14 @@ def run_job(
         folder = chosen or project.runs / fresh_name(job.name)
     check_replaceable(folder)
     git = git or GitState.of(project)
-    record = _opening_record(project, job, git, sweep)
+    record = _opening_record(project, job, git, sweep) | {"written_to": project.label(folder)}
     context = context_for(project, job)
     context.cache = cache or context.cache
     with sigterm_interrupts():
         tracked = _Tracked(project, job, record, sweep)
         try:
             clock = time.perf_counter()
-            result = job.procedure.load()(job.model, job.experiment, context)
+            result = solve(job, context)
             record |= {
                 "mlflow_run_id": tracked.run_id,
                 "finished": _now(),
@@ -92,6 +93,13 @@ def run_job(
         except BaseException as error:
             tracked.abort(error, _inputs(project, context))
             raise
+
+
+def solve(job: Job, context: Context) -> Result:
+    try:
+        return job.procedure.load()(job.model, job.experiment, context)
+    except SystemExit as stop:  # It would end the whole sweep, perhaps with exit code 0.
+        raise MacrotrackError(f"The model called sys.exit({stop.code!r}).") from stop
 
 
 class _Tracked:
@@ -152,7 +160,7 @@ def _opening_record(
         "study": job.definition.study.name,
         "key_metrics": list(job.definition.study.metric_columns),
         "overrides": dict(job.overrides),
-        "directory": project.label(Path.cwd().resolve()),
+        "directory": provenance.working_directory(project),
         "sweep": sweep and {"name": sweep.name, "parents": dict(sweep.parents)},
         "seed": job.run.seed,
         "started": _now(),

@@ -11,7 +11,6 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import cache
 from typing import TYPE_CHECKING
 from urllib.parse import quote, urlsplit
 
@@ -27,6 +26,8 @@ if TYPE_CHECKING:
     from mlflow.entities import Run
 
 DEFAULT_PORT = 5000
+#: Characters in a tag or a parameter. MLflow would cut longer ones itself, with a warning.
+MAX_TEXT = 5000
 DESCRIPTION, PARENT, FAILURE = "mlflow.note.content", "mlflow.parentRunId", "failure"
 _VIEW, _PROCESS = "mlflow.sharedViewState.main", "macrotrack.process"
 
@@ -54,14 +55,23 @@ def store_errors() -> Iterator[None]:
         raise StoreError(f"MLflow failed: {reason.rstrip('.')}.") from error
 
 
+#: Each open store, with the file that it had. A notebook may outlive its mlflow.db.
+_stores: dict[tuple[Project, str | None], tuple[Store, int | None]] = {}
+
+
 def open_store(project: Project) -> Store:
     """The server named by ``MLFLOW_TRACKING_URI``, or else the project's own SQLite file."""
-    own = project.home / database.DATABASE
-    return _open(project, os.environ.get("MLFLOW_TRACKING_URI") or None, own.exists())
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or None
+    store, file = _stores.get((project, uri), (None, None))
+    if store is None or (uri is None and file != database.file_number(project.home)):
+        if store is not None:
+            database.disconnect(project.home)
+        store = _open(project, uri)
+        _stores[project, uri] = store, database.file_number(project.home)
+    return store
 
 
-@cache
-def _open(project: Project, uri: str | None, _exists: bool) -> Store:
+def _open(project: Project, uri: str | None) -> Store:
     os.environ.update(QUIET_ENVIRONMENT)
     # MLflow's default would keep trying a dead server for four minutes.
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
@@ -117,16 +127,19 @@ class Store:
         tags = {**tags, _PROCESS: _process_mark(os.getpid()), "started": started.isoformat()}
         return self.client.create_run(self.experiment(study), started_ms, tags, name).info.run_id
 
-    def resume(self, run_id: str) -> None:
+    def resume(self, run_id: str, name: str | None = None) -> None:
         self.client.set_tag(run_id, _PROCESS, _process_mark(os.getpid()))
-        self.client.update_run(run_id, "RUNNING")
+        self.client.update_run(run_id, "RUNNING", name)
         if FAILURE in self.client.get_run(run_id).data.tags:
             self.client.delete_tag(run_id, FAILURE)
 
     def abort(self, run_id: str, status: str, reason: str) -> None:
-        self.client.set_tag(run_id, FAILURE, reason[:5000])
-        self.client.set_tag(run_id, DESCRIPTION, f"{status.capitalize()}: {reason}"[:5000])
-        self.client.set_terminated(run_id, status)
+        self.client.set_tag(run_id, FAILURE, reason[:MAX_TEXT])
+        self.close(run_id, status, f"{status.capitalize()}: {reason}")
+
+    def close(self, run_id: str, status: str, account: str, ended_ms: int | None = None) -> None:
+        self.client.set_tag(run_id, DESCRIPTION, account[:MAX_TEXT])
+        self.client.set_terminated(run_id, status, ended_ms)
 
     def find(self, run_id: str | None) -> Run | None:
         from mlflow.exceptions import MlflowException

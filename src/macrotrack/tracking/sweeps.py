@@ -1,8 +1,7 @@
 """Many jobs as one group, which survives bad points and can be picked up where it stopped."""
 
 import logging
-import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -10,26 +9,30 @@ from typing import Literal
 
 from macrotrack import progress
 from macrotrack.errors import ConfigError, DataError, MacrotrackError
-from macrotrack.files import fingerprint, read_json, whole_file, write_json
+from macrotrack.files import discard, fingerprint, replace_json
 from macrotrack.project import Project
 from macrotrack.reporting.runs import (
+    COMPARISON_RECORD,
     FORMAT_VERSION,
     SWEEP_RECORD,
     check_replaceable,
     is_run,
+    is_whole,
     open_run,
+    read_sweep,
 )
 from macrotrack.tracking.folders import fresh_name, slug
+from macrotrack.tracking.groups import abort_group, close_group, open_group
 from macrotrack.tracking.jobs import MAX_NAME_LENGTH, Job
 from macrotrack.tracking.lookup import runs_in
 from macrotrack.tracking.overrides import spell
 from macrotrack.tracking.provenance import GitState, still_holds
 from macrotrack.tracking.runner import Membership, run_job
-from macrotrack.tracking.stopping import describe_failure, sigterm_interrupts, status_after
-from macrotrack.tracking.store import DESCRIPTION, StoreError, open_store, store_errors
-from macrotrack.tracking.sync import sync
+from macrotrack.tracking.stopping import describe_failure, sigterm_interrupts
 
 log = logging.getLogger(__name__)
+
+_COMPARISON = "_comparison"
 
 
 @dataclass(frozen=True)
@@ -124,6 +127,7 @@ def run_sweep(
     folder = folder or _folder_for(project, sweep, force)
     if is_run(folder):
         raise ConfigError(f"out={folder} is a single run's folder. Choose another for a sweep.")
+    earlier = read_sweep(folder)
     jobs = {folder / name: job for name, job in sweep.jobs.items()}
     outcomes = {
         path: Outcome(job.name, path, "reused")
@@ -131,27 +135,41 @@ def run_sweep(
         if not force and _reusable(project, path, job)
     }
     pending = {path: job for path, job in jobs.items() if path not in outcomes}
+    _clear(folder, pending)
+    if outcomes:
+        log.info("Reusing %d finished runs; --force runs them again.", len(outcomes))
+    studies = {job.definition.study.name: job.definition.study for job in jobs.values()}
+    parents = earlier["parents"] if earlier else {}
+    with sigterm_interrupts():
+        membership = open_group(project, sweep.name, studies.values(), folder, parents, [*outcomes])
+        try:
+            points = {"format_version": FORMAT_VERSION, "points": list(sweep.jobs)}
+            replace_json(folder / SWEEP_RECORD, points | asdict(membership))
+            done = launcher(project, pending, membership, GitState.of(project)) if pending else []
+            outcomes |= {outcome.folder: outcome for outcome in done}
+            return _conclude(project, folder, membership, [outcomes[path] for path in jobs])
+        except BaseException as error:
+            abort_group(project, membership, error)
+            raise
+
+
+def _clear(folder: Path, pending: Collection[Path]) -> None:
+    """What is outdated must not pass for this sweep's result if its points now fail."""
     for path in pending:
         check_replaceable(path)
     for path in filter(Path.exists, pending):
-        # An outdated point must not pass for this sweep's if its rerun fails.
-        shutil.rmtree(path)
-    if outcomes:
-        log.info("Reusing %d finished runs; --force runs them again.", len(outcomes))
-    with sigterm_interrupts():
-        membership = _open_group(project, sweep, folder, resumed=bool(outcomes))
-        try:
-            done = launcher(project, pending, membership, GitState.of(project)) if pending else []
-            outcomes |= {outcome.folder: outcome for outcome in done}
-            return _close_group(project, sweep, folder, membership, [outcomes[p] for p in jobs])
-        except BaseException as error:
-            _abort_group(project, membership, error)
-            raise
+        discard(path)
+    if (folder / _COMPARISON).exists():
+        with suppress(ConfigError):  # The user keeps files of their own there.
+            check_replaceable(folder / _COMPARISON, COMPARISON_RECORD)
+            discard(folder / _COMPARISON)
 
 
 def _reusable(project: Project, folder: Path, job: Job) -> bool:
     try:
-        return is_run(folder) and still_holds(project, open_run(folder), job)
+        return (
+            is_run(folder) and is_whole(run := open_run(folder)) and still_holds(project, run, job)
+        )
     except DataError:
         return False
 
@@ -170,65 +188,25 @@ def _folder_for(project: Project, sweep: Sweep, force: bool) -> Path:
     return project.runs / f"{fresh_name(f'sweep {sweep.name}')}_{key}"
 
 
-def _open_group(project: Project, sweep: Sweep, folder: Path, resumed: bool) -> Membership:
-    """Start or resume the parent runs. This also creates the store before any worker can race."""
-    record = folder / SWEEP_RECORD
-    parents = read_json(record)["parents"] if resumed and record.exists() else {}
-    with suppress(StoreError), store_errors(), progress.step("Opening MLflow"):
-        store = open_store(project)
-        if resumed and not (parents and all(map(store.find, parents.values()))):
-            sync(project, [folder])  # The finished points are from an outage, or a lost store.
-        studies = {job.definition.study.name: job.definition.study for job in sweep.jobs.values()}
-        for study in studies.values():
-            parent = store.find(parents.get(study.name))
-            if parent and parent.info.lifecycle_stage == "active":
-                store.resume(parent.info.run_id)
-            else:
-                tags = {"sweep": sweep.name, "folder": project.label(folder)}
-                parents[study.name] = store.start(study, f"sweep {sweep.name}", tags)
-    membership = Membership(sweep.name, parents)
-    with whole_file(record) as draft:
-        points = {"format_version": FORMAT_VERSION, "points": list(sweep.jobs)}
-        write_json(draft, points | asdict(membership))
-    return membership
-
-
-def _close_group(
-    project: Project, sweep: Sweep, folder: Path, membership: Membership, outcomes: list[Outcome]
+def _conclude(
+    project: Project, folder: Path, membership: Membership, outcomes: list[Outcome]
 ) -> SweepResult:
-    links: list[str] = []
-    result = SweepResult(folder, outcomes, links, _compare(sweep, folder))
+    result = SweepResult(folder, outcomes, [], _compare(membership.name, folder))
     done = len(outcomes) - len(result.failed)
-    account = f"Sweep of {sweep.name}: {done} of {len(outcomes)} runs finished."
+    account = f"Sweep of {membership.name}: {done} of {len(outcomes)} runs finished."
     account += "".join(f" Failed, {bad.name}: {bad.reason}" for bad in result.failed)
-    with suppress(StoreError), store_errors():
-        store = open_store(project)
-        store.close_dead_runs()
-        for parent in membership.parents.values():
-            if result.page:
-                store.client.log_artifacts(parent, str(result.page.parent))
-            store.client.set_tag(parent, DESCRIPTION, account[:5000])
-            store.client.set_terminated(parent, "FAILED" if result.failed else "FINISHED")
-            links.append(store.table_link(store.client.get_run(parent).info.experiment_id))
-    return result
+    status = "FAILED" if result.failed else "FINISHED"
+    return replace(result, links=close_group(project, membership, status, account, result.page))
 
 
-def _compare(sweep: Sweep, folder: Path) -> Path | None:
+def _compare(name: str, folder: Path) -> Path | None:
     from macrotrack.reporting.comparison import Comparison
     from macrotrack.reporting.comparison_files import write_comparison
 
     if len(runs := runs_in(folder)) < 2:
         return None
     try:
-        return write_comparison(Comparison(runs), folder / "_comparison", f"Sweep {sweep.name}")
+        return write_comparison(Comparison(runs), folder / _COMPARISON, f"Sweep {name}")
     except (MacrotrackError, OSError) as error:
         log.warning("The runs are stored, but their comparison is not: %s", error)
         return None
-
-
-def _abort_group(project: Project, membership: Membership, error: BaseException) -> None:
-    with suppress(StoreError), store_errors():
-        store = open_store(project)
-        for parent in membership.parents.values():
-            store.abort(parent, status_after(error), describe_failure(error))
-        store.close_dead_runs()

@@ -7,12 +7,13 @@ from pathlib import Path
 from macrotrack import progress
 from macrotrack.errors import ConfigError, DataError
 from macrotrack.experiment import Study
-from macrotrack.files import whole_file, write_json
+from macrotrack.files import replace_json
 from macrotrack.project import Project
-from macrotrack.reporting.runs import open_run, run_folders
+from macrotrack.reporting.runs import is_run, is_whole, open_run, read_sweep, run_folders
 from macrotrack.results import StoredRun
 from macrotrack.tracking import database
 from macrotrack.tracking.jobs import load_definition
+from macrotrack.tracking.lookup import sweep_folder
 from macrotrack.tracking.recording import milliseconds, record_result, record_start
 from macrotrack.tracking.runner import Membership
 from macrotrack.tracking.store import Store, open_store, store_errors
@@ -30,17 +31,22 @@ def sync(project: Project, folders: Sequence[Path] = ()) -> tuple[list[StoredRun
         if not folder.is_dir():
             raise DataError(f"{folder} is not a folder.")
     # MLflow's copies hold the runs whose folders were since replaced or written elsewhere.
-    places = folders or (project.runs, project.home / database.ARTIFACTS)
+    copies = (project.home / database.ARTIFACTS).resolve()
+    places = folders or (project.runs, copies)
     found = [folder for place in places for folder in run_folders(place.resolve())]
     logged, problems, seen = [], [], set()
     with store_errors(), progress.step("Logging runs", len(found)) as advance:
         store = open_store(project)
         for folder in found:
             advance(1)
+            # A copy that was cut short is no loss: it is made again from the folder.
+            is_copy = folder.is_relative_to(copies)
             try:
                 run = open_run(folder)
             except DataError as error:
-                problems.append(str(error))
+                problems += [] if is_copy else [str(error)]
+                continue
+            if is_copy and not is_whole(run):
                 continue
             if run.identity not in seen and _log(store, run):
                 logged.append(run)
@@ -61,8 +67,7 @@ def _log(store: Store, run: StoredRun) -> bool:
         known = _create(store, study, run.name, tags, started, run_id)
     if run_id is None:
         run = replace(run, provenance={**record, "mlflow_run_id": known})
-        with whole_file(run.folder / "provenance.json") as draft:
-            write_json(draft, run.provenance)
+        replace_json(run.folder / "provenance.json", run.provenance)
     record_start(store, known, run.config, record)
     record_result(store, known, run)
     return True
@@ -108,5 +113,14 @@ def _membership(store: Store, study: Study, run: StoredRun) -> Membership:
         parent = _create(
             store, study, f"sweep {sweep.name}", {"sweep": sweep.name}, started, wanted
         )
-        store.client.set_terminated(parent, "FINISHED", started)
+        store.close(parent, *_ending(sweep_folder(store.project, run)), started)
     return Membership(sweep.name, {study.name: parent})
+
+
+def _ending(folder: Path | None) -> tuple[str, str]:
+    """The status and the description of a sweep that is rebuilt from its folder."""
+    if folder is None or (record := read_sweep(folder)) is None:
+        return "FINISHED", "Rebuilt from copies of its finished runs. Others may have failed."
+    done, points = sum(is_run(folder / name) for name in record["points"]), len(record["points"])
+    status = "FINISHED" if done == points else "FAILED"
+    return status, f"Sweep of {record['name']}: {done} of {points} runs finished."

@@ -18,6 +18,7 @@ def unknown(what: str, name: str, choices: Iterable[str]) -> ConfigError:
     """The error for a name that is not among the choices."""
     choices = list(choices)
     close = difflib.get_close_matches(name, choices, n=1)
+    close = [choice for choice in choices if choice.lower() == name.lower()] or close
     hint = f" Did you mean {close[0]}?" if close else ""
     listing = f"Choose from: {', '.join(choices)}." if choices else "It has none."
     return ConfigError(f"{what} {name!r}.{hint} {listing}")

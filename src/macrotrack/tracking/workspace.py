@@ -5,11 +5,12 @@ import subprocess
 from pathlib import Path
 
 from macrotrack.errors import ConfigError, MacrotrackError
-from macrotrack.files import whole_folder, write_text
+from macrotrack.files import CLUTTER, whole_folder, write_text
 from macrotrack.project import BUILT_IN
 
 _GITIGNORE = """\
 __pycache__/
+.DS_Store
 /.venv/
 /.cache/
 /mlflow.db*
@@ -33,10 +34,8 @@ def write_dvc_setup(folder: Path, *, with_git: bool) -> None:
 
 def create_workspace(folder: Path) -> bool:
     """Fill a new or empty folder. Returns whether its first commit could be made."""
-    visible = folder.is_dir() and [
-        p.name for p in folder.iterdir() if p.name not in (".git", ".venv")
-    ]
-    if folder.is_file() or visible:
+    names = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
+    if folder.is_file() or names - CLUTTER - {".git", ".venv"}:
         raise ConfigError(f"{folder} exists and is not empty. Choose a new folder.")
     if shutil.which("git") is None:
         raise MacrotrackError("A workspace is a git repository, but git is not installed.")

@@ -22,7 +22,8 @@ _PROJECT_FILES = (
     "LICENSE*",
     "CITATION.cff",
     ".dvcignore",
-    "data/*.yaml",
+    "data/sources.yaml",
+    "data/own_files.yaml",
 )
 _CODE = (
     "conf/**/*.yaml",
@@ -62,6 +63,9 @@ def copy_code(inventory: Inventory, folder: Path) -> None:
                 raise DataError(
                     f"The run {run.name!r} reads {name}. Move it into the project and run again."
                 )
+        # Its relative paths start there.
+        if not Path(run.provenance["directory"]).is_absolute():
+            (folder / run.provenance["directory"]).mkdir(parents=True, exist_ok=True)
     write_dvc_setup(folder, with_git=False)
     if not inventory.is_checkout:
         _vendor_macrotrack(folder / "vendor" / "macrotrack")

@@ -13,6 +13,7 @@ from macrotrack.files import read_json, read_yaml
 from macrotrack.project import BUILT_IN, Project
 from macrotrack.results import StoredRun
 from macrotrack.tracking.lookup import Library, runs_in
+from macrotrack.tracking.pipeline import outdated_stages
 from macrotrack.tracking.rerun import drift_since
 
 
@@ -93,6 +94,12 @@ def take_inventory(project: Project, extra_runs: Sequence[str]) -> Inventory:
                 f"it was made: {', '.join(drift.names[:5])}. Run it again first (`dvc repro`, with "
                 "-f if DVC sees no change)."
             )
+    if outdated := outdated_stages(project, list(locked)):
+        name, reason = next(iter(outdated.items()))
+        raise DataError(
+            f"The package would not reproduce the stage {name}: {reason} changed since it ran. "
+            "Run `dvc repro` first."
+        )
     return Inventory(
         project, stages, extra, [*_published_data(project, runs), *_own_data(project, runs)]
     )
