@@ -1,6 +1,8 @@
 """The command line. Each verb is a module with ``configure(parser)`` and ``execute(arguments)``."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import signal
@@ -61,6 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     module.configure(parser)
     arguments = parser.parse_intermixed_args(argv[1:])
 
+    # Python would otherwise search all that the libraries hold for garbage, only to exit.
+    atexit.register(gc.freeze)
     from macrotrack.cli import terminal
 
     try:

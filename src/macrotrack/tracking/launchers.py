@@ -4,28 +4,27 @@ import logging
 import os
 import shutil
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_dir
 from hydra._internal.callbacks import Callbacks
 from hydra.core.global_hydra import GlobalHydra
-from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from hydra.errors import HydraException
 from hydra.types import HydraContext
 
 from macrotrack.errors import ConfigError
-from macrotrack.files import read_json, write_json
 from macrotrack.project import Project
 from macrotrack.reporting.runs import is_run
 from macrotrack.tracking.jobs import Job
 from macrotrack.tracking.provenance import GitState
 from macrotrack.tracking.runner import Membership
-from macrotrack.tracking.sweeps import Launcher, Outcome, attempt, one_by_one
+from macrotrack.tracking.stopping import describe_failure
+from macrotrack.tracking.sweeps import Launcher, Outcome, one_by_one
+from macrotrack.tracking.workers import Orders, Worker
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +38,8 @@ def choose_launcher(project: Project, overrides: Sequence[str]) -> Launcher:
         return one_by_one
     launcher = HydraLauncher(overrides)
     with initialize_config_dir(str(project.conf), version_base="1.3"):
-        launcher.configuration(project.cache)
+        if _pool_size(launcher.configuration(project.cache)) == 0:
+            raise ConfigError("hydra.launcher.n_jobs must be a number of workers, or -1 for all.")
     return launcher
 
 
@@ -62,55 +62,60 @@ class HydraLauncher:
     def __call__(
         self, project: Project, jobs: Mapping[Path, Job], membership: Membership, git: GitState
     ) -> list[Outcome]:
-        # Each worker reads its own job from a file: sending all to all would be quadratic.
-        scratch = project.cache / "launches" / uuid.uuid4().hex
+        orders = Orders(project.cache / "launches" / uuid.uuid4().hex, len(jobs))
         for index, (folder, job) in enumerate(jobs.items()):
-            order = {"config": job.config, "overrides": job.overrides, "label": job.run.label}
-            write_json(scratch / f"{index}.json", order | {"folder": str(folder)})
-        lost = f"Its worker was lost. Any logs are in {project.label(scratch)}."
+            orders.place(index, job, folder)
+        lost = f"Its worker was lost. Any logs are in {project.label(orders.folder)}."
+        worker = Worker(project, orders, membership, git, Path.cwd(), os.getpid())
         with initialize_config_dir(str(project.conf), version_base="1.3"):
-            config = self.configuration(scratch)
-            task = partial(_work, project, scratch, Path.cwd(), membership, git)
-            context = HydraContext(GlobalHydra.instance().config_loader(), Callbacks(config))
-            launcher = Plugins.instance().instantiate_launcher(context, task, config)
-            log.info("Handing %d runs to %s.", len(jobs), type(launcher).__name__)
-            try:
-                launcher.launch([[] for _ in jobs], initial_job_idx=0)
-            except Exception as error:
-                reason = str(error).strip().partition("\n")[0]
-                lost = f"{type(error).__name__}: {reason} {lost}"
+            config = self.configuration(orders.folder)
+            if (workers := _pool_size(config)) is None:
+                log.info("Handing over %d runs, one job each.", len(jobs))
+                errors = _launch(config, worker.run_own_point, len(jobs))
+            else:
+                log.info("Sharing %d runs among %d workers.", len(jobs), workers)
+                errors = _drain(config, worker, workers)
+        lost = " ".join([*errors[:1], lost])
         outcomes = [
-            _outcome(scratch / f"{index}.outcome.json", job, folder, lost)
+            Outcome(job.name, folder, "finished")
+            if is_run(folder)
+            else Outcome(job.name, folder, "failed", orders.failure(index) or lost)
             for index, (folder, job) in enumerate(jobs.items())
         ]
         if all(outcome.reason != lost for outcome in outcomes):
-            shutil.rmtree(scratch, ignore_errors=True)
+            shutil.rmtree(orders.folder, ignore_errors=True)
         return outcomes
 
 
-def _outcome(report: Path, job: Job, folder: Path, lost: str) -> Outcome:
-    if is_run(folder):
-        return Outcome(job.name, folder, "finished")
-    return Outcome(job.name, folder, "failed", read_json(report) if report.exists() else lost)
+def _pool_size(config: Any) -> int | None:
+    """How many workers joblib keeps; None for a launcher that has a scheduler of its own."""
+    launcher = config.hydra.launcher
+    if not launcher._target_.endswith(".JoblibLauncher"):
+        return None
+    from joblib import effective_n_jobs
+
+    return launcher.n_jobs and effective_n_jobs(launcher.n_jobs)
 
 
-def _work(
-    project: Project, scratch: Path, directory: Path, membership: Membership, git: GitState, _: Any
-) -> None:
-    """One point, in a worker process."""
-    os.chdir(directory)
-    _log_to_terminal()
-    index = HydraConfig.get().job.num
-    order = read_json(scratch / f"{index}.json")
-    job = Job.from_config(project, order["config"] | {"label": order["label"]}, order["overrides"])
-    outcome = attempt(project, job, Path(order["folder"]), membership, git)
-    if outcome.status == "failed":
-        write_json(scratch / f"{index}.outcome.json", outcome.reason)
+def _launch(config: Any, task: Callable[[Any], None], count: int) -> list[str]:
+    """Returns the launcher's error, if it had one."""
+    context = HydraContext(GlobalHydra.instance().config_loader(), Callbacks(config))
+    launcher = Plugins.instance().instantiate_launcher(context, task, config)
+    try:
+        for job in launcher.launch([[] for _ in range(count)], initial_job_idx=0):
+            _ = job.return_value  # This raises what the task raised.
+    except Exception as error:
+        return [describe_failure(error).strip().partition("\n")[0]]
+    return []
 
 
-def _log_to_terminal() -> None:
-    logger = logging.getLogger("macrotrack")
-    if not logger.handlers:
-        logger.addHandler(logging.StreamHandler())
-        logger.setLevel(logging.INFO)
-        logger.propagate = False
+def _drain(config: Any, worker: Worker, workers: int) -> list[str]:
+    """One Hydra job a worker, since each costs twice as much as tracking a run.
+
+    A worker that dies takes joblib's pool with it. A new pool goes on with the other points.
+    """
+    errors, before = [], worker.orders.count + 1
+    while 0 < (waiting := worker.orders.waiting()) < before:
+        errors += _launch(config, worker.run_free_points, min(workers, waiting))
+        before = waiting
+    return errors

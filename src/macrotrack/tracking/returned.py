@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +17,10 @@ _HEADLINE_METRICS = 8
 def result_of(returned: Mapping[str, Any], summary: str) -> Result:
     """Numbers are metrics. A table of numbers that starts with a rising column is a set of curves."""
     import pandas as pd
-    from matplotlib.figure import Figure
 
-    figures = {key: value for key, value in returned.items() if isinstance(value, Figure)}
+    # Importing matplotlib takes half a second, and a model that draws has done it already.
+    figure_type = getattr(sys.modules.get("matplotlib.figure"), "Figure", ())
+    figures = {key: value for key, value in returned.items() if isinstance(value, figure_type)}
     tables = {
         key: _tidy(value if isinstance(value, pd.DataFrame) else value.to_frame(value.name or key))
         for key, value in returned.items()
