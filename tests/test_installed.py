@@ -1,13 +1,16 @@
 """macrotrack as a package, away from its checkout: a workspace, its tutorial, and its export."""
 
+import shutil
 import sys
 import sysconfig
 import venv
 from pathlib import Path
 
 import pytest
+from numba.core.caching import UserProvidedCacheLocator
 from pytest import approx
 
+from macrotrack.project import PACKAGE
 from macrotrack.reporting.runs import open_run
 from tests.projects import ROOT, Sandbox, commands_in, copy_of_checkout
 
@@ -25,20 +28,29 @@ def install(uv, source, folder):
     }
 
 
-@pytest.fixture(scope="module")
-def checkout(tmp_path_factory):
-    return copy_of_checkout(tmp_path_factory.mktemp("source") / "checkout")
-
-
-@pytest.mark.parametrize("kind", ["wheel", "git"])
-def test_it_runs_in_an_empty_folder(kind, checkout, program, tmp_path):
-    source = f"git+{checkout.root.as_uri()}"
-    if kind == "wheel":
-        checkout.shell(
-            f"{program('uv')} build -q --wheel --python {sys.executable} --out-dir {tmp_path}"
+def lend_kernels(environment):
+    """Spare an installed copy its compiling. Numba ignores a kernel whose source differs."""
+    (package,) = environment.glob("lib/python*/site-packages/macrotrack")
+    for cache in PACKAGE.glob("dsge/**/__pycache__/kernels-*/*/"):
+        place = package / cache.parent.relative_to(PACKAGE)
+        name = UserProvidedCacheLocator.get_suitable_cache_subpath(place.parents[1] / "any.py")
+        shutil.copytree(
+            cache, place / name, ignore=shutil.ignore_patterns("*.tmp*"), dirs_exist_ok=True
         )
-        (source,) = tmp_path.glob("*.whl")
-    environment = install(program("uv"), source, tmp_path / "env")
+
+
+def installed_files(environment):
+    (package,) = environment.glob("lib/python*/site-packages/macrotrack")
+    files = (file for file in package.rglob("*") if file.is_file() and file.suffix != ".pyc")
+    return {file.relative_to(package): file.read_bytes() for file in files}
+
+
+def test_a_wheel_runs_in_an_empty_folder_and_git_installs_the_same(program, tmp_path):
+    checkout, uv = copy_of_checkout(tmp_path / "checkout"), program("uv")
+    checkout.shell(f"{uv} build -q --wheel --python {sys.executable} --out-dir {tmp_path}")
+    environment = install(uv, *tmp_path.glob("*.whl"), tmp_path / "env")
+    install(uv, f"git+{checkout.root.as_uri()}", tmp_path / "from_git")
+    assert installed_files(tmp_path / "from_git") == installed_files(tmp_path / "env")
     (empty := Sandbox(tmp_path / "empty")).root.mkdir()
     assert str(tmp_path) in empty.shell(
         "python -c 'import macrotrack; print(macrotrack.__file__)'", **environment
@@ -85,6 +97,7 @@ def test_a_package_reproduces_its_tables_by_its_own_readme(workspace, program, t
     assert "numpy==" in (package.root / "requirements.txt").read_text()
     # Of its requirements only macrotrack is installed anew; the pinned packages are these ones.
     environment = install(program("uv"), package.root / "vendor/macrotrack", tmp_path / "env")
+    lend_kernels(tmp_path / "env")
     package.shell(rest, **environment)
     tables = [
         path for path in (package.root / "results").rglob("tables/*.csv") if path.name != "runs.csv"
@@ -97,8 +110,24 @@ def test_a_package_reproduces_its_tables_by_its_own_readme(workspace, program, t
     assert not (package.root / ".git").exists()
 
 
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [("conf/model/growth.yaml", "0.25", "0.25\nyears: 9"), ("params.yaml", "seed: 0", "seed: 1")],
+)
+def test_export_refuses_results_that_an_edited_setting_has_outdated(
+    workspace, cli, monkeypatch, tmp_path, file, old, new
+):
+    monkeypatch.chdir(shutil.copytree(workspace.root, tmp_path / "edited"))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    Path(file).write_text(Path(file).read_text().replace(old, new))
+    assert f"{file} changed since it ran" in cli("export", code=1)
+    assert not Path("replication.zip").exists()
+
+
 def test_undeclared_data_are_described_and_left_out(toy, cli):
     (toy.root / "data.csv").write_text("123456.789")
+    (toy.root / "data").mkdir()
+    (toy.root / "data/private.yaml").write_text("income: 123456.789")
     cli("run", "label=a | <b>", "out=kept")
     assert "left out: data.csv" in cli("export", "package", "--run", "kept")
     files = [file for file in Path("package").rglob("*") if file.is_file()]

@@ -56,6 +56,12 @@ def test_a_sweep_declares_all_that_it_reads_and_nothing_of_other_studies(sweep):
     assert stage["outs"][0] in STAGES[f"{study}_report"]["deps"]
 
 
+def test_overrides_cannot_contradict_what_dvc_records(toy, cli):
+    (toy.root / "params.yaml").write_text("model: rank\noverrides: model=hank")
+    for stage in ("plan", "current"):
+        assert "cannot be set here" in cli("stage", stage, "made", code=1)
+
+
 def test_dvc_never_calls_home():
     config = (ROOT / ".dvc/config").read_text()
     assert "analytics = false" in config
@@ -63,7 +69,7 @@ def test_dvc_never_calls_home():
 
 
 @pytest.fixture(scope="module")
-def clone(tmp_path_factory, downloads):
+def clone(tmp_path_factory, downloads, empty_store):
     """A clone with the elasticity study built on real data. Only that study's stages remain."""
     clone = copy_of_checkout(tmp_path_factory.mktemp("pipeline") / "clone")
     kept = {
@@ -79,6 +85,7 @@ def clone(tmp_path_factory, downloads):
         for key in ("metrics", "plots")
     }
     (clone.root / "dvc.yaml").write_text(yaml.safe_dump({"stages": kept} | shown))
+    shutil.copy(empty_store, clone.root)
     clone.stand_in_log = clone.shell("dvc repro interim")
     clone.shell(f"macrotrack fetch elasticity --from '{downloads('elasticity').parent}'")
     clone.shell("dvc repro && git add . && git commit -qm results")
@@ -153,9 +160,6 @@ class TestWithDvc:
             (clone.root / "mlruns/elasticity" / run_id / "artifacts/metrics.json").read_text()
         )
         assert stored["capital.mean"] == approx(0.264378, abs=1e-6)
-        assert "cannot be set here" in clone.shell(
-            "dvc exp run current --temp -S \"overrides='model=hank'\"", check=False
-        )
 
     def test_a_second_clone_pulls_the_data_and_keeps_them(self, clone):
         clone.shell("dvc remote add -d shelf ../remote && git commit -qam remote && dvc push")

@@ -7,6 +7,7 @@ import pytest
 from macrotrack import api
 from macrotrack.errors import DataError
 from macrotrack.reporting.runs import open_run
+from tests.forks import Forked
 from tests.projects import ROOT, Sandbox
 
 
@@ -99,7 +100,7 @@ def test_out_replaces_an_earlier_run_but_never_other_files(toy, cli):
 def test_a_deleted_experiment_is_restored(toy):
     api.run()
     toy.client().delete_experiment(toy.client().get_experiment_by_name("toy").experiment_id)
-    assert "MLflow: http" in toy.shell("macrotrack run")
+    assert "MLflow: http" in Forked(toy, "run").finish()[1]
 
 
 @pytest.mark.parametrize("operation", [shutil.move, shutil.copytree])
@@ -109,7 +110,7 @@ def test_a_moved_or_copied_project_uses_its_new_place(toy, operation, tmp_path, 
     monkeypatch.chdir(tmp_path)
     operation(toy.root, moved.root)
     before = sorted(toy.root.rglob("*"))
-    moved.shell("macrotrack run model.slope=3")
+    assert Forked(moved, "run", "model.slope=3").finish()[0] == 0
     assert sorted(toy.root.rglob("*")) == before
     assert sorted(path.name for path in tmp_path.iterdir()) == sorted(
         {moved.root.name, *["project"] * bool(before)}
@@ -132,16 +133,16 @@ def test_a_lost_store_is_rebuilt_with_the_same_ids(toy, cli):
     queries = [f"SELECT {c} FROM {t} ORDER BY 1, 2" for c, t in zip(columns, tables, strict=True)]
     before = list(map(toy.query, queries))
     (toy.root / "mlflow.db").unlink()
-    assert "Runs logged: 3." in toy.shell("macrotrack sync")
+    assert "Runs logged: 3." in cli("sync")
     assert list(map(toy.query, queries)) == before
-    assert "Runs logged: 0." in toy.shell("macrotrack sync")
+    assert "Runs logged: 0." in cli("sync")
 
 
-def test_a_run_of_format_1_opens_and_a_later_format_is_refused(toy):
+def test_a_run_of_format_1_opens_and_a_later_format_is_refused(toy, cli):
     shutil.copytree(ROOT / "tests/tracking/fixtures/format_1", "old")
     run = api.load_run("old")
     assert (run.metrics["height"], list(run.table("path")["value"])) == (3, [1, 3, 5])
-    assert "results hold" in toy.shell("macrotrack sync old && macrotrack rerun old")
+    assert "results hold" in cli("sync", "old") + cli("rerun", "old")
     (run.folder / "provenance.json").write_text(
         json.dumps({**run.provenance, "format_version": 99})
     )

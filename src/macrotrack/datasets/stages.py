@@ -41,6 +41,7 @@ class StudyData:
         self._module = f"macrotrack.studies.{study}.data"
         project.cache.mkdir(exist_ok=True)
         self._lock = FileLock(project.cache / f"data-{study}.lock")
+        self._checked: Manifest | None = None
 
     def make_raw(self) -> Manifest:
         """Copy verified downloads into the raw folder or, with none, generate the stand-in."""
@@ -82,7 +83,10 @@ class StudyData:
         """A current tidy table, and the files behind it."""
         file = f"{name}.parquet"
         with self._lock:
-            manifest = self.make_interim()
+            # The downloads are checked once a run; after that, only that no one rebuilt the tables.
+            if self._checked is None or not _intact(self.interim, self._checked):
+                self._checked = self.make_interim()
+            manifest = self._checked
             if file not in manifest["files"]:
                 raise DataError(f"The {self.study} study has no table {name!r}.")
             table = _read_parquet(self.interim / file, manifest["files"][file]).copy()

@@ -73,7 +73,7 @@ class HydraLauncher:
                 log.info("Handing over %d runs, one job each.", len(jobs))
                 errors = _launch(config, worker.run_own_point, len(jobs))
             else:
-                log.info("Sharing %d runs among %d workers.", len(jobs), workers)
+                log.info("Sharing %d runs among %d workers.", len(jobs), min(workers, len(jobs)))
                 errors = _drain(config, worker, workers)
         lost = " ".join([*errors[:1], lost])
         outcomes = [
@@ -115,7 +115,11 @@ def _drain(config: Any, worker: Worker, workers: int) -> list[str]:
     A worker that dies takes joblib's pool with it. A new pool goes on with the other points.
     """
     errors, before = [], worker.orders.count + 1
-    while 0 < (waiting := worker.orders.waiting()) < before:
-        errors += _launch(config, worker.run_free_points, min(workers, waiting))
-        before = waiting
+    try:
+        while 0 < (waiting := worker.orders.waiting()) < before:
+            errors += _launch(config, worker.run_free_points, min(workers, waiting))
+            before = waiting
+    except KeyboardInterrupt:
+        shutil.rmtree(worker.orders.folder, ignore_errors=True)
+        raise
     return errors
