@@ -62,6 +62,13 @@ def test_overrides_cannot_contradict_what_dvc_records(toy, cli):
         assert "cannot be set here" in cli("stage", stage, "made", code=1)
 
 
+def test_a_report_names_the_stage_that_it_lacks(toy, cli):
+    (toy.root / "experiments").mkdir()
+    (toy.root / "experiments/robots.yaml").write_text("runs: {base: model=robots}")
+    assert "Run `dvc repro robots`" in cli("stage", "report", "robots", code=1)
+    assert "Did you mean robots?" in cli("stage", "report", "robot", code=1)
+
+
 def test_dvc_never_calls_home():
     config = (ROOT / ".dvc/config").read_text()
     assert "analytics = false" in config
@@ -188,6 +195,8 @@ class TestWithDvc:
 
         _, swap, compare, back = commands_in(ROOT / "docs/tutorial-data-versions.md")
         before = results()
+        # A reader has the whole pipeline, with the other studies not built.
+        shutil.copy(ROOT / "dvc.yaml", clone.root)
         log = clone.shell(swap)
         assert ran(log) == {
             "raw@elasticity",
@@ -199,6 +208,7 @@ class TestWithDvc:
         assert moved == {name for name in before if name.startswith("elasticity_usercost/")}
         assert "usercost" in clone.shell(compare)
         assert "up to date" in clone.shell(back)
+        clone.shell("git checkout -- dvc.yaml")
         assert {name: run.provenance for name, run in results().items()} == {
             name: run.provenance for name, run in before.items()
         }

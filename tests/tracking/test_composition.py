@@ -17,6 +17,9 @@ BUILT_IN = Composer(Project(ROOT))
     ("overrides", "message"),
     [
         ("model=rnak", "Did you mean rank?"),
+        ("model=rank experiment=[a]", "benchmark, zlb"),
+        ("-m seed=range(1,5,0)", "step of zero"),
+        ("-m seed=1,2 hydra/launcher=joblib hydra.launcher.n_jobs=0", "number of workers"),
         ("model=HANK", "Did you mean hank?"),
         ("model=rank experiment=annual", "benchmark, zlb, normal_times, steady_state"),
         ("model=rank experiment=zbl", "Did you mean zlb?"),
@@ -71,6 +74,23 @@ def test_a_broken_file_is_named(toy, cli):
     assert ("Did you mean require_real_data?" in printed, "lags" in printed) == (True, False)
     (toy.root / "conf/model/bad.yaml").write_text("# Modèle\ndefinition: toy:line", "cp1252")
     assert "bad.yaml is not UTF-8" in cli("run", "model=bad", code=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("- toy:line", "bad.yaml must hold keys"),
+        ("defaults: [bad, _self_]", "lead back to itself"),
+        ("definition: models/toy.py:line", "such as `definition: models.mine:solve`"),
+    ],
+)
+def test_a_model_file_of_the_wrong_shape_is_explained(toy, cli, text, message):
+    (toy.root / "conf/model/bad.yaml").write_text(text)
+    assert message in cli("run", "model=bad", code=1)
+
+
+def test_null_chooses_the_first_experiment():
+    assert BUILT_IN.jobs(["model=rank", "experiment=null"])[0].name == "rank benchmark"
 
 
 def test_ranges_step_in_decimals_and_leave_out_the_end():

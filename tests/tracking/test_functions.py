@@ -10,12 +10,14 @@ from macrotrack.reporting.curves import lines_of
 
 IMPORTS = """
 from __future__ import annotations
-import sys
+import enum, math, sys
+import numpy as np
 from pathlib import Path
 from typing import Annotated
 import pandas as pd
 from pydantic import Field
 from macrotrack.results import Curve, Result
+Rule = enum.Enum("Rule", {"peg": "peg", "taylor": "taylor"})
 """
 
 
@@ -96,6 +98,25 @@ def test_a_faulty_model_fails_each_point_with_its_reason(toy, define, cli, body,
     assert cli("run", "-m", "seed=1,2", code=1).count(message) == 2
     assert [status for _, status in toy.statuses()] == ["FAILED"] * 3
     assert toy.folders() == []
+
+
+def test_infinite_numpy_and_enum_defaults_come_back_from_the_record(define, cli):
+    arguments = "cap: float = math.inf, n: int = np.int64(2), rule: Rule = Rule.peg"
+    define("return {'value': min(cap, n) + (rule is Rule.taylor)}", arguments)
+    assert api.run("out=plain").metrics == {"value": 2}
+    assert api.run("model.rule=taylor", "model.cap=0.5").metrics == {"value": 1.5}
+    assert "results hold" in cli("rerun", "plain")
+
+
+@pytest.mark.parametrize("arguments", ["x: int = 1, /", "**x: float"])
+def test_an_argument_that_cannot_be_a_setting_is_named(define, cli, arguments):
+    define("return {}", arguments)
+    assert "the argument x must be a plain named one" in cli("run", code=1)
+
+
+def test_a_single_warning_stays_one(define):
+    define("return Result('', {}, warnings='Short sample.')")
+    assert api.run().summary["warnings"] == ["Short sample."]
 
 
 def test_pyplot_keeps_no_figure_of_a_stored_run(define):

@@ -142,3 +142,10 @@ def test_a_foreign_or_damaged_record_is_named_and_kept(toy, cli, text):
     (record := toy.root / "sweep.json").write_text(text)
     assert str(record) in cli("run", "-m", "seed=1,2", "out=.", code=1)
     assert record.read_text() == text
+
+
+def test_a_launcher_works_where_the_default_model_builds_on_a_built_in_one(toy, cli):
+    (toy.root / "conf/model/toy.yaml").rename(toy.root / "conf/model/line.yaml")
+    (toy.root / "conf/model/toy.yaml").write_text("defaults: [dynare, _self_]")
+    launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=1"]
+    assert "2 of 2 runs finished" in cli("run", "-m", "model=line", "seed=1,2", *launcher)

@@ -5,6 +5,7 @@ import difflib
 import logging
 import os
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -87,14 +88,14 @@ class Composer:
         name = config["model"]["name"]
         definition = load_definition(self.project, config["model"].get("definition"), name)
         if not config.get("experiment"):
-            default = experiment or next(iter(definition.experiments))
+            default = spell(experiment or next(iter(definition.experiments)))
             if default in self.groups["experiment"]:
                 config = self._compose(model=model, experiment=default)
             elif default in definition.experiments:
                 config = config | {"experiment": {"name": default}}
             else:
                 what = f"model={name} has no experiment"
-                raise unknown(what, spell(default), definition.experiments)
+                raise unknown(what, default, definition.experiments)
         config = copy.deepcopy(self.shared().model_dump() | config)
         config["model"] = {key: self._from_here(value) for key, value in config["model"].items()}
         return config
@@ -119,29 +120,43 @@ class Composer:
             self._composed[choices] = self._run_hydra(choices)
         return self._composed[choices]
 
-    def _search_path(self) -> str:
-        folders = filter(Path.is_dir, (self.project.root / "conf", BUILT_IN / "conf"))
-        return f"hydra.searchpath=[{','.join(quoted(f'file://{folder}') for folder in folders)}]"
-
     def _run_hydra(self, choices: Sequence[str]) -> dict[str, Any]:
+        failure = f"Cannot compose conf/ for {' '.join(choices) or 'the default model'}"
         try:
-            with initialize_config_dir(str(self.project.conf), version_base="1.3"):
-                composed = compose(
-                    "config", [*choices, self._search_path()], return_hydra_config=True
-                )
+            with hydra_session(self.project):
+                composed = compose_conf(self.project, choices)
         except UnicodeError:
             for file in sorted(self.project.conf.rglob("*.yaml")):
                 read_yaml(file)  # Unlike Hydra, this names the file.
             raise
+        except RecursionError:
+            raise ConfigError(f"{failure}: a file's `defaults` lead back to itself.") from None
         except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
-            detail = str(error.__cause__ or error).split("Config search path")[0].strip()
-            raise ConfigError(f"Cannot compose conf/ for {' '.join(choices)}: {detail}") from None
+            raise ConfigError(f"{failure}: {hydra_reason(error.__cause__ or error)}") from None
         chosen = composed.hydra.runtime.choices
         config: Any = OmegaConf.to_container(OmegaConf.masked_copy(composed, _keys(composed)))
-        config["model"] = config.get("model", {}) | {"name": chosen["model"]}
+        for group in self.groups:
+            if not isinstance(config.get(group) or {}, dict):
+                raise ConfigError(f"conf/{group}/{chosen[group]}.yaml must hold keys and values.")
+        config["model"] = (config.get("model") or {}) | {"name": chosen["model"]}
         if chosen["experiment"]:
             config["experiment"] = {"name": chosen["experiment"]} | config.get("experiment", {})
         return config
+
+
+def hydra_session(project: Project) -> AbstractContextManager[Any]:
+    return initialize_config_dir(str(project.conf), version_base="1.3")
+
+
+def compose_conf(project: Project, overrides: Sequence[str]) -> Any:
+    """Inside a ``hydra_session``. The project's files may build on the built-in ones."""
+    folders = filter(Path.is_dir, (project.root / "conf", BUILT_IN / "conf"))
+    search = f"hydra.searchpath=[{','.join(quoted(f'file://{folder}') for folder in folders)}]"
+    return compose("config", [*overrides, search], return_hydra_config=True)
+
+
+def hydra_reason(error: BaseException) -> str:
+    return " ".join(str(error).split("Config search path")[0].split())
 
 
 def _warn_of_misspelt_keys(params: dict[Any, Any]) -> None:

@@ -5,7 +5,7 @@ import numbers
 import re
 import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -104,14 +104,17 @@ def _summary(result: Result, banner: str | None) -> dict[str, Any]:
     def number(value: float | None) -> float | None:
         return float(value) if value is not None and math.isfinite(value) else None
 
+    def texts(given: Sequence[str]) -> list[str]:
+        return [given] if isinstance(given, str) else list(map(str, given))
+
     return {
-        "summary": result.summary,
+        "summary": str(result.summary or ""),
         "headline": [
             asdict(line) | {"value": number(line.value), "published": number(line.published)}
             for line in result.headline
         ],
-        "notes": list(result.notes),
-        "warnings": list(result.warnings),
+        "notes": texts(result.notes),
+        "warnings": texts(result.warnings),
         "flag": result.flag,
         "banner": banner,
         "curves": [asdict(curve) for curve in result.curves],

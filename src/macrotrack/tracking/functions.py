@@ -1,15 +1,17 @@
 """A user's own model as one typed function: its arguments are the settings."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import EnumType
 from functools import cache, partial, reduce
 from operator import or_
 from pathlib import Path
 from types import GenericAlias, SimpleNamespace, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 
-from pydantic import PydanticUserError, create_model
+from pydantic import Field, PydanticUserError, Strict, create_model
 
 from macrotrack.errors import ConfigError, MacrotrackError
 from macrotrack.experiment import Context, Experiment, Model, Study
@@ -33,11 +35,8 @@ def model_of(function: Callable[..., Any], reference: str) -> Model:
     about = (inspect.getdoc(function) or name).partition("\n")[0]
     hints, fields = _hints(function), {}
     for key, parameter in inspect.signature(function).parameters.items():
-        if key not in hints or key in _RESERVED:
-            cause = (
-                "is reserved; rename it" if key in hints else f"needs a type, as in `{key}: float`"
-            )
-            raise ConfigError(f"{reference}: the argument {key} {cause}.")
+        if fault := _fault_in(parameter, hints):
+            raise ConfigError(f"{reference}: the argument {key} {fault}.")
         if hints[key] is not Context:
             fields[key] = _field(hints[key], parameter.default)
     try:
@@ -51,6 +50,14 @@ def model_of(function: Callable[..., Any], reference: str) -> Model:
     return Model(
         about, Study(module.rpartition(".")[2], about), settings, {name: _Call(about, reference)}
     )
+
+
+def _fault_in(parameter: inspect.Parameter, hints: Mapping[str, Any]) -> str | None:
+    if parameter.kind not in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
+        return "must be a plain named one, not *args, **kwargs or positional-only"
+    if parameter.name not in hints:
+        return f"needs a type, as in `{parameter.name}: float`"
+    return "is reserved; rename it" if parameter.name in _RESERVED else None
 
 
 def _hints(function: Callable[..., Any]) -> dict[str, Any]:
@@ -68,6 +75,10 @@ def _field(hint: Any, default: Any) -> tuple[Any, Any]:
     """The setting for an argument. It must come back the same from ``config.yaml``."""
     if default is None:
         return _as_setting(hint) | None, None
+    if type(default).__module__ == "numpy":
+        default = default.tolist()
+    if isinstance(default, float) and math.isinf(default):
+        return hint, Field(default, allow_inf_nan=True)
     if isinstance(default, Path | list):
         default = str(default) if isinstance(default, Path) else tuple(default)
     return _as_setting(hint), ... if default is inspect.Parameter.empty else default
@@ -82,6 +93,8 @@ def _as_setting(hint: Any) -> Any:
         return reduce(or_, map(_as_setting, parts))
     if list in (hint, origin):
         return GenericAlias(tuple, (_as_setting(parts[0]) if parts else Any, ...))
+    if isinstance(hint, EnumType):
+        return Annotated[hint, Strict(False)]
     return str if hint is Path else hint
 
 

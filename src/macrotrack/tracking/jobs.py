@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -73,7 +74,7 @@ class Job:
     @property
     def name(self) -> str:
         """The user's label, or else the model, the experiment and the overrides."""
-        experiment = self.overrides.get("experiment", self.config["experiment"]["name"])
+        experiment = self.overrides.get("experiment") or self.config["experiment"]["name"]
         changes = (
             f"{key.removeprefix('model.').removeprefix('experiment.')}={spell(value)}"
             for key, value in self.overrides.items()
@@ -98,7 +99,7 @@ class Job:
 def load_definition(project: Project, reference: object, model_name: str) -> Model:
     """The ``Model`` that a file in ``conf/model/`` points to."""
     where = f"conf/model/{model_name}.yaml"
-    if not isinstance(reference, str) or ":" not in reference:
+    if not isinstance(reference, str) or not re.fullmatch(r"\w[\w.]*:[\w.]+", reference):
         raise ConfigError(f"{where} needs a line such as `definition: models.mine:solve`.")
     if not reference.startswith("macrotrack.") and str(project.root) not in sys.path:
         sys.path.append(str(project.root))

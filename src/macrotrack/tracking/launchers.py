@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hydra import compose, initialize_config_dir
 from hydra._internal.callbacks import Callbacks
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.plugins import Plugins
@@ -19,6 +18,7 @@ from hydra.types import HydraContext
 from macrotrack.errors import ConfigError
 from macrotrack.project import Project
 from macrotrack.reporting.runs import is_run
+from macrotrack.tracking.composition import compose_conf, hydra_reason, hydra_session
 from macrotrack.tracking.jobs import Job
 from macrotrack.tracking.provenance import GitState
 from macrotrack.tracking.runner import Membership
@@ -37,8 +37,8 @@ def choose_launcher(project: Project, overrides: Sequence[str]) -> Launcher:
     if set(overrides) <= {"hydra/launcher=basic"}:
         return one_by_one
     launcher = HydraLauncher(overrides)
-    with initialize_config_dir(str(project.conf), version_base="1.3"):
-        if _pool_size(launcher.configuration(project.cache)) == 0:
+    with hydra_session(project):
+        if _pool_size(launcher.configuration(project, project.cache)) == 0:
             raise ConfigError("hydra.launcher.n_jobs must be a number of workers, or -1 for all.")
     return launcher
 
@@ -47,14 +47,17 @@ def choose_launcher(project: Project, overrides: Sequence[str]) -> Launcher:
 class HydraLauncher:
     overrides: Sequence[str]
 
-    def configuration(self, scratch: Path) -> Any:
+    def configuration(self, project: Project, scratch: Path) -> Any:
         quiet = ["hydra/job_logging=none", "hydra/hydra_logging=none", "hydra.output_subdir=null"]
         try:
-            config = compose("config", [*self.overrides, *quiet], return_hydra_config=True)
+            config = compose_conf(project, [*self.overrides, *quiet])
         except HydraException as error:
-            detail = " ".join(str(error).split("Config search path")[0].split())
+            detail = hydra_reason(error)
             missing = "Could not find 'hydra/launcher/submitit" in detail
-            extra = ". Slurm needs the extra: uv sync --extra slurm." * missing
+            extra = (
+                ". Slurm needs the extra: uv sync --extra slurm, or pip install '.[slurm]'."
+                * missing
+            )
             raise ConfigError(f"Cannot set up the launcher. {detail}{extra}") from None
         config.hydra.sweep.dir = str(scratch)
         return config
@@ -67,8 +70,8 @@ class HydraLauncher:
             orders.place(index, job, folder)
         lost = f"Its worker was lost. Any logs are in {project.label(orders.folder)}."
         worker = Worker(project, orders, membership, git, Path.cwd(), os.getpid())
-        with initialize_config_dir(str(project.conf), version_base="1.3"):
-            config = self.configuration(orders.folder)
+        with hydra_session(project):
+            config = self.configuration(project, orders.folder)
             if (workers := _pool_size(config)) is None:
                 log.info("Handing over %d runs, one job each.", len(jobs))
                 errors = _launch(config, worker.run_own_point, len(jobs))

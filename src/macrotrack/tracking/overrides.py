@@ -107,7 +107,9 @@ def _range(line: str | None, sweep: RangeSweep) -> list[Any]:
     bounds = (sweep.start, sweep.stop, sweep.step)
     start, stop, step = (Decimal(repr(bound)) for bound in bounds)
     finite = all(bound.is_finite() for bound in (start, stop, step))
-    if not finite or not step or (stop - start) / step > MAX_POINTS:
+    if not step:
+        raise ConfigError(f"{line} has a step of zero.")
+    if not finite or (stop - start) / step > MAX_POINTS:
         raise ConfigError(f"{line} has more than the limit of {MAX_POINTS:,} points.")
     number = int if all(isinstance(bound, int) for bound in bounds) else float
     return [number(start + index * step) for index in range(math.ceil((stop - start) / step))]

@@ -17,6 +17,7 @@ from macrotrack.tracking.composition import Composer
 from macrotrack.tracking.jobs import Job
 from macrotrack.tracking.named_sweeps import load_sweep, split_overrides
 from macrotrack.tracking.provenance import code_hashes, named_paths, package_versions
+from macrotrack.tracking.validation import unknown
 
 
 def stamp_core(target: Path) -> None:
@@ -64,11 +65,16 @@ def paper_runs(project: Project, study: str) -> dict[str, StoredRun]:
     """The runs of ``experiments/<study>.yaml`` and ``<study>_*.yaml``, by name."""
     composer = Composer(project)
     files = [*project.sweeps.glob(f"{study}.yaml"), *sorted(project.sweeps.glob(f"{study}_*.yaml"))]
-    return {
-        name: open_run(project.runs / file.stem / name)
-        for file in files
-        for name in load_sweep(composer, file.stem).jobs
-    }
+    if not files:
+        sweeps = sorted({file.stem.partition("_")[0] for file in project.sweeps.glob("*.yaml")})
+        raise unknown("experiments/ has no sweep of the study", study, sweeps)
+    runs = {}
+    for file in files:
+        for name in load_sweep(composer, file.stem).jobs:
+            if not (folder := project.runs / file.stem / name).exists():
+                raise DataError(f"{project.label(folder)} is missing. Run `dvc repro {file.stem}`.")
+            runs[name] = open_run(folder)
+    return runs
 
 
 def outdated_stages(project: Project, stages: Collection[str]) -> dict[str, str]:

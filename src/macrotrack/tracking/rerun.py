@@ -88,8 +88,8 @@ def _old_data(run: StoredRun) -> str:
     if any(item["role"] == "raw" for item in run.provenance["inputs"]):
         return (
             f"To get the published files back: `macrotrack fetch {study}`. For another vintage: "
-            f"`git checkout REVISION -- dvc.lock && dvc checkout`, where REVISION recorded the run "
-            f"(it began at {commit}), then `macrotrack fetch {study} --from data/raw`."
+            f"`git checkout REVISION -- dvc.lock && dvc checkout raw@{study}`, where REVISION "
+            f"recorded the run (it began at {commit}), then `macrotrack fetch {study} --from data/raw`."
         )
     return f"Restore your files: `git checkout {commit} -- FILE`, or `dvc checkout` if DVC tracks them."
 
