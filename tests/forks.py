@@ -7,6 +7,7 @@ import signal
 import sys
 import tempfile
 from contextlib import suppress
+from pathlib import Path
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
@@ -28,14 +29,17 @@ class Forked:
     def send(self, number, *, to_workers_too=False):
         (os.killpg if to_workers_too else os.kill)(self._process.pid, number)
 
+    def printed(self):
+        return Path(self._log.name).read_text()
+
     def finish(self):
         """The exit code and all that was printed."""
         self._process.join(120)
         code = self._process.exitcode
         with suppress(ProcessLookupError):
             self.send(signal.SIGTERM, to_workers_too=True)
-        with self._log as log:
-            output = log.read()
+        with self._log:
+            output = self.printed()
         assert "Traceback" not in output, output
         return code, output
 

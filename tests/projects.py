@@ -57,12 +57,6 @@ class Sandbox:
         }
         return os.environ | identity | {"PATH": path, "PYTHONDONTWRITEBYTECODE": ""} | extra
 
-    def start(self, *arguments, cwd=None, **options):
-        command = [sys.executable, "-m", "macrotrack", *arguments]
-        environment = self.environment(**options.pop("env", {}))
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen(command, cwd=cwd or self.root, env=environment, **pipes | options)
-
     def shell(self, command, check=True, **extra):
         done = subprocess.run(
             ["bash", "-ec", command], cwd=self.root, env=self.environment(**extra), text=True,

@@ -138,6 +138,14 @@ def test_a_lost_store_is_rebuilt_with_the_same_ids(toy, cli):
     assert "Runs logged: 0." in cli("sync")
 
 
+def test_a_damaged_store_loses_no_result_and_names_its_remedy(toy, cli):
+    (store := toy.root / "mlflow.db").write_bytes(store.read_bytes()[:30_000])
+    assert "Move mlflow.db away" in cli("run")
+    store.unlink()
+    cli("sync")
+    assert toy.query("SELECT value FROM metrics WHERE key = 'height'") == [(3,)]
+
+
 def test_a_run_of_format_1_opens_and_a_later_format_is_refused(toy, cli):
     shutil.copytree(ROOT / "tests/tracking/fixtures/format_1", "old")
     run = api.load_run("old")

@@ -2,6 +2,7 @@ import signal
 
 import pytest
 
+from tests.forks import Forked
 from tests.projects import free_port, listening, wait_for
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -15,9 +16,10 @@ def test_two_runs_are_opened_and_compared_and_a_figure_shows(toy, cli, program):
     cli("run", "model=rank", "experiment=zlb", "model.horizon=60")
     cli("run", "-m", "model=rank", "model.horizon=60", "model.home_bias=0.3,0.8")
     port = free_port()
-    server = toy.start("ui", "--no-browser", "--port", str(port))
+    server = Forked(toy, "ui", "--no-browser", "--port", str(port))
     try:
-        link = next(line for line in server.stdout if "http://" in line).split()[-1]
+        wait_for(lambda: "Ctrl-C stops" in server.printed())
+        link = next(word for word in server.printed().split() if word.startswith("http://"))
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
             page = browser.new_page(viewport={"width": 1900, "height": 1000})
@@ -40,6 +42,8 @@ def test_two_runs_are_opened_and_compared_and_a_figure_shows(toy, cli, program):
                 page.get_by_text("responses.png", exact=True).click()
                 page.wait_for_function("[...document.images].some(i => i.naturalWidth > 1000)")
     finally:
-        server.send_signal(signal.SIGTERM)
-        server.communicate(timeout=60)
-    wait_for(lambda: not listening(port))
+        server.send(signal.SIGTERM)
+        try:
+            wait_for(lambda: not listening(port))
+        finally:
+            server.finish()

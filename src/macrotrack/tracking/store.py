@@ -52,7 +52,9 @@ def store_errors() -> Iterator[None]:
         raise
     except Exception as error:
         reason = str(error).strip().partition("\n")[0][:300]
-        raise StoreError(f"MLflow failed: {reason.rstrip('.')}.") from error
+        damaged = "disk image is malformed" in reason or "file is not a database" in reason
+        remedy = f" Move {database.DATABASE} away: `macrotrack sync` rebuilds it." * damaged
+        raise StoreError(f"MLflow failed: {reason.rstrip('.')}.{remedy}") from error
 
 
 #: Each open store, with the file that it had. A notebook may outlive its mlflow.db.
