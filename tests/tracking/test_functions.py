@@ -84,6 +84,10 @@ def test_a_table_keeps_its_index_and_gives_its_curve(toy, define, table, expecte
     ("body", "message"),
     [
         ("sys.exit()", "called sys.exit(None)"),
+        (
+            "return Result('', {}, {'a': pd.DataFrame({'t': ['Q1']})}, curves=[Curve('a', 't', [])])",
+            "must hold numbers",
+        ),
         ("return {1: 2.0}", "metric name 1"),
         ("return {'path': list(range(1000))}", "path is a list, not a finite number"),
         ("return Result('', {}, curves=[Curve('path', 't', ['y'])])", "the table 'path'"),

@@ -15,7 +15,6 @@ import yaml
 
 from macrotrack.errors import MacrotrackError
 from macrotrack.files import write_json, write_text
-from macrotrack.reporting.cells import is_numeric
 from macrotrack.reporting.runs import replacing
 from macrotrack.reporting.spreadsheets import write_csv
 from macrotrack.results import Result
@@ -24,7 +23,6 @@ from macrotrack.results import Result
 _METRIC_NAME = re.compile(r"\w[\w.\- ]{0,249}")
 _FILE_NAME = re.compile(r"\w[\w.\- ]{0,199}")
 _RECORDS = ("config.yaml", "metrics.json", "summary.json", "provenance.json", "uncommitted.patch")
-_SAMPLE_ROWS = 10
 
 
 def slug(name: str) -> str:
@@ -65,8 +63,12 @@ def _check_curves(result: Result) -> None:
         for name in (curve.x, *curve.y, *curve.by):
             if name not in columns:
                 raise MacrotrackError(f"The table {curve.table} lacks its curve's column {name!r}.")
-            if name not in curve.by and not is_numeric(columns[name].head(_SAMPLE_ROWS)):
-                raise MacrotrackError(f"The curve's column {name!r} of {curve.table} holds text.")
+        for name in (curve.x, *curve.y):
+            try:
+                columns[name].astype(float)
+            except (TypeError, ValueError):
+                fault = f"The curve's column {name!r} of {curve.table} must hold numbers."
+                raise MacrotrackError(fault) from None
 
 
 def write_run(
