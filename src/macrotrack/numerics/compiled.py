@@ -39,14 +39,14 @@ def kernel(**options: Any) -> Callable[[F], F]:
 
 
 def _source_key(function: Callable[..., Any]) -> str:
+    """Found anew for each kernel, since a notebook may import an edited module again."""
     module = function.__module__
-    if module not in _source_keys:
-        imported = {
-            value.__name__ if isinstance(value, ModuleType) else value.py_func.__module__
-            for value in function.__globals__.values()
-            if isinstance(value, ModuleType | Dispatcher)
-        }
-        keys = [_source_keys[name] for name in sorted(imported & _source_keys.keys())]
-        keys.append(sha256(Path(inspect.getfile(function))))
-        _source_keys[module] = hashlib.sha256("".join(keys).encode()).hexdigest()[:16]
+    imported = {
+        value.__name__ if isinstance(value, ModuleType) else value.py_func.__module__
+        for value in function.__globals__.values()
+        if isinstance(value, ModuleType | Dispatcher)
+    } - {module}
+    keys = [_source_keys[name] for name in sorted(imported & _source_keys.keys())]
+    keys.append(sha256(Path(inspect.getfile(function))))
+    _source_keys[module] = hashlib.sha256("".join(keys).encode()).hexdigest()[:16]
     return _source_keys[module]
