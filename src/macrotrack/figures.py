@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
+from textwrap import fill
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
@@ -122,7 +123,12 @@ def legend_below(figure: Figure, columns: int = 3) -> None:
 
 def legend_beside(figure: Figure, title: str | None = None) -> None:
     entries = _legend_entries(figure)
-    figure.legend(entries.values(), entries, loc="outside right center", title=title)
+    figure.legend(
+        entries.values(),
+        [fill(label, 30) for label in entries],
+        loc="outside right center",
+        title=title,
+    )
 
 
 def _legend_entries(figure: Figure) -> dict[str, Artist]:

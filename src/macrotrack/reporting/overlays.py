@@ -1,9 +1,8 @@
 """Several runs in one figure: their curves, and their results against what was swept."""
 
-import math
 from collections.abc import Iterator
 from numbers import Real
-from textwrap import fill, shorten
+from textwrap import shorten
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,20 +17,10 @@ _TITLES = {"irf": "Impulse responses", "densities": "Posterior densities"}
 _DASHES = ("-", "--", "-.", ":")
 
 
-def _grid(title: str, count: int) -> tuple[Figure, list[Axes]]:
-    columns = 2 if count == 4 else min(count, 3)
-    figure, panels = figures.panels(title, math.ceil(count / columns), columns)
-    for spare in panels[count:]:
-        spare.remove()
-    return figure, panels[:count]
-
-
-def _legend_beside(figure: Figure, panels: list[Axes]) -> None:
-    lines = {str(line.get_label()): line for axes in panels for line in axes.lines}
-    named = {fill(label, 30): line for label, line in lines.items() if not label.startswith("_")}
-    if named:
+def _legend_beside(figure: Figure) -> None:
+    if any(axes.get_legend_handles_labels()[1] for axes in figure.axes):
         figure.set_figwidth(figure.get_figwidth() + 2.3)
-        figure.legend(named.values(), named, loc="outside right center")
+        figures.legend_beside(figure)
 
 
 def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
@@ -64,13 +53,13 @@ def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
 
 @figures.styled
 def _overlay(title: str, groups: list[list[tuple[int, str, Line]]]) -> Figure:
-    figure, panels = _grid(title, len(groups))
+    figure, panels = figures.grid(title, len(groups), 3)
     for axes, group in zip(panels, groups, strict=True):
         for order, label, line in group:
             style = _DASHES[order % len(_DASHES)]
             axes.plot(line.x, line.y, style, color=figures.COLOURS[order], label=label, lw=1.5)
         axes.set(title=", ".join(line.labels), xlabel=line.curve.x, ylabel=line.curve.unit)
-    _legend_beside(figure, panels)
+    _legend_beside(figure)
     return figure
 
 
@@ -93,7 +82,7 @@ def against_settings(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
 
 @figures.styled
 def _against(comparison: Comparison, key: str, metrics: list[str]) -> Figure:
-    figure, panels = _grid(f"Results against {key}", len(metrics))
+    figure, panels = figures.grid(f"Results against {key}", len(metrics), 3)
     groups: dict[str, list[int]] = {}
     for index in range(len(comparison.runs)):
         others = (
@@ -116,13 +105,13 @@ def _against(comparison: Comparison, key: str, metrics: list[str]) -> Figure:
             axes.plot(*zip(*points, strict=True), ".-", **style)
         axes.set(title=metric, xlabel=key)
         _hide_rounding(axes)
-    _legend_beside(figure, panels)
+    _legend_beside(figure)
     return figure
 
 
 @figures.styled
 def _by_run(comparison: Comparison, metrics: list[str]) -> Figure:
-    figure, panels = _grid("Results by run", len(metrics))
+    figure, panels = figures.grid("Results by run", len(metrics), 3)
     places = range(1, len(comparison.runs) + 1)
     for axes, metric in zip(panels, metrics, strict=True):
         axes.plot(places, [run.metrics.get(metric, np.nan) for run in comparison.runs], "o")
