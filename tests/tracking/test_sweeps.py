@@ -1,6 +1,10 @@
+import shutil
+from argparse import Namespace
+
 import pytest
 
 from macrotrack import api
+from macrotrack.cli import stage as stages
 from macrotrack.reporting.runs import open_run
 
 
@@ -149,3 +153,23 @@ def test_a_launcher_works_where_the_default_model_builds_on_a_built_in_one(toy, 
     (toy.root / "conf/model/toy.yaml").write_text("defaults: [dynare, _self_]")
     launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=1"]
     assert "2 of 2 runs finished" in cli("run", "-m", "model=line", "seed=1,2", *launcher)
+
+
+@pytest.mark.parametrize("data_changes", [False, True])
+def test_a_stage_resumes_although_dvc_empties_its_folder(toy, data_changes):
+    def stage(second):
+        (toy.root / "experiments").mkdir(exist_ok=True)
+        (toy.root / "experiments/paper.yaml").write_text(
+            f"runs: {{first: model.slope=1, second: model.slope={second}}}"
+        )
+        shutil.rmtree(toy.root / "experiments/runs/paper", ignore_errors=True)
+        code = stages.execute(Namespace(stage="sweep", target="paper"))
+        return code, open_run(toy.root / "experiments/runs/paper/first").provenance["mlflow_run_id"]
+
+    failed, first = stage(second=-1)
+    if data_changes:
+        (toy.root / "data.csv").write_text("7")
+    mended, again = stage(second=2)
+    assert (failed, mended, again == first) == (1, 0, not data_changes)
+    # Once it is complete, DVC alone decides: `dvc repro -f` runs every point.
+    assert stage(second=2)[1] != again

@@ -22,7 +22,6 @@ from macrotrack.tracking import pipeline
 from macrotrack.tracking.composition import Composer
 from macrotrack.tracking.named_sweeps import load_sweep
 from macrotrack.tracking.runner import run_job
-from macrotrack.tracking.sweeps import run_sweep
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +43,7 @@ def execute(arguments: argparse.Namespace) -> int:
             terminal.say(real if raw["data"] == "real" else stand_in_notice(target))
         case "sweep":
             sweep = load_sweep(composer, target)
-            return show_sweep(sweep, run_sweep(project, sweep, folder=project.runs / target))
+            return show_sweep(sweep, pipeline.sweep_stage(project, sweep, target))
         case "report":
             from macrotrack.reporting.reports import write_report
 

@@ -2,21 +2,24 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Collection, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from macrotrack.errors import ConfigError, DataError
-from macrotrack.files import fingerprint, sha256, write_json
+from macrotrack.files import discard, fingerprint, sha256, whole_folder, write_json, write_text
 from macrotrack.project import PACKAGE, Project
-from macrotrack.reporting.runs import open_run
+from macrotrack.reporting.runs import SWEEP_RECORD, open_run
 from macrotrack.results import StoredRun
 from macrotrack.tracking.composition import Composer
 from macrotrack.tracking.jobs import Job
 from macrotrack.tracking.named_sweeps import load_sweep, split_overrides
 from macrotrack.tracking.provenance import code_hashes, named_paths, package_versions
+from macrotrack.tracking.sweeps import Sweep, SweepResult, one_by_one, run_sweep
 from macrotrack.tracking.validation import unknown
 
 
@@ -27,6 +30,29 @@ def stamp_core(target: Path) -> None:
     files += [PACKAGE / "reporting" / name for name in ("runs.py", "spreadsheets.py")]
     hashes = {file.relative_to(PACKAGE).as_posix(): sha256(file) for file in files}
     write_json(target, {"code": fingerprint(hashes), "packages": package_versions()})
+
+
+def sweep_stage(project: Project, sweep: Sweep, name: str) -> SweepResult:
+    """Run a named sweep so that it can resume, although DVC empties its folder before each try.
+
+    Copies of the finished points wait in the cache until all have finished.
+    """
+    folder, kept = project.runs / name, project.cache / "unfinished" / name
+
+    def copy(point: str, source: Path, target: Path) -> None:
+        with whole_folder(target / point) as draft:
+            shutil.copytree(source / point, draft, dirs_exist_ok=True)
+        write_text(target / SWEEP_RECORD, (source / SWEEP_RECORD).read_text(encoding="utf-8"))
+
+    if (kept / SWEEP_RECORD).is_file():
+        for point in sweep.jobs:
+            if (kept / point).is_dir() and not (folder / point).exists():
+                copy(point, kept, folder)
+    launcher = partial(one_by_one, when_finished=lambda point: copy(point.name, folder, kept))
+    result = run_sweep(project, sweep, folder=folder, launcher=launcher)
+    if kept.exists() and not result.failed:
+        discard(kept)
+    return result
 
 
 def current_job(composer: Composer) -> Job:

@@ -105,12 +105,18 @@ def attempt(
 
 
 def one_by_one(
-    project: Project, jobs: Mapping[Path, Job], membership: Membership, git: GitState
+    project: Project,
+    jobs: Mapping[Path, Job],
+    membership: Membership,
+    git: GitState,
+    when_finished: Callable[[Path], None] = lambda _folder: None,
 ) -> list[Outcome]:
     outcomes = []
     with progress.step(f"Sweep of {len(jobs)} runs", len(jobs)) as advance:
         for folder, job in jobs.items():
             outcomes.append(attempt(project, job, folder, membership, git))
+            if outcomes[-1].status == "finished":
+                when_finished(folder)
             advance(1)
     return outcomes
 
