@@ -29,6 +29,8 @@ class Accounts:
     home_share: Floats
     exports: Floats
     revenue: Floats
+    #: kappa: the factor on observed exports that balances trade.
+    export_scale: float
     #: (industry, high / medium / low skill)
     skill_shares: Floats
 
@@ -53,7 +55,6 @@ def accounts_of(purchases: pd.DataFrame, industries: pd.DataFrame, year: int) ->
 
     leontief = np.linalg.inv(np.eye(len(output)) - (intermediates * home_share).T)
     from_home, from_abroad = leontief @ (consumption * home_share), leontief @ exports
-    # The factor on observed exports that balances trade.
     scale = (1 - value_added @ from_home) / (value_added @ from_abroad)
     skills = rows[["high_skill_share", "medium_skill_share", "low_skill_share"]].to_numpy()
     return Accounts(
@@ -64,6 +65,7 @@ def accounts_of(purchases: pd.DataFrame, industries: pd.DataFrame, year: int) ->
         home_share=home_share,
         exports=scale * exports,
         revenue=from_home + scale * from_abroad,
+        export_scale=float(scale),
         skill_shares=skills,
     )
 
