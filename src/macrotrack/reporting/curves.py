@@ -27,11 +27,13 @@ class Line:
         return ".".join([self.curve.table, *self.labels])
 
 
-def lines_of(run: StoredRun) -> Iterator[Line]:
+def lines_of(run: StoredRun, only_table: str | None = None) -> Iterator[Line]:
     import numpy as np
 
     for declared in run.summary.get("curves", ()):
         curve = Curve(**declared)
+        if only_table not in (None, curve.table):
+            continue
         if not (run.folder / "tables" / f"{curve.table}.csv").exists():
             continue  # as in a replication package that withholds the run's data
         by = [as_text(column) for column in curve.by]

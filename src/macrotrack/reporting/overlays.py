@@ -26,15 +26,21 @@ def _legend_beside(figure: Figure) -> None:
 def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
     """Each line that two or more runs share. Of a long sweep, evenly spaced runs are drawn."""
     count = len(comparison.runs)
-    chosen = np.unique(np.linspace(0, count - 1, min(count, MAX_COLUMNS)).round().astype(int))
-    tables: dict[str, dict[str, list[tuple[int, str, Line]]]] = {}
-    for order, index in enumerate(chosen):
-        label = f"{comparison.letters[index]}: {shorten(comparison.runs[index].name, 85, placeholder='…')}"
-        for line in lines_of(comparison.runs[index]):
-            tables.setdefault(line.curve.table, {}).setdefault(line.key, []).append(
-                (order, label, line)
-            )
-    for table, lines in tables.items():
+    having: dict[str, list[int]] = {}
+    for index, run in enumerate(comparison.runs):
+        for table in dict.fromkeys(curve["table"] for curve in run.summary.get("curves", ())):
+            having.setdefault(table, []).append(index)
+    for table, indices in having.items():
+        places = np.linspace(0, len(indices) - 1, min(len(indices), MAX_COLUMNS))
+        chosen = [indices[round(place)] for place in places]
+        lines: dict[str, list[tuple[int, str, Line]]] = {}
+        for order, index in enumerate(chosen):
+            run = comparison.runs[index]
+            label = f"{comparison.letters[index]}: {shorten(run.name, 85, placeholder='…')}"
+            # Where there are colours for all, a run has the same one in every figure.
+            colour = index if count <= MAX_COLUMNS else order
+            for line in lines_of(run, table):
+                lines.setdefault(line.key, []).append((colour, label, line))
         shared = [group for group in lines.values() if len(group) >= min(count, 2)]
         # A response that is zero in every run says nothing.
         shared = [
@@ -47,7 +53,7 @@ def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
             title = _TITLES.get(
                 table, table.replace("_", " ").capitalize()
             ) + f", {number} of {len(pages)}" * (len(pages) > 1)
-            title += f" ({len(chosen)} of {count} runs)" * (len(chosen) < count)
+            title += f" ({len(chosen)} of {len(indices)} runs)" * (len(chosen) < len(indices))
             yield table + f"_{number}" * (number > 1), _overlay(title, page)
 
 

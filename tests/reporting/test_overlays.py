@@ -1,0 +1,20 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
+from macrotrack.reporting.overlays import overlays
+from tests.reporting.made_up import stored
+
+
+def test_a_mixed_sweep_is_sampled_among_the_runs_that_have_each_curve(tmp_path):
+    runs = []
+    for number in range(20):
+        table, folder = "rare" if number in (1, 2) else "common", tmp_path / f"run{number}"
+        (folder / "tables").mkdir(parents=True)
+        (folder / "tables" / f"{table}.csv").write_text(f"x,y\n0,1\n1,{number}\n")
+        curves = [{"table": table, "x": "x", "y": ["y"]}]
+        runs.append(replace(stored(folder), summary={"curves": curves}))
+    drawn = dict(overlays(SimpleNamespace(runs=runs, letters=range(20))))
+    ends = {name: [line.get_ydata()[1] for line in f.axes[0].lines] for name, f in drawn.items()}
+    assert ends["rare"] == [1, 2]
+    assert (len(ends["common"]), ends["common"][0], ends["common"][-1]) == (7, 0, 19)
+    assert [f.get_suptitle() for f in drawn.values()] == ["Common (7 of 18 runs)", "Rare"]
