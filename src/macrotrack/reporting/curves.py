@@ -34,7 +34,7 @@ def lines_of(run: StoredRun, only_table: str | None = None) -> Iterator[Line]:
         curve = Curve(**declared)
         if only_table not in (None, curve.table):
             continue
-        if not (run.folder / "tables" / f"{curve.table}.csv").exists():
+        if curve.table not in run.table_names:
             continue  # as in a replication package that withholds the run's data
         by = [as_text(column) for column in curve.by]
         table = run.table(curve.table, converters=dict.fromkeys(by, str))

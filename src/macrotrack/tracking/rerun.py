@@ -83,7 +83,7 @@ def _old_code(run: StoredRun) -> str:
 
 def _old_data(run: StoredRun) -> str:
     study, commit = run.provenance["study"], (run.provenance["git"]["commit"] or "COMMIT")[:12]
-    if any(item["data"] == "stand-in" for item in run.provenance["inputs"]):
+    if run.lacks_real_data:
         return f"The run used stand-ins, as a clone with no {study} downloads still does."
     if any(item["role"] == "raw" for item in run.provenance["inputs"]):
         return (

@@ -120,20 +120,19 @@ def _iterate(system: System, shocks: Shocks, start: Floats) -> State:
 def _in_stages(system: System, shocks: Shocks, start: Floats | None) -> State:
     """A shock that is too large to solve at once is approached through smaller ones."""
     steady = np.outer(Unknowns.at(system.household.steady), np.ones(system.model.horizon))
-    states: list[State] = []
 
-    def solve_at(share: float, change: Floats) -> Floats:
-        """``change`` is the unknowns' distance from the steady state, per unit of the shock."""
+    def solve_at(share: float, last: tuple[float, State] | None) -> tuple[float, State]:
+        if last:
+            guess = steady + (unknowns_of(system, last[1]) - steady) * share / last[0]
+        else:
+            guess = start if start is not None and share == 1 else steady
         rule = replace(system.rule, held_shift=share * system.rule.held_shift)
         smaller = Shocks._make(share * path for path in shocks)
-        guess = (
-            start if start is not None and share == 1 and not states else steady + share * change
-        )
-        states[:] = [_iterate(replace(system, rule=rule), smaller, guess)]
-        return (unknowns_of(system, states[0]) - steady) / share
+        return share, _iterate(replace(system, rule=rule), smaller, guess)
 
-    in_stages(solve_at, np.zeros_like(steady), _SHORTEST_STAGE)
-    return states[0]
+    solved = in_stages(solve_at, None, _SHORTEST_STAGE)
+    assert solved
+    return solved[1]
 
 
 def walras_residual(state: State) -> float:

@@ -75,6 +75,7 @@ def _fill_tax_rate(jacobians: Floats, stationary: Stationary) -> None:
     fall in the wage and dividends together. The income that households then lose goes in tax."""
     wage, dividends, tax_rate = stationary.prices[[_WAGE, _DIVIDENDS, _TAX_RATE]]
     scale = -1 / ((1 - tax_rate) * (1 - stationary.problem.tastes.progressivity))
+    # Outcome by outcome, since temporaries of the whole size are slow to allocate.
     for of_tax, of_wage, of_dividends in zip(
         *(jacobians[p] for p in (_TAX_RATE, _WAGE, _DIVIDENDS)), strict=True
     ):
