@@ -6,6 +6,7 @@ stages:
     deps:
       - uv.lock
       - src/macrotrack/datasets
+      - src/macrotrack/inference
       - src/macrotrack/numerics
       - src/macrotrack/reporting
       - src/macrotrack/tracking
@@ -14,6 +15,8 @@ stages:
       - src/macrotrack/experiment.py
       - src/macrotrack/figures.py
       - src/macrotrack/files.py
+      - src/macrotrack/forwarding.py
+      - src/macrotrack/moved.py
       - src/macrotrack/progress.py
       - src/macrotrack/project.py
       - src/macrotrack/published.py

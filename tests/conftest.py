@@ -60,7 +60,7 @@ def program():
 @pytest.fixture(scope="session")
 def empty_store(tmp_path_factory):
     """Creating a store takes a second, so projects copy this one."""
-    from macrotrack.tracking import database
+    from macrotrack.tracking.store import database
 
     home = tmp_path_factory.mktemp("store")
     database.prepare(home)

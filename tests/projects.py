@@ -76,7 +76,7 @@ class Sandbox:
     def client(self):
         from mlflow import MlflowClient
 
-        from macrotrack.tracking.database import uri_of
+        from macrotrack.tracking.store.database import uri_of
 
         return MlflowClient(uri_of(self.root / "mlflow.db"))
 

@@ -11,9 +11,9 @@ from pytest import approx
 from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.runs import open_run
 from macrotrack.studies.elasticity.published import PUBLISHED
-from macrotrack.tracking.composition import Composer
-from macrotrack.tracking.named_sweeps import load_sweep
-from macrotrack.tracking.provenance import code_hashes
+from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.runs.provenance import code_hashes
+from macrotrack.tracking.sweeps.named_sweeps import load_sweep
 from tests.projects import ROOT, Sandbox, commands_in, copy_of_checkout
 
 PIPELINE = yaml.safe_load((ROOT / "dvc.yaml").read_text())

@@ -10,9 +10,9 @@ from macrotrack.errors import DataError
 from macrotrack.project import Project
 from macrotrack.reporting.runs import settings_of
 from macrotrack.results import Result, StoredRun
-from macrotrack.tracking import runner
-from macrotrack.tracking.composition import Composer
-from macrotrack.tracking.lookup import Library
+from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.runs import runner
+from macrotrack.tracking.runs.lookup import Library
 
 if TYPE_CHECKING:
     import pandas as pd

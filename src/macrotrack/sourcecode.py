@@ -12,6 +12,7 @@ from typing import NamedTuple
 import psutil
 
 from macrotrack.files import sha256
+from macrotrack.forwarding import successors
 from macrotrack.project import PACKAGE, Project
 
 _FROM_IMPORT = re.compile(r"^[ \t]*from[ \t]+(\.*)([\w.]*)[ \t]+import[ \t]+(\([^)]*\)|.*)", re.M)
@@ -45,7 +46,7 @@ def source_hashes(modules: Iterable[str], root: Path) -> dict[str, str]:
         if not module or module in seen:
             continue
         seen.add(module)
-        pending.append(module.rpartition(".")[0])
+        pending.extend([module.rpartition(".")[0], *successors(module)])
         ours = module.partition(".")[0] == PACKAGE.name
         for file in _our_files(module) if ours else _users_files(module, root, folders):
             if file.package is None:

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from macrotrack.errors import ConfigError
 from macrotrack.project import Project
-from macrotrack.tracking.composition import Composer
-from macrotrack.tracking.jobs import Job
-from macrotrack.tracking.overrides import expand
+from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.configuration.jobs import Job
+from macrotrack.tracking.configuration.overrides import expand
 from tests.projects import ROOT
 
 BUILT_IN = Composer(Project(ROOT))

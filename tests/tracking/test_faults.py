@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from macrotrack.reporting.runs import open_run
-from macrotrack.tracking.store import QUIET_ENVIRONMENT
+from macrotrack.tracking.store.client import QUIET_ENVIRONMENT
 from tests.forks import Forked
 from tests.projects import free_port, listening, toy_project, wait_for
 

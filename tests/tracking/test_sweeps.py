@@ -105,7 +105,7 @@ def test_a_point_that_was_stopped_while_it_was_logged_is_completed(toy, cli, mon
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("macrotrack.tracking.recording.record_inputs", interrupt)
+        patch.setattr("macrotrack.tracking.store.recording.record_inputs", interrupt)
         cli("run", "-m", "model.slope=1,2", code=130)
     assert [status for _, status in toy.statuses()] == ["KILLED"] * 2
     assert "Reusing 1" in cli("run", "-m", "model.slope=1,2")

@@ -12,8 +12,8 @@ from macrotrack.project import Project
 from macrotrack.reporting.cells import show
 from macrotrack.reporting.comparison import Comparison, Section
 from macrotrack.reporting.comparison_files import write_comparison
-from macrotrack.tracking.folders import fresh_name
-from macrotrack.tracking.lookup import Library
+from macrotrack.tracking.runs.folders import fresh_name
+from macrotrack.tracking.runs.lookup import Library
 
 _MAX_ROWS, _MAX_COLUMNS = 40, 10
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from macrotrack.cli import terminal
 from macrotrack.project import Project
-from macrotrack.tracking.export import export
+from macrotrack.tracking.workspaces.export import export
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

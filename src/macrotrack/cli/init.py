@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from macrotrack.cli import terminal
-from macrotrack.tracking.workspace import create_workspace
+from macrotrack.tracking.workspaces.creation import create_workspace
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

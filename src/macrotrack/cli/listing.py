@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from macrotrack.cli import terminal
 from macrotrack.project import Project
-from macrotrack.tracking.catalogue import Entry, Parameter, entry, parameters_of
-from macrotrack.tracking.composition import Composer
-from macrotrack.tracking.jobs import RunSettings
+from macrotrack.tracking.configuration.catalogue import Entry, Parameter, entry, parameters_of
+from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.configuration.jobs import RunSettings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ from contextlib import suppress
 from macrotrack.cli import terminal
 from macrotrack.project import Project
 from macrotrack.reporting.cells import show
-from macrotrack.tracking.lookup import Library
-from macrotrack.tracking.rerun import differences, drift_since, rerun
+from macrotrack.tracking.runs.lookup import Library
+from macrotrack.tracking.runs.rerun import differences, drift_since, rerun
 
 _MAX_ROWS = 20
 

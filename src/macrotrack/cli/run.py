@@ -19,11 +19,11 @@ from macrotrack.errors import ConfigError
 from macrotrack.project import Project
 from macrotrack.reporting.cells import show
 from macrotrack.reporting.runs import open_run
-from macrotrack.tracking.composition import Composer
-from macrotrack.tracking.launchers import choose_launcher, is_launcher_override
-from macrotrack.tracking.named_sweeps import load_sweep
-from macrotrack.tracking.runner import run_job
-from macrotrack.tracking.sweeps import Sweep, SweepResult, run_sweep
+from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.runs.runner import run_job
+from macrotrack.tracking.sweeps.launchers import choose_launcher, is_launcher_override
+from macrotrack.tracking.sweeps.named_sweeps import load_sweep
+from macrotrack.tracking.sweeps.running import Sweep, SweepResult, run_sweep
 
 _MAX_ROWS = 60
 

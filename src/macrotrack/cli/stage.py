@@ -18,10 +18,10 @@ from macrotrack.cli.run import show_sweep
 from macrotrack.datasets.stages import StudyData, stand_in_notice
 from macrotrack.errors import ConfigError
 from macrotrack.project import Project
-from macrotrack.tracking import pipeline
-from macrotrack.tracking.composition import Composer
-from macrotrack.tracking.named_sweeps import load_sweep
-from macrotrack.tracking.runner import run_job
+from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.runs.runner import run_job
+from macrotrack.tracking.sweeps.named_sweeps import load_sweep
+from macrotrack.tracking.workspaces import pipeline
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from macrotrack.cli import terminal
 from macrotrack.project import Project
-from macrotrack.tracking.sync import sync
+from macrotrack.tracking.store.sync import sync
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from contextlib import ExitStack, suppress
 
 from macrotrack.cli import terminal
 from macrotrack.project import Project
-from macrotrack.tracking import ui
-from macrotrack.tracking.store import DEFAULT_PORT
+from macrotrack.tracking.store import ui
+from macrotrack.tracking.store.client import DEFAULT_PORT
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

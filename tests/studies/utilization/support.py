@@ -6,7 +6,7 @@ import pandas as pd
 from macrotrack.experiment import Context, Input
 from macrotrack.project import Project
 from macrotrack.studies.utilization.data import RECIPE
-from macrotrack.tracking.composition import Composer
+from macrotrack.tracking.configuration.composition import Composer
 
 ROOT = Path(__file__).resolve().parents[3]
 FIXTURES = Path(__file__).with_name("fixtures")

@@ -7,10 +7,10 @@ from macrotrack.exhibits import TableExhibit
 from macrotrack.project import Project
 from macrotrack.results import StoredRun
 from macrotrack.studies.utilization.report import build
-from macrotrack.studies.utilization.report.reading import SECTORAL
-from macrotrack.studies.utilization.report.sketches import StaticEconomy
+from macrotrack.studies.utilization.report.selection import SECTORAL
+from macrotrack.studies.utilization.report.theory_figures import StaticEconomy
 from macrotrack.studies.utilization.report.variant_tables import mode_table
-from macrotrack.tracking.named_sweeps import load_sweep
+from macrotrack.tracking.sweeps.named_sweeps import load_sweep
 from tests.studies.utilization.support import ROOT, composer, context_on, job, run
 
 SHORT = "experiment=estimate experiment.draws=300 experiment.chains=2"

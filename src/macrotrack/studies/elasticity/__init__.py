@@ -20,11 +20,11 @@ ELASTICITY = Model(
     experiments={
         "annual": Experiment(
             about="The elasticities to labor and to each type of capital, year by year.",
-            function="macrotrack.studies.elasticity.annual:run",
+            function="macrotrack.studies.elasticity.experiments.annual:run",
         ),
         "industry_maps": Experiment(
             about="List the U.S. classifications and the maps between them.",
-            function="macrotrack.studies.elasticity.industry_maps:run",
+            function="macrotrack.studies.elasticity.experiments.industry_maps:run",
             settings=IndustryMapsSettings,
         ),
     },

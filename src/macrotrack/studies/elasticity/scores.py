@@ -8,7 +8,7 @@ from macrotrack.exhibits import Runs, Score
 from macrotrack.published import Published
 from macrotrack.studies.elasticity.published import PUBLISHED
 from macrotrack.studies.elasticity.report import annual_tables, summary_tables
-from macrotrack.studies.elasticity.report.shelf import NotRunError, Shelf
+from macrotrack.studies.elasticity.report.selection import NotRunError, RunsByScenario
 
 QUESTION = (
     "How much does U.S. output rise with capital, once profit is told apart from capital's cost?"
@@ -24,12 +24,12 @@ _NOT_RUN = "A scenario that its table needs is not among the runs."
 
 
 def scores(runs: Runs) -> Iterator[Score]:
-    shelf = Shelf.of(runs)
+    by_scenario = RunsByScenario.of(runs)
     for name, make in {**summary_tables.EXHIBITS, **annual_tables.EXHIBITS}.items():
         with suppress(NotRunError):
-            make(shelf.for_exhibit(name))
+            make(by_scenario.for_exhibit(name))
     for key, theirs in PUBLISHED.printed.items():
-        ours, used = shelf.compared.get(key, (None, []))
+        ours, used = by_scenario.compared.get(key, (None, []))
         reason = _NOT_RUN if ours is None else _CUT_OFF if _is_cut_off(ours, theirs) else ""
         yield Score(key, ours, used, reason=reason, headline=_HEADLINES.get(key, ""))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.results import Curve, Headline, Result
-from macrotrack.studies.multiplier import article, outcomes, plots
+from macrotrack.studies.multiplier import article, figures, outcomes
 from macrotrack.studies.multiplier.households import household_of
 from macrotrack.studies.multiplier.scenarios import Comparison
 from macrotrack.studies.multiplier.settings import Economy, Hank
@@ -87,8 +87,8 @@ def describe(
     responses = outcomes.response_table(comparison)
     tables = {"headline": headline_table(headline), "responses": responses}
     title = f"{kind.upper()}: effects of the spending, with {policy}"
-    figures = {
-        "responses": plots.responses_figure(
+    drawn = {
+        "responses": figures.responses_figure(
             responses, title, unit, article.response_marks(kind) if marked else {}
         )
     }
@@ -99,7 +99,7 @@ def describe(
             metrics |= {f"channel.{channel}.{name}.h16": value for name, value in parts.items()}
         tables["channels"] = paths = outcomes.channel_table(comparison, changes)
         title = f"{kind.upper()}: the county's extra consumption, by channel"
-        figures["channels"] = plots.channels_figure(
+        drawn["channels"] = figures.channels_figure(
             paths, title, unit, article.channel_marks(kind) if marked else {}
         )
     if model.solution == "nonlinear":
@@ -107,13 +107,13 @@ def describe(
     shown = [f"{name}_{i}" for name in ("consumption", "wage", "inflation") for i in (1, 2)]
     curves = [Curve("responses", "period", shown, unit="% of steady state; inflation in points")]
     if "channels" in tables:
-        curves.append(Curve("channels", "period", list(outcomes.CHANNELS), unit=plots.PERCENT))
+        curves.append(Curve("channels", "period", list(outcomes.CHANNELS), unit=figures.PERCENT))
     metrics |= steady_metrics(model)
     return Result(
         summary.strip(),
         metrics,
         tables,
-        figures,
+        drawn,
         headline,
         notes,
         _warnings(comparison),

@@ -9,7 +9,7 @@ from macrotrack import progress
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
 from macrotrack.settings import ExperimentSettings
-from macrotrack.studies.multiplier import article, outcomes, plots, scenarios
+from macrotrack.studies.multiplier import article, figures, outcomes, scenarios
 from macrotrack.studies.multiplier.description import (
     describe,
     headline_table,
@@ -78,7 +78,7 @@ def zlb(model: Economy, recession: Recession, context: Context) -> Result:
         result,
         metrics={**result.metrics, **extra, **{f"pegged.{k}": v for k, v in pegged.items()}},
         tables={**result.tables, "recession": paths, "headline": headline_table(headline)},
-        figures={**result.figures, "recession": plots.recession_figure(paths, spell_alone)},
+        figures={**result.figures, "recession": figures.recession_figure(paths, spell_alone)},
         headline=headline,
         notes=[*result.notes, *unbound, *_peg_note(model)],
         curves=[*result.curves, Curve("recession", "period", list(paths.columns[1:4]), unit="%")],
@@ -117,7 +117,7 @@ def steady_state(model: Economy, _experiment: ExperimentSettings, _context: Cont
         f"{metrics['real_rate']:.2%} a {period_name(model)}."
     )
     values = pd.DataFrame({"name": list(metrics), "value": list(metrics.values())})
-    tables, figures = {"steady_state": values, "headline": headline_table(headline)}, {}
+    tables, drawn = {"steady_state": values, "headline": headline_table(headline)}, {}
     curves = []
     if isinstance(model, Hank):
         from macrotrack.studies.multiplier.households.heterogeneous import HeterogeneousHousehold
@@ -129,12 +129,12 @@ def steady_state(model: Economy, _experiment: ExperimentSettings, _context: Cont
         ]
         annual = model.periods_per_year * household.steady.output
         lorenz, poorest = household.lorenz_curve(), np.arange(101)
-        figures["households"] = plots.households_figure(median, lorenz, annual)
+        drawn["households"] = figures.households_figure(median, lorenz, annual)
         held = 100 * np.interp(poorest / 100, *lorenz)
         tables["lorenz"] = pd.DataFrame({"poorest_pct": poorest, "assets_pct": held})
         curves = [Curve("lorenz", "poorest_pct", ["assets_pct"], unit="% of all assets")]
     warnings = household.warnings()
-    return Result(summary, metrics, tables, figures, headline, warnings=warnings, curves=curves)
+    return Result(summary, metrics, tables, drawn, headline, warnings=warnings, curves=curves)
 
 
 def _peg_note(model: Economy) -> list[str]:

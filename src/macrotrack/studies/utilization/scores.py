@@ -12,7 +12,7 @@ from macrotrack.exhibits import Runs, Score
 from macrotrack.results import StoredRun
 from macrotrack.studies.utilization.experiments.implications import GROUPS
 from macrotrack.studies.utilization.published import NOT_REPRODUCED, PUBLISHED
-from macrotrack.studies.utilization.report.reading import evidence_against, moment
+from macrotrack.studies.utilization.report.selection import evidence_against, moment
 
 QUESTION = (
     "If output is sold only when shoppers find it, how much of the business cycle, and of measured "

@@ -16,7 +16,7 @@ from macrotrack.studies.elasticity.report import (
     map_tables,
     summary_tables,
 )
-from macrotrack.studies.elasticity.report.shelf import NotRunError, Shelf
+from macrotrack.studies.elasticity.report.selection import NotRunError, RunsByScenario
 
 _INTRODUCTION = (
     "If each industry minimizes cost under constant returns, the elasticity of output to capital "
@@ -27,16 +27,16 @@ _INTRODUCTION = (
 )
 
 
-def _makers(shelf: Shelf) -> Iterator[tuple[str, Callable[[], Exhibit]]]:
+def _makers(by_scenario: RunsByScenario) -> Iterator[tuple[str, Callable[[], Exhibit]]]:
     for module in (summary_tables, annual_tables, map_tables, main_figures, appendix_figures):
         for name, make in module.EXHIBITS.items():
-            yield name, partial(make, shelf.for_exhibit(name))
+            yield name, partial(make, by_scenario.for_exhibit(name))
 
 
 def build(runs: Runs) -> Report:
     """An exhibit whose scenarios are not all among the runs is left out, and named."""
-    shelf = Shelf.of(runs)
-    makers, exhibits, left_out = dict(_makers(shelf)), [], []
+    by_scenario = RunsByScenario.of(runs)
+    makers, exhibits, left_out = dict(_makers(by_scenario)), [], []
     with progress.step("Assembling the elasticity exhibits", len(makers)) as advance:
         for name in sorted(makers, key=lambda name: ("_a" in name, name.startswith("f"), name)):
             try:
@@ -48,11 +48,11 @@ def build(runs: Runs) -> Report:
         raise DataError("These runs hold none of the scenarios that the paper's exhibits need.")
 
     baseline = {
-        rule: shelf.run(scenario)
+        rule: by_scenario.run(scenario)
         for rule in MAIN_RULES
-        if (scenario := paper_scenario(rule)) in shelf.by_scenario
+        if (scenario := paper_scenario(rule)) in by_scenario.by_scenario
     }
-    curves = {rule: shelf.capital(paper_scenario(rule)) for rule in baseline}
+    curves = {rule: by_scenario.capital(paper_scenario(rule)) for rule in baseline}
     return Report(
         title="The elasticity of aggregate output with respect to capital and labor",
         introduction=_INTRODUCTION

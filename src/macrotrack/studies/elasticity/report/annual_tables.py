@@ -8,7 +8,7 @@ import pandas as pd
 from macrotrack.exhibits import TableExhibit
 from macrotrack.studies.elasticity.analyses import decompose_bounds
 from macrotrack.studies.elasticity.published import paper_scenario
-from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
+from macrotrack.studies.elasticity.report.selection import Makers, RunsByScenario
 from macrotrack.studies.elasticity.settings import RULE_NAMES, Scenario
 
 _FACTORS = {"labor": "Labor", "structures": "Structures", "equipment": "Equipment", "ip": "IP"}
@@ -19,7 +19,11 @@ _INPUTS = {
 
 
 def _with_published(
-    shelf: Shelf, key: str, ours: pd.DataFrame, headings: dict[str, str], *scenarios: Scenario
+    by_scenario: RunsByScenario,
+    key: str,
+    ours: pd.DataFrame,
+    headings: dict[str, str],
+    *scenarios: Scenario,
 ) -> pd.DataFrame:
     """The published figures' keys are ``key``, then a row's label, then a column's name."""
     columns = {}
@@ -27,7 +31,7 @@ def _with_published(
         columns[heading] = ours[name]
         theirs = pd.Series(
             [
-                shelf.beside(f"{key}.{row}.{name}", value, *scenarios)
+                by_scenario.beside(f"{key}.{row}.{name}", value, *scenarios)
                 for row, value in ours[name].items()
             ],
             ours.index,
@@ -42,14 +46,14 @@ def _gaps(table: pd.DataFrame) -> str:
     return partial_copy if table.isna().any(axis=None) else ""
 
 
-def annual_elasticities(shelf: Shelf, rule: str) -> TableExhibit:
+def annual_elasticities(by_scenario: RunsByScenario, rule: str) -> TableExhibit:
     compustat = rule.startswith("dleu_")
     scenario = paper_scenario(rule, "private" if compustat else "baseline")
-    ours = shelf.by_year(scenario, "elasticities")
+    ours = by_scenario.by_year(scenario, "elasticities")
     factors = {"labor": "Labor", "capital": "Capital"} if compustat else _FACTORS
-    table = _with_published(shelf, f"annual.{rule}", ours, factors, scenario)
+    table = _with_published(by_scenario, f"annual.{rule}", ours, factors, scenario)
     note = "Private business." if compustat else "All industries. IP is intellectual property."
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         f"Annual elasticities: {RULE_NAMES[rule]}",
         table.reset_index(),
         decimals=4,
@@ -57,20 +61,20 @@ def annual_elasticities(shelf: Shelf, rule: str) -> TableExhibit:
     )
 
 
-def input_variant(shelf: Shelf, inputs: str, rules: Sequence[str]) -> TableExhibit:
+def input_variant(by_scenario: RunsByScenario, inputs: str, rules: Sequence[str]) -> TableExhibit:
     parts = {}
     for rule in rules:
         scenarios = paper_scenario(rule, inputs=inputs), paper_scenario(rule)
-        variant = shelf.capital(scenarios[0])
-        baseline = shelf.capital(scenarios[1]).loc[variant.index]
+        variant = by_scenario.capital(scenarios[0])
+        baseline = by_scenario.capital(scenarios[1]).loc[variant.index]
         ours = pd.DataFrame({"variant": variant, "baseline": baseline})
         ours["difference"] = variant - baseline
         ours.loc["mean"] = ours.mean()
         headings = {name: name.capitalize() for name in ours}
-        block = _with_published(shelf, f"{inputs}.{rule}", ours, headings, *scenarios)
+        block = _with_published(by_scenario, f"{inputs}.{rule}", ours, headings, *scenarios)
         parts[RULE_NAMES[rule]] = block.rename(index=lambda row: str(row).capitalize())
     table = pd.concat(parts, names=["Capital cost"])
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         f"The capital elasticity from {_INPUTS[inputs]}",
         table.reset_index(),
         decimals=4,
@@ -78,12 +82,12 @@ def input_variant(shelf: Shelf, inputs: str, rules: Sequence[str]) -> TableExhib
     )
 
 
-def bounds_decomposition(shelf: Shelf) -> TableExhibit:
+def bounds_decomposition(by_scenario: RunsByScenario) -> TableExhibit:
     upper, lower = (
-        shelf.table(paper_scenario(rule), "industries") for rule in ("noprofit", "deprcost")
+        by_scenario.table(paper_scenario(rule), "industries") for rule in ("noprofit", "deprcost")
     )
     table = decompose_bounds(upper, lower).reset_index()
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         "Why the bounds differ",
         table.rename(columns=lambda name: name.replace("_", " ").capitalize()),
         decimals=4,

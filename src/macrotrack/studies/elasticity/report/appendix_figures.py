@@ -8,13 +8,13 @@ from macrotrack.studies.elasticity.analyses import cost_share_regressions, decom
 from macrotrack.studies.elasticity.data.eras import ERAS
 from macrotrack.studies.elasticity.published import MAIN_RULES, paper_scenario
 from macrotrack.studies.elasticity.report.main_figures import markups
-from macrotrack.studies.elasticity.report.plot import BOUNDS, Plot, draw_rule
-from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
+from macrotrack.studies.elasticity.report.scenario_figures import BOUNDS, Plot, draw_rule
+from macrotrack.studies.elasticity.report.selection import Makers, RunsByScenario
 
 
 @figures.styled
-def proprietors(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "The bounds under three treatments of proprietors' income")
+def proprietors(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "The bounds under three treatments of proprietors' income")
     for rule in BOUNDS:
         plot.line(paper_scenario(rule, proprietor="allcap"), "none to labor", ls="--", lw=1.2)
         plot.line(paper_scenario(rule), "split")
@@ -23,8 +23,12 @@ def proprietors(shelf: Shelf) -> FigureExhibit:
 
 
 @figures.styled
-def binned_scatter(shelf: Shelf, regressor: str, name: str, unit: str) -> FigureExhibit:
-    fit = cost_share_regressions(shelf.table(paper_scenario("deprcost"), "industries"))[regressor]
+def binned_scatter(
+    by_scenario: RunsByScenario, regressor: str, name: str, unit: str
+) -> FigureExhibit:
+    fit = cost_share_regressions(by_scenario.table(paper_scenario("deprcost"), "industries"))[
+        regressor
+    ]
     title = f"Capital's share of an industry's factor cost, and its {name}"
     figure, (axes,) = figures.panels(title)
     bins, centre = fit.binned(), fit.points.mean()
@@ -38,14 +42,16 @@ def binned_scatter(shelf: Shelf, regressor: str, name: str, unit: str) -> Figure
         f"Depreciation cost; {len(fit.points):,} industry-years. Year means are removed from both "
         "variables, and the overall means added back."
     )
-    return shelf.figure_exhibit(title, figure, note)
+    return by_scenario.figure_exhibit(title, figure, note)
 
 
 @figures.styled
-def counterfactual(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "Why the bounds differ")
+def counterfactual(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "Why the bounds differ")
     plot.bounds()
-    parts = decompose_bounds(*(shelf.table(paper_scenario(rule), "industries") for rule in BOUNDS))
+    parts = decompose_bounds(
+        *(by_scenario.table(paper_scenario(rule), "industries") for rule in BOUNDS)
+    )
     label = "Depreciation cost shares, no-profit weights"
     plot.axes.plot(parts["counterfactual"], "--", color=figures.BLACK, linewidth=1.2, label=label)
     return plot.exhibit(
@@ -56,12 +62,12 @@ def counterfactual(shelf: Shelf) -> FigureExhibit:
 
 
 @figures.styled
-def olley_pakes(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "The aggregate elasticity and the mean over industries")
+def olley_pakes(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "The aggregate elasticity and the mean over industries")
     for rule in BOUNDS:
         scenario = paper_scenario(rule)
         plot.line(scenario, "aggregate")
-        mean = shelf.by_year(scenario, "aggregates")["mean_industry_elasticity"]
+        mean = by_scenario.by_year(scenario, "aggregates")["mean_industry_elasticity"]
         draw_rule(plot.axes, rule, mean, "unweighted mean", linestyle="--", linewidth=1.2)
     return plot.exhibit(
         "All industries. The gap is the Olley-Pakes covariance of industries' elasticities with "
@@ -70,8 +76,8 @@ def olley_pakes(shelf: Shelf) -> FigureExhibit:
 
 
 @figures.styled
-def source_breaks(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "The capital elasticity and the breaks in the sources")
+def source_breaks(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "The capital elasticity and the breaks in the sources")
     for rule in MAIN_RULES:
         plot.line(paper_scenario(rule), linewidth=1.4)
     for era in ERAS[1:]:
@@ -81,8 +87,8 @@ def source_breaks(shelf: Shelf) -> FigureExhibit:
 
 
 @figures.styled
-def government_cost(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "Government's capital at user cost or at depreciation")
+def government_cost(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "Government's capital at user cost or at depreciation")
     plot.line(paper_scenario("usercost"), "government included")
     variant = paper_scenario("usercost", costgov="BEA")
     plot.line(variant, "government at depreciation", color=figures.BLACK, ls="--", lw=1.2)
@@ -90,8 +96,8 @@ def government_cost(shelf: Shelf) -> FigureExhibit:
 
 
 @figures.styled
-def negative_costs(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "The upper bound with and without negative factor costs")
+def negative_costs(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "The upper bound with and without negative factor costs")
     plot.line(paper_scenario("noprofit"), "negative costs kept")
     variant = paper_scenario("noprofit", negative=False)
     plot.line(variant, "floored at zero", color=figures.BLACK, ls="--", lw=1.2)

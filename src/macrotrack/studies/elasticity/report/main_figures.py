@@ -4,17 +4,17 @@ from functools import partial
 
 from macrotrack import figures
 from macrotrack.exhibits import FigureExhibit
-from macrotrack.studies.elasticity.charts import ASSET_NAMES, label_years, mark_one_third
+from macrotrack.studies.elasticity.figures import ASSET_NAMES, label_years, mark_one_third
 from macrotrack.studies.elasticity.published import paper_scenario
-from macrotrack.studies.elasticity.report.plot import BOUNDS, Plot, draw_band, draw_rule
-from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
+from macrotrack.studies.elasticity.report.scenario_figures import BOUNDS, Plot, draw_band, draw_rule
+from macrotrack.studies.elasticity.report.selection import Makers, RunsByScenario
 
 PRIVATE = "Private business leaves out real estate and government."
 
 
 @figures.styled
-def bounds(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "Bounds on the capital elasticity")
+def bounds(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "Bounds on the capital elasticity")
     plot.bounds()
     plot.published(*map(paper_scenario, BOUNDS))
     mark_one_third(plot.axes)
@@ -22,35 +22,39 @@ def bounds(shelf: Shelf) -> FigureExhibit:
 
 
 @figures.styled
-def alternatives(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "Investment cost and user cost against the bounds")
+def alternatives(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "Investment cost and user cost against the bounds")
     plot.bounds()
     scenarios = [paper_scenario(rule) for rule in ("invcost", "usercost")]
     for scenario in scenarios:
         plot.line(scenario, linewidth=1.2)
     plot.published(*scenarios)
     mark_one_third(plot.axes)
-    upper, lower, user = (shelf.capital(paper_scenario(rule)) for rule in (*BOUNDS, "usercost"))
+    upper, lower, user = (
+        by_scenario.capital(paper_scenario(rule)) for rule in (*BOUNDS, "usercost")
+    )
     inside = f"inside the bounds in {user.between(lower, upper).sum()} of {len(user)} years"
     return plot.exhibit(f"All industries. The user-cost estimate lies {inside}.", legend_columns=3)
 
 
 @figures.styled
-def cost_shares(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "The capital elasticity and capital's share of cost", "Elasticity or share")
+def cost_shares(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(
+        by_scenario, "The capital elasticity and capital's share of cost", "Elasticity or share"
+    )
     for rule in (*BOUNDS, "invcost"):
         plot.line(paper_scenario(rule), "elasticity")
     for rule in ("deprcost", "invcost"):
-        share = shelf.by_year(paper_scenario(rule), "aggregates")["capital_cost_share"]
+        share = by_scenario.by_year(paper_scenario(rule), "aggregates")["capital_cost_share"]
         draw_rule(plot.axes, rule, share, "share of factor cost", linestyle="--", linewidth=1.2)
     return plot.exhibit("All industries. With no profit, the elasticity equals the share.")
 
 
 @figures.styled
 def against_baseline(
-    shelf: Shelf, coverage: str, title: str, baseline: str, note: str
+    by_scenario: RunsByScenario, coverage: str, title: str, baseline: str, note: str
 ) -> FigureExhibit:
-    plot = Plot(shelf, title)
+    plot = Plot(by_scenario, title)
     plot.bounds(coverage)
     for rule in BOUNDS:
         plot.line(paper_scenario(rule), baseline, linestyle="--", linewidth=1.1)
@@ -59,11 +63,12 @@ def against_baseline(
 
 
 @figures.styled
-def by_type(shelf: Shelf) -> FigureExhibit:
+def by_type(by_scenario: RunsByScenario) -> FigureExhibit:
     title = "The elasticity to each type of capital"
     figure, panels = figures.panels(title, columns=len(ASSET_NAMES), size=(3.1, 3.2))
     tables = {
-        rule: shelf.by_year(paper_scenario(rule), "elasticities") for rule in (*BOUNDS, "invcost")
+        rule: by_scenario.by_year(paper_scenario(rule), "elasticities")
+        for rule in (*BOUNDS, "invcost")
     }
     highest = max(table[list(ASSET_NAMES)].max(axis=None) for table in tables.values())
     for axes, (asset, name) in zip(panels, ASSET_NAMES.items(), strict=True):
@@ -73,12 +78,12 @@ def by_type(shelf: Shelf) -> FigureExhibit:
         label_years(axes, "Elasticity")
         axes.set(title=name, ylim=(0, 1.05 * highest))
     panels[-1].legend(loc="upper left")
-    return shelf.figure_exhibit(title, figure, "All industries.")
+    return by_scenario.figure_exhibit(title, figure, "All industries.")
 
 
 @figures.styled
-def compustat(shelf: Shelf) -> FigureExhibit:
-    plot = Plot(shelf, "Private business: estimates from firms' accounts against the bounds")
+def compustat(by_scenario: RunsByScenario) -> FigureExhibit:
+    plot = Plot(by_scenario, "Private business: estimates from firms' accounts against the bounds")
     plot.bounds("private")
     scenarios = [paper_scenario(rule, "private") for rule in ("invcost", "dleu_pf2", "dleu_cs")]
     for scenario in scenarios:
@@ -89,33 +94,35 @@ def compustat(shelf: Shelf) -> FigureExhibit:
 
 
 @figures.styled
-def markups(shelf: Shelf, base: str, compustat_rules: tuple[str, ...], note: str) -> FigureExhibit:
+def markups(
+    by_scenario: RunsByScenario, base: str, compustat_rules: tuple[str, ...], note: str
+) -> FigureExhibit:
     name = base.replace("_", "-")
     plot = Plot(
-        shelf, f"The {name} markup of private business", f"{name.capitalize()} markup (ratio)"
+        by_scenario, f"The {name} markup of private business", f"{name.capitalize()} markup (ratio)"
     )
     for rule in (*BOUNDS, "invcost", *compustat_rules):
-        aggregates = shelf.by_year(paper_scenario(rule, "private"), "aggregates")
+        aggregates = by_scenario.by_year(paper_scenario(rule, "private"), "aggregates")
         draw_rule(plot.axes, rule, aggregates[f"{base}_markup"], linewidth=1.4)
     return plot.exhibit(f"{PRIVATE} {note}", legend_columns=3)
 
 
 @figures.styled
-def tfp_growth(shelf: Shelf) -> FigureExhibit:
+def tfp_growth(by_scenario: RunsByScenario) -> FigureExhibit:
     title = "TFP growth in private business"
     figure, panels = figures.panels(title, columns=2, size=(4.4, 3.6))
     smoothers = {"five_year_mean": "Centered five-year mean", "trend": "Hodrick-Prescott trend"}
     for axes, (column, name) in zip(panels, smoothers.items(), strict=True):
         for rule in (*BOUNDS, "dleu_pf2"):
             # As in the paper, three years are left out at each end.
-            tfp = shelf.by_year(paper_scenario(rule, "private"), "tfp").iloc[3:-3]
+            tfp = by_scenario.by_year(paper_scenario(rule, "private"), "tfp").iloc[3:-3]
             draw_rule(axes, rule, tfp[column], linewidth=1.4)
         label_years(axes, "Percent a year")
         figures.zero_line(axes)
         axes.set(title=name)
     panels[1].sharey(panels[0])
     panels[1].legend(loc="upper right")
-    return shelf.figure_exhibit(title, figure, f"{PRIVATE} The trend's parameter is 40.")
+    return by_scenario.figure_exhibit(title, figure, f"{PRIVATE} The trend's parameter is 40.")
 
 
 EXHIBITS: Makers = {

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from macrotrack.exhibits import TableExhibit, headed
-from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
+from macrotrack.studies.elasticity.report.selection import Makers, RunsByScenario
 
 _ERA_HEADINGS = {
     "industries": "Industries",
@@ -25,19 +25,19 @@ def _span(table: pd.DataFrame) -> pd.Series:
     return table["first_year"] + "-" + table["last_year"]
 
 
-def classifications(shelf: Shelf) -> TableExhibit:
-    eras = shelf.maps("eras")
+def classifications(by_scenario: RunsByScenario) -> TableExhibit:
+    eras = by_scenario.maps("eras")
     table = headed(eras, _ERA_HEADINGS)
     table.insert(0, "Years", _span(eras))
-    return shelf.table_exhibit("Industry classifications by era", table)
+    return by_scenario.table_exhibit("Industry classifications by era", table)
 
 
-def sic_map(shelf: Shelf, era: int, half: int) -> TableExhibit:
-    links = shelf.maps("industry_maps")
+def sic_map(by_scenario: RunsByScenario, era: int, half: int) -> TableExhibit:
+    links = by_scenario.maps("industry_maps")
     span = _span(links).unique()[era]
     links = headed(links[_span(links) == span], _LINK_HEADINGS)
     middle = (len(links) + 1) // 2
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         f"The map from SIC to input-output industries, {span}, part {half} of 2",
         links.iloc[:middle] if half == 1 else links.iloc[middle:],
         note="An industry takes the ratios to value added of the sum of its SIC titles.",

@@ -6,9 +6,9 @@ import pandas as pd
 
 from macrotrack.exhibits import TableExhibit
 from macrotrack.studies.elasticity import analyses
-from macrotrack.studies.elasticity.charts import ASSET_NAMES
+from macrotrack.studies.elasticity.figures import ASSET_NAMES
 from macrotrack.studies.elasticity.published import COVERAGE, MAIN_RULES, paper_scenario
-from macrotrack.studies.elasticity.report.shelf import Makers, Shelf
+from macrotrack.studies.elasticity.report.selection import Makers, RunsByScenario
 from macrotrack.studies.elasticity.settings import RULE_NAMES, Scenario
 
 _RANGE = {"mean": "Mean", "median": "Median", "min": "Minimum", "max": "Maximum"}
@@ -30,12 +30,14 @@ _PRIVATE = "Private business leaves out real estate and government."
 Row = tuple[Mapping[str, str], str, Mapping[str, float], Scenario]
 
 
-def _stacked(shelf: Shelf, rows: Iterable[Row], columns: Mapping[str, str]) -> pd.DataFrame:
+def _stacked(
+    by_scenario: RunsByScenario, rows: Iterable[Row], columns: Mapping[str, str]
+) -> pd.DataFrame:
     lines = []
     for labels, key, values, scenario in list(rows):
         ours = {heading: values[name] for name, heading in columns.items()}
         theirs = {
-            head: shelf.beside(f"{key}.{name}", values[name], scenario)
+            head: by_scenario.beside(f"{key}.{name}", values[name], scenario)
             for name, head in columns.items()
         }
         lines.append({**labels, "Source": "Ours", **ours})
@@ -45,13 +47,13 @@ def _stacked(shelf: Shelf, rows: Iterable[Row], columns: Mapping[str, str]) -> p
 
 
 def _capital_rows(
-    shelf: Shelf, key: str, coverages: Iterable[str], rules: Iterable[str]
+    by_scenario: RunsByScenario, key: str, coverages: Iterable[str], rules: Iterable[str]
 ) -> list[Row]:
     return [
         (
             {"Coverage": _COVERAGE_NAMES[coverage], "Capital cost": RULE_NAMES[rule]},
             f"{key}.{coverage}.{rule}",
-            analyses.summarize(shelf.capital(paper_scenario(rule, coverage))),
+            analyses.summarize(by_scenario.capital(paper_scenario(rule, coverage))),
             paper_scenario(rule, coverage),
         )
         for coverage in coverages
@@ -59,71 +61,73 @@ def _capital_rows(
     ]
 
 
-def headline(shelf: Shelf) -> TableExhibit:
+def headline(by_scenario: RunsByScenario) -> TableExhibit:
     rows = _capital_rows(
-        shelf, "headline", ("baseline", "private", "noip"), ("deprcost", "noprofit")
+        by_scenario, "headline", ("baseline", "private", "noip"), ("deprcost", "noprofit")
     )
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         "Bounds on the capital elasticity, before and after 1995",
-        _stacked(shelf, rows, _HEADLINE),
+        _stacked(by_scenario, rows, _HEADLINE),
         decimals=2,
         note=f"Means over each period. {_PRIVATE} IP is intellectual property.",
     )
 
 
-def capital_summary(shelf: Shelf) -> TableExhibit:
-    return shelf.table_exhibit(
+def capital_summary(by_scenario: RunsByScenario) -> TableExhibit:
+    return by_scenario.table_exhibit(
         "The capital elasticity, 1948-2018",
-        _stacked(shelf, _capital_rows(shelf, "summary", COVERAGE, MAIN_RULES), _SUMMARY),
+        _stacked(
+            by_scenario, _capital_rows(by_scenario, "summary", COVERAGE, MAIN_RULES), _SUMMARY
+        ),
         note=f"The last two columns are means. {_PRIVATE} IP is intellectual property.",
     )
 
 
-def without_farms(shelf: Shelf) -> TableExhibit:
+def without_farms(by_scenario: RunsByScenario) -> TableExhibit:
     rows = [
         (
             {"Capital cost": RULE_NAMES[rule]},
             f"summary.private_nonfarm.{rule}",
-            analyses.summarize(shelf.capital(paper_scenario(rule, "private", farm=False))),
+            analyses.summarize(by_scenario.capital(paper_scenario(rule, "private", farm=False))),
             paper_scenario(rule, "private", farm=False),
         )
         for rule in MAIN_RULES
     ]
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         "The capital elasticity of private business without farms, 1948-2018",
-        _stacked(shelf, rows, _SUMMARY),
+        _stacked(by_scenario, rows, _SUMMARY),
         note="The paper mentions these scenarios in a footnote, and prints no table of them.",
     )
 
 
-def type_summary(shelf: Shelf) -> TableExhibit:
+def type_summary(by_scenario: RunsByScenario) -> TableExhibit:
     rows = [
         (
             {"Type": name, "Capital cost": RULE_NAMES[rule]},
             f"types.{asset}.{rule}",
-            analyses.summarize(shelf.by_year(paper_scenario(rule), "elasticities")[asset]),
+            analyses.summarize(by_scenario.by_year(paper_scenario(rule), "elasticities")[asset]),
             paper_scenario(rule),
         )
         for asset, name in ASSET_NAMES.items()
         for rule in MAIN_RULES
     ]
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         "The elasticity to each type of capital, 1948-2018",
-        _stacked(shelf, rows, _SUMMARY),
+        _stacked(by_scenario, rows, _SUMMARY),
         note="All industries. The last two columns are means.",
     )
 
 
-def tfp_growth(shelf: Shelf) -> TableExhibit:
+def tfp_growth(by_scenario: RunsByScenario) -> TableExhibit:
     rows: list[Row] = []
     for rule in _TFP_RULES:
         scenario = paper_scenario(rule, "private")
-        level = shelf.by_year(scenario, "tfp")["level"]
+        level = by_scenario.by_year(scenario, "tfp")["level"]
         growth = {f"{a}_{b}": analyses.average_growth(level, a, b) for a, b in _TFP_PERIODS}
         rows.append(({"Capital cost": RULE_NAMES[rule]}, f"tfp.{rule}", growth, scenario))
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         "Average TFP growth in private business, percent a year",
-        _stacked(shelf, rows, {f"{a}_{b}": f"{a}-{b}" for a, b in _TFP_PERIODS}),
+        _stacked(by_scenario, rows, {f"{a}_{b}": f"{a}-{b}" for a, b in _TFP_PERIODS}),
         decimals=2,
         note=(
             "Growth from the level of a period's first year to that of its last. The Compustat "
@@ -145,38 +149,38 @@ def _share_rows(panel: str, name: str, scenario: Scenario, shares: pd.DataFrame)
     ]
 
 
-def aggregate_shares(shelf: Shelf) -> TableExhibit:
+def aggregate_shares(by_scenario: RunsByScenario) -> TableExhibit:
     names = {"capital_cost_share": "cost_share", "capital_value_added_share": "va_share"}
     rows = []
     for panel, coverage in (("all", "baseline"), ("private", "private")):
         for rule in MAIN_RULES:
             scenario = paper_scenario(rule, coverage)
-            shares = shelf.by_year(scenario, "aggregates").rename(columns=names)
+            shares = by_scenario.by_year(scenario, "aggregates").rename(columns=names)
             rows += _share_rows(panel, _COVERAGE_NAMES[coverage], scenario, shares)
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         "Capital cost as a share of factor cost and of value added, 1948-2018",
-        _stacked(shelf, rows, _RANGE),
+        _stacked(by_scenario, rows, _RANGE),
         note=_PRIVATE,
     )
 
 
-def sector_shares(shelf: Shelf) -> TableExhibit:
+def sector_shares(by_scenario: RunsByScenario) -> TableExhibit:
     rows = []
     for group in ("housing", "government"):
         for scenario in map(paper_scenario, MAIN_RULES):
-            shares = analyses.group_shares(shelf.table(scenario, "industries"), group)
+            shares = analyses.group_shares(by_scenario.table(scenario, "industries"), group)
             rows += _share_rows(group, group.capitalize(), scenario, shares)
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         "Capital's shares in housing and in government, 1948-2018",
-        _stacked(shelf, rows, _RANGE),
+        _stacked(by_scenario, rows, _RANGE),
         note="Housing is all of real estate.",
     )
 
 
-def _text_figures(shelf: Shelf) -> Iterable[tuple[str, str, float, list[Scenario]]]:
+def _text_figures(by_scenario: RunsByScenario) -> Iterable[tuple[str, str, float, list[Scenario]]]:
     """The key, meaning, our value and scenarios of each figure that the paper gives in prose."""
     used = [paper_scenario("deprcost")]
-    industries = shelf.table(used[0], "industries")
+    industries = by_scenario.table(used[0], "industries")
     regressors = {"markup": "the markup", "upstream": "upstreamness"}
     for name, fit in analyses.cost_share_regressions(industries).items():
         label = f"Capital's cost share on {regressors[name]}"
@@ -185,32 +189,35 @@ def _text_figures(shelf: Shelf) -> Iterable[tuple[str, str, float, list[Scenario
     yield "regression.observations", "Industry-years in those regressions", len(industries), used
     for rule in ("noprofit", "dleu_pf2"):
         used = [paper_scenario(rule, "private")]
-        trend = shelf.by_year(used[0], "tfp")["trend"]
+        trend = by_scenario.by_year(used[0], "tfp")["trend"]
         key, label = f"text.tfp_trend.{rule}", f"{RULE_NAMES[rule]}: trend TFP growth"
         rise, fall = trend[2000] - trend[1990], trend[2000] - trend[2010]
         yield f"{key}.rise_1990_2000", f"{label}, rise 1990-2000 (points)", rise, used
         yield f"{key}.fall_2000_2010", f"{label}, fall 2000-2010 (points)", fall, used
     used = [paper_scenario(rule, "private") for rule in ("noprofit", "deprcost")]
-    low, high = (shelf.by_year(scenario, "tfp")["level"][2018] for scenario in used)
+    low, high = (by_scenario.by_year(scenario, "tfp")["level"][2018] for scenario in used)
     label = "TFP in 2018, depreciation cost over no profit (percent higher)"
     yield "text.tfp_level_gap_2018", label, 100 * (high / low - 1), used
     for rule in ("deprcost", "invcost"):
         scenario = paper_scenario(rule)
-        gap = shelf.capital(scenario) - shelf.by_year(scenario, "aggregates")["capital_cost_share"]
+        gap = (
+            by_scenario.capital(scenario)
+            - by_scenario.by_year(scenario, "aggregates")["capital_cost_share"]
+        )
         label = f"{RULE_NAMES[rule]}: elasticity less cost share, mean"
         yield f"text.elasticity_less_cost_share.{rule}", label, gap.mean(), [scenario]
     used = [paper_scenario("noprofit")]
-    correlation = analyses.value_added_correlation(shelf.table(used[0], "industries"))
+    correlation = analyses.value_added_correlation(by_scenario.table(used[0], "industries"))
     label = "Correlation of implied and reported value added, lowest year"
     yield "text.value_added_correlation.min", label, correlation.min(), used
 
 
-def in_the_text(shelf: Shelf) -> TableExhibit:
+def in_the_text(by_scenario: RunsByScenario) -> TableExhibit:
     rows = [
-        (label, ours, shelf.beside(key, ours, *used))
-        for key, label, ours, used in list(_text_figures(shelf))
+        (label, ours, by_scenario.beside(key, ours, *used))
+        for key, label, ours, used in list(_text_figures(by_scenario))
     ]
-    return shelf.table_exhibit(
+    return by_scenario.table_exhibit(
         "Figures given in the text",
         pd.DataFrame(rows, columns=["Figure", "Ours", "Published"]).dropna(axis=1, how="all"),
         decimals=5,

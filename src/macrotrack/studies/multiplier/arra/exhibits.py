@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from macrotrack.exhibits import Exhibit, FigureExhibit, Runs, TableExhibit, figure_of, table_of
 from macrotrack.figures import styled
 from macrotrack.results import StoredRun
-from macrotrack.studies.multiplier.arra import charts
+from macrotrack.studies.multiplier.arra import figures
 from macrotrack.studies.multiplier.arra.checks import check_tables
 from macrotrack.studies.multiplier.arra.labels import OUTCOMES, SPECIFICATIONS, TRAITS
 from macrotrack.studies.multiplier.arra.public import CAVEAT
@@ -194,7 +194,7 @@ def _labelled(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 
 
 def _figures(source: _Source) -> Iterator[Exhibit]:
-    for chart, table, draw in charts.drawable(source.tables):
+    for chart, table, draw in figures.drawable(source.tables):
         name, caption = _FIGURES[chart]
         figure = draw(source.tables[table])
         yield figure_of(source.run, name, caption, figure)

@@ -9,7 +9,7 @@ from macrotrack import progress
 from macrotrack.errors import ConfigError, DataError
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Remarks, Result, finite
-from macrotrack.studies.multiplier.arra import charts, cumulative, levels, spending, survey, trade
+from macrotrack.studies.multiplier.arra import cumulative, figures, levels, spending, survey, trade
 from macrotrack.studies.multiplier.arra.cumulative import Design
 from macrotrack.studies.multiplier.arra.labels import OUTCOMES, SPECIFICATIONS
 from macrotrack.studies.multiplier.arra.microdata import TRUE_BUNDLES
@@ -61,7 +61,7 @@ def regressions(model: ArraSettings, experiment: RegressionSettings, context: Co
         summary=_summary(evidence, tables),
         metrics=finite(metrics),
         tables=tables,
-        figures={name: draw(tables[table]) for name, table, draw in charts.drawable(tables)},
+        figures={name: draw(tables[table]) for name, table, draw in figures.drawable(tables)},
         headline=list(_headline(tables, evidence, is_real=context.standing == "real")),
         notes=remarks.notes,
         warnings=remarks.warnings,

@@ -2,7 +2,7 @@
 
 from macrotrack.exhibits import Report, Runs
 from macrotrack.studies.multiplier.arra.exhibits import exhibits as empirical_exhibits
-from macrotrack.studies.multiplier.report.charts import model_figures
+from macrotrack.studies.multiplier.report.figures import model_figures
 from macrotrack.studies.multiplier.report.selection import ModelRuns
 from macrotrack.studies.multiplier.report.tables import model_tables
 

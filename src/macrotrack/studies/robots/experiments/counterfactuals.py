@@ -8,19 +8,19 @@ from macrotrack import progress
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.robots.demography import OCCUPATIONS, REFORM_YEAR
-from macrotrack.studies.robots.drawing import incidence as drawing
 from macrotrack.studies.robots.experiment_settings import RobotTaxSettings, StatusQuoSettings
-from macrotrack.studies.robots.experiments.groundwork import (
-    Groundwork,
+from macrotrack.studies.robots.experiments.calibrated import (
+    CalibratedEconomy,
+    calibrated_economy,
     economy_curves,
     floats,
-    groundwork,
 )
 from macrotrack.studies.robots.experiments.status_quo import (
     path_metrics,
     path_warnings,
     reform_note,
 )
+from macrotrack.studies.robots.figures import incidence as drawing
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.history import RobotTax, history
 from macrotrack.studies.robots.status_quo.incidence import Comparison, by_generation, winners_pct
@@ -32,7 +32,7 @@ GAINS_NOTE = (
 
 
 def reform_2017(model: RobotSettings, experiment: StatusQuoSettings, context: Context) -> Result:
-    ground = groundwork(model, context)
+    ground = calibrated_economy(model, context)
     first = ground.calibration.transition
     reform = Comparison(
         history(first, model.reform_gamma_change), history(first, None), REFORM_YEAR
@@ -42,7 +42,7 @@ def reform_2017(model: RobotSettings, experiment: StatusQuoSettings, context: Co
 
 
 def robot_tax(model: RobotSettings, experiment: RobotTaxSettings, context: Context) -> Result:
-    ground = groundwork(model, context)
+    ground = calibrated_economy(model, context)
     first, year = ground.calibration.transition, experiment.start_year
     status_quo = history(first, model.reform_gamma_change)
 
@@ -83,7 +83,11 @@ def robot_tax(model: RobotSettings, experiment: RobotTaxSettings, context: Conte
 
 
 def _result(
-    model: RobotSettings, ground: Groundwork, comparison: Comparison, policy: str, reference: str
+    model: RobotSettings,
+    ground: CalibratedEconomy,
+    comparison: Comparison,
+    policy: str,
+    reference: str,
 ) -> Result:
     paths, reference_paths = comparison.new.reported, comparison.old.reported
     cohorts = comparison.by_cohort()

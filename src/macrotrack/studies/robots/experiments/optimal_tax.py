@@ -9,14 +9,14 @@ from macrotrack.errors import ConvergenceError
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.robots.demography import ENTRY_AGE
-from macrotrack.studies.robots.drawing import planner as drawing
 from macrotrack.studies.robots.experiment_settings import OptimalTaxSettings
-from macrotrack.studies.robots.experiments.groundwork import (
+from macrotrack.studies.robots.experiments.calibrated import (
+    calibrated_economy,
     economy_curves,
     floats,
-    groundwork,
     hours_warnings,
 )
+from macrotrack.studies.robots.figures import planner as drawing
 from macrotrack.studies.robots.planner import outcomes
 from macrotrack.studies.robots.planner.certificate import TOLERANCE, certify
 from macrotrack.studies.robots.planner.conditions import Rules
@@ -36,7 +36,7 @@ NOT_CONCAVE = (
 
 
 def run(model: RobotSettings, experiment: OptimalTaxSettings, context: Context) -> Result:
-    ground, rules = groundwork(model, context), RULES[experiment.variant]
+    ground, rules = calibrated_economy(model, context), RULES[experiment.variant]
     env = environment(
         ground.calibration, experiment.first_year, model.period_years, experiment.sigma_scale
     )

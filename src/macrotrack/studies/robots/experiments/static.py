@@ -8,8 +8,8 @@ from macrotrack.results import Curve, Headline, Result
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.robots import static
 from macrotrack.studies.robots.demography import OCCUPATIONS
-from macrotrack.studies.robots.drawing import static as drawing
-from macrotrack.studies.robots.experiments.groundwork import floats, hours_warnings
+from macrotrack.studies.robots.experiments.calibrated import floats, hours_warnings
+from macrotrack.studies.robots.figures import static as drawing
 from macrotrack.studies.robots.published import REDERIVATION
 from macrotrack.studies.robots.settings import StaticSettings
 

@@ -6,14 +6,14 @@ import pandas as pd
 from macrotrack.experiment import Context
 from macrotrack.results import Headline, Result
 from macrotrack.studies.robots.demography import ENTRY_AGE, by_occupation, efficiency_by_age
-from macrotrack.studies.robots.drawing import status_quo as drawing
 from macrotrack.studies.robots.experiment_settings import StatusQuoSettings
-from macrotrack.studies.robots.experiments.groundwork import (
+from macrotrack.studies.robots.experiments.calibrated import (
+    calibrated_economy,
     economy_curves,
     floats,
-    groundwork,
     hours_warnings,
 )
+from macrotrack.studies.robots.figures import status_quo as drawing
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.economy import MEAN_HOURS_1987
 from macrotrack.studies.robots.status_quo.history import History, history
@@ -23,7 +23,7 @@ METRIC_COLUMNS = ("premium", "automation", "worker_share", "entrant_share", "int
 
 
 def run(model: RobotSettings, experiment: StatusQuoSettings, context: Context) -> Result:
-    ground = groundwork(model, context)
+    ground = calibrated_economy(model, context)
     path = history(ground.calibration.transition, model.reform_gamma_change)
     paths, limits = path.reported, _steady_states(path)
     wages = context.table("wages_2017").set_index("occupation")["hourly_wage"]

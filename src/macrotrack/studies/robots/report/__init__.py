@@ -6,7 +6,7 @@ from macrotrack.exhibits import (
 )
 from macrotrack.results import StoredRun
 from macrotrack.studies.robots.published import REDERIVATION, WHY_THE_GAP, published_taxes
-from macrotrack.studies.robots.report.charts import figure_exhibits
+from macrotrack.studies.robots.report.figures import figure_exhibits
 from macrotrack.studies.robots.report.tables import table_exhibits
 
 ROUNDED = "with_rounded_calibration"

@@ -5,10 +5,10 @@ import pandas as pd
 from macrotrack.experiment import Context
 from macrotrack.numerics.tidy import tidy
 from macrotrack.results import Curve, Headline, Result, finite
-from macrotrack.studies.utilization.charts import UTILIZATION_CYCLES, cycle_figure
 from macrotrack.studies.utilization.data.series import cycles, growth_rates, with_quarter_column
 from macrotrack.studies.utilization.experiment_settings import DataMomentsSettings
 from macrotrack.studies.utilization.experiments.sample import is_published_setting, us_levels
+from macrotrack.studies.utilization.figures import UTILIZATION_CYCLES, cycle_figure
 from macrotrack.studies.utilization.published import PUBLISHED
 from macrotrack.studies.utilization.settings import UtilizationSettings
 

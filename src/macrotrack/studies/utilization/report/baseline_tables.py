@@ -5,7 +5,7 @@ import pandas as pd
 from macrotrack.exhibits import Runs, TableExhibit
 from macrotrack.results import StoredRun
 from macrotrack.studies.utilization.experiments.implications import GROUPS
-from macrotrack.studies.utilization.report.reading import (
+from macrotrack.studies.utilization.report.selection import (
     beside,
     indexed,
     moment,

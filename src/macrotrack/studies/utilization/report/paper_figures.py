@@ -7,9 +7,9 @@ from scipy import stats
 from macrotrack import figures
 from macrotrack.exhibits import FigureExhibit, Runs, figure_of
 from macrotrack.results import StoredRun
-from macrotrack.studies.utilization.charts import UTILIZATION_CYCLES, cycle_figure, response_figure
-from macrotrack.studies.utilization.report import sketches
-from macrotrack.studies.utilization.report.reading import beside, indexed
+from macrotrack.studies.utilization.figures import UTILIZATION_CYCLES, cycle_figure, response_figure
+from macrotrack.studies.utilization.report import theory_figures
+from macrotrack.studies.utilization.report.selection import beside, indexed
 
 _SHOCKS = {"d": "shopping", "z": "neutral technology", "b": "discount-factor"}
 _DENSITIES = {
@@ -31,7 +31,7 @@ def paper_figures(runs: Runs) -> list[FigureExhibit]:
         return figure_of(data, name, caption, figure, note)
 
     def static(name: str, title: str, cheaper_shopping: bool) -> FigureExhibit:
-        figure = sketches.static_model(title, cheaper_shopping)
+        figure = theory_figures.static_model(title, cheaper_shopping)
         return figure_of([], name, title, figure, _SKETCH)
 
     def response(number: int, shock: str) -> FigureExhibit:
@@ -48,7 +48,7 @@ def paper_figures(runs: Runs) -> list[FigureExhibit]:
 
     return [
         cycles("figure_01", "1", "Utilization and output", UTILIZATION_CYCLES),
-        figure_of([], "figure_02", "Timing", sketches.timing()),
+        figure_of([], "figure_02", "Timing", theory_figures.timing()),
         static("figure_03", "Equilibrium of the static model", False),
         static("figure_04", "The static model after the disutility of shopping falls", True),
         figure_of(baseline, "figure_05", "Prior and posterior densities", _densities(baseline)),

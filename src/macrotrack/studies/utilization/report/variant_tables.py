@@ -7,7 +7,7 @@ import pandas as pd
 from macrotrack.exhibits import Runs, TableExhibit
 from macrotrack.results import StoredRun
 from macrotrack.studies.utilization.published import NOT_REPRODUCED, published_evidence
-from macrotrack.studies.utilization.report.reading import (
+from macrotrack.studies.utilization.report.selection import (
     BRS,
     EXPLORATIONS,
     SECTORAL,

@@ -1,0 +1,1 @@
+"""Priors, mode searches, samplers and diagnostics, for any log posterior."""

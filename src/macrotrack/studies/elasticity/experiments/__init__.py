@@ -1,0 +1,1 @@
+"""The experiments ``annual`` and ``industry_maps``."""

@@ -1,0 +1,88 @@
+"""The data, the calibration's fit and the status-quo transition."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from macrotrack import figures
+from macrotrack.studies.robots.demography import BASE_YEAR, LAST_DATA_YEAR, REFORM_YEAR
+from macrotrack.studies.robots.figures import lines
+from macrotrack.studies.robots.figures.lines import Panel
+
+SERIES = {
+    "spending_ratio": ("Public consumption, g", "Over private consumption"),
+    "debt_ratio": ("Public debt, b", "Over private consumption"),
+    "progressivity": ("Tax progressivity", "γ"),
+    "non_routine_share": ("Non-routine share of workers", "Share"),
+    "premium": (lines.PREMIUM.title, lines.PREMIUM.unit),
+}
+
+
+def _target(axes: Axes, targets: pd.DataFrame, name: str) -> None:
+    series = targets[targets["series"] == name]
+    observed = series["data"].notna().any()
+    if name == "premium":
+        label = "Your series" if observed else "Interpolated target"
+    else:
+        label = "Trend"
+        axes.plot(series["year"], series["data"], ".", color=figures.GREY, label="Data")
+    axes.plot(series["year"], series["target"], "--", color=figures.GREEN, label=label)
+    axes.set(title=SERIES[name][0], xlabel="Year", ylabel=SERIES[name][1])
+
+
+@figures.styled
+def data(targets: pd.DataFrame, efficiency: pd.DataFrame) -> Figure:
+    figure, axes = lines.canvas("Data and targets", 2, 3)
+    for place, name in zip(axes, SERIES, strict=False):
+        _target(place, targets, name)
+        # With a frame, the legend's dot cannot pass for an observation.
+        place.legend(frameon=True)
+    profile = Panel("Efficiency of an hour", "Mean of 1", "efficiency")
+    lines.draw(axes[-1], efficiency, "age", "Age", profile)
+    return figure
+
+
+@figures.styled
+def fit(paths: pd.DataFrame, targets: pd.DataFrame) -> Figure:
+    figure, axes = lines.canvas("The status quo against its targets", 1, 2, size=(4.2, 3.2))
+    model, targets = (
+        table[table["year"].between(BASE_YEAR, LAST_DATA_YEAR)] for table in (paths, targets)
+    )
+    columns = {"premium": "premium", "non_routine_share": "worker_share"}
+    for place, (name, column) in zip(axes, columns.items(), strict=True):
+        _target(place, targets, name)
+        place.plot(model["year"], model[column], color=figures.BLACK, label="Model")
+        place.legend()
+    return figure
+
+
+@figures.styled
+def production(paths: pd.DataFrame) -> Figure:
+    panels = [
+        Panel("Cost of a robot", "φ", "phi"),
+        lines.AUTOMATION,
+        lines.WAGES,
+        lines.PREMIUM,
+        lines.SHARES,
+        lines.NET_OUTPUT,
+    ]
+    return lines.sheet("Status quo: production", paths, "year", "Year", panels)[0]
+
+
+@figures.styled
+def households(paths: pd.DataFrame) -> Figure:
+    panels = [
+        lines.CONSUMPTION,
+        lines.HOURS,
+        lines.TAX_LEVEL,
+        Panel("Tax progressivity", "γ", "gamma"),
+        Panel("Real interest rate", "Percent a year", "net_interest", 100),
+        Panel("Entrants' welfare against 1987", "Percent of consumption", "entrant_gain_pct"),
+    ]
+    title = f"Status quo: households (the dotted line is the reform of {REFORM_YEAR})"
+    table = paths.assign(net_interest=paths["interest"] - 1)
+    figure, axes = lines.sheet(title, table, "year", "Year", panels)
+    for place in axes:
+        figures.date_line(place, REFORM_YEAR)
+    figures.zero_line(axes[-1])
+    return figure

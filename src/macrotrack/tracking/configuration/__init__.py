@@ -1,0 +1,1 @@
+"""From files in ``conf/`` and overrides to checked jobs."""

@@ -1,0 +1,1 @@
+"""One run and its record: solving it, storing it, finding it and repeating it."""

@@ -1,0 +1,153 @@
+"""What a run's numbers rest on: code, packages, machine and data."""
+
+import os
+import platform
+import re
+import subprocess
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from macrotrack.datasets.stages import StudyData
+from macrotrack.errors import MacrotrackError
+from macrotrack.experiment import Input
+from macrotrack.files import exists, sha256
+from macrotrack.project import Project
+from macrotrack.results import StoredRun
+from macrotrack.sourcecode import source_hashes
+from macrotrack.tracking.configuration.jobs import Job
+
+#: Only these enter the stored patch, so that no edited data file is copied into a run.
+_CODE_PATTERNS = ("*.py", "*.mod", "*.yaml", "*.toml")
+_MAX_PATCH_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class GitState:
+    commit: str | None = None
+    branch: str | None = None
+    #: Changed and untracked paths.
+    uncommitted: tuple[str, ...] = ()
+    patch: bytes = b""
+
+    @classmethod
+    def of(cls, project: Project) -> "GitState":
+        """Empty outside a git repository."""
+        # DVC rewrites its lock file between the stages of one pipeline run.
+        status = _git(project, "status", "--porcelain=v2", "--branch", "--no-renames", "-z", ".")
+        lines = status.decode(errors="replace").split("\0")
+        header = dict(line[2:].split(" ", 1) for line in lines if line.startswith("# "))
+        fields = {"1": 8, "u": 10, "?": 1}
+        paths = [line.split(" ", fields[line[0]])[-1] for line in lines if line[:1] in fields]
+        changed = tuple(path for path in paths if Path(path).name != "dvc.lock")
+        commit = header.get("branch.oid", "(initial)")
+        if commit == "(initial)":
+            return cls(uncommitted=changed)
+        diff = ("diff", "--no-ext-diff", "--no-color", "HEAD", "--", *_CODE_PATTERNS)
+        patch = _git(project, *diff) if changed else b""
+        return cls(commit, header["branch.head"], changed, patch * (len(patch) <= _MAX_PATCH_BYTES))
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "commit": self.commit,
+            "branch": self.branch,
+            "dirty": bool(self.uncommitted),
+            "uncommitted": list(self.uncommitted),
+        }
+
+
+def _git(project: Project, *arguments: str) -> bytes:
+    command = ["git", "--no-optional-locks", *arguments]
+    try:
+        return subprocess.run(command, cwd=project.root, capture_output=True, check=False).stdout
+    except FileNotFoundError:
+        return b""
+
+
+def requirements() -> list[str]:
+    """What macrotrack itself requires, without its extras."""
+    return [line for line in metadata.requires("macrotrack") or () if "extra ==" not in line]
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    """Python, macrotrack, and the packages that it depends on."""
+    names = ["macrotrack", *(re.split(r"[^\w.-]", line)[0] for line in requirements())]
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
+
+
+def machine() -> dict[str, Any]:
+    return {
+        "system": f"{platform.system()} {platform.machine()}",
+        "cores": os.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
+    }
+
+
+def working_directory(project: Project) -> str:
+    return project.label(Path.cwd().resolve())
+
+
+def code_hashes(project: Project, job: Job) -> dict[str, str]:
+    """The source files that the job's numbers can depend on."""
+    references = (job.config["model"]["definition"], job.procedure.function)
+    return source_hashes((reference.partition(":")[0] for reference in references), project.root)
+
+
+def named_paths(job: Job) -> list[Path]:
+    """The user's files and folders that the model's settings name."""
+    words = (value for key, value in job.config["model"].items() if key != "name")
+    return [Path(w) for w in words if isinstance(w, str) and exists(w)]
+
+
+def folder_listings(job: Job) -> dict[str, list[str]]:
+    """A file added to a user's folder can change a result without changing any file that was read."""
+    folders = filter(Path.is_dir, named_paths(job))
+    return {str(folder): sorted(file.name for file in folder.iterdir()) for folder in folders}
+
+
+def input_record(project: Project, item: Input) -> dict[str, Any]:
+    return {
+        "name": item.name,
+        "path": project.label(item.path),
+        "sha256": item.sha256,
+        "role": item.role,
+        "data": item.standing,
+    }
+
+
+def changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    return sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key))
+
+
+def changed_inputs(project: Project, run: StoredRun) -> list[str]:
+    """The paths among a stored run's inputs that would hold other bytes if it ran now."""
+    inputs = run.provenance["inputs"]
+    if any(item["role"] == "interim" for item in inputs):
+        try:
+            StudyData(project, run.provenance["study"]).make_interim()
+        except MacrotrackError:
+            return [item["path"] for item in inputs]
+    files = ((item, project.root / item["path"]) for item in inputs)
+    return [
+        item["path"] for item, file in files if not file.is_file() or sha256(file) != item["sha256"]
+    ]
+
+
+def still_holds(project: Project, run: StoredRun, job: Job) -> bool:
+    """Whether running ``job`` now would repeat this run: same settings, code, packages and data."""
+    # The same relative path names another file when it is typed in another folder.
+    reads_own_files = any(item["role"] in ("user", "model") for item in run.provenance["inputs"])
+    return (
+        run.config == job.config
+        and (run.provenance["directory"] == working_directory(project) or not reads_own_files)
+        and run.provenance["code"] == code_hashes(project, job)
+        and run.provenance["packages"] == package_versions()
+        and run.provenance["folders"] == folder_listings(job)
+        and not changed_inputs(project, run)
+    )

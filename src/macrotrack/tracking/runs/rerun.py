@@ -1,0 +1,136 @@
+"""Repeating a stored run from its record, and saying whether its numbers hold."""
+
+import shlex
+import tempfile
+from collections.abc import Iterator
+from contextlib import chdir
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from macrotrack.errors import ConfigError
+from macrotrack.project import Project
+from macrotrack.results import StoredRun
+from macrotrack.tracking.configuration.jobs import MAX_NAME_LENGTH, Job
+from macrotrack.tracking.runs import provenance
+from macrotrack.tracking.runs.runner import Finished, run_job
+
+#: Differences below this are rounding, whatever the size of the number.
+ABSOLUTE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Something that has changed since a run, and how to get the old state back."""
+
+    what: str
+    names: list[str]
+    remedy: str
+
+
+def _directory(project: Project, run: StoredRun) -> Path:
+    """Where the run's relative paths start from."""
+    folder = project.root / run.provenance["directory"]
+    return folder if folder.is_dir() else project.root
+
+
+def job_of(project: Project, run: StoredRun) -> Job:
+    """The stored configuration, not today's conf/, decides what runs."""
+    config = {**run.config, "label": f"rerun of {run.name}"[:MAX_NAME_LENGTH]}
+    try:
+        return Job.from_config(project, config, run.provenance["overrides"])
+    except ConfigError as error:
+        raise ConfigError(
+            f"Today's code refuses this run's settings: {error} {_old_code(run)}"
+        ) from None
+
+
+def drift_since(project: Project, run: StoredRun) -> list[Drift]:
+    record = run.provenance
+    code = provenance.changed_keys(
+        record["code"], provenance.code_hashes(project, job_of(project, run))
+    )
+    inputs = provenance.changed_inputs(project, run)
+    models = [item["path"] for item in record["inputs"] if item["role"] == "model"]
+    data = [
+        item for item in record["inputs"] if item["path"] in inputs and item["path"] not in models
+    ]
+    versions = provenance.package_versions()
+    packages = [
+        f"{name} {record['packages'].get(name)} -> {versions.get(name)}"
+        for name in provenance.changed_keys(record["packages"], versions)
+    ]
+    drifts = [
+        Drift(
+            "Data", [f"{item['path']} (was {item['sha256'][:12]})" for item in data], _old_data(run)
+        ),
+        Drift("Code", code + [path for path in inputs if path in models], _old_code(run)),
+        Drift("Packages", packages, "Check out the run's commit, then `uv sync`."),
+    ]
+    return [drift for drift in drifts if drift.names]
+
+
+def _old_code(run: StoredRun) -> str:
+    git, patch = run.provenance["git"], run.folder / "uncommitted.patch"
+    if git["commit"] is None:
+        return "The run was made outside git, so only a copy of your own has the old files."
+    apply = f" and `git apply {shlex.quote(str(patch))}`" if patch.exists() else ""
+    untracked = " Files that git did not track then cannot be restored." * git["dirty"]
+    return f"To get the old code: `git checkout {git['commit'][:12]}`{apply}.{untracked}"
+
+
+def _old_data(run: StoredRun) -> str:
+    study, commit = run.provenance["study"], (run.provenance["git"]["commit"] or "COMMIT")[:12]
+    if run.lacks_real_data:
+        return f"The run used stand-ins, as a clone with no {study} downloads still does."
+    if any(item["role"] == "raw" for item in run.provenance["inputs"]):
+        return (
+            f"To get the published files back: `macrotrack fetch {study}`. For another vintage: "
+            f"`git checkout REVISION -- dvc.lock && dvc checkout raw@{study}`, where REVISION "
+            f"recorded the run (it began at {commit}), then `macrotrack fetch {study} --from data/raw`."
+        )
+    return f"Restore your files: `git checkout {commit} -- FILE`, or `dvc checkout` if DVC tracks them."
+
+
+def rerun(project: Project, run: StoredRun) -> Finished:
+    """Checkpoints are hidden from it, so that every draw is made again."""
+    with chdir(_directory(project, run)), tempfile.TemporaryDirectory() as empty:
+        return run_job(project, job_of(project, run), cache=Path(empty))
+
+
+def differences(
+    old: StoredRun, new: StoredRun, tolerance: float
+) -> Iterator[tuple[str, object, object]]:
+    """Each stored metric, and each stored table's first cell, that the new run does not repeat."""
+    for name, value in old.metrics.items():
+        again = new.metrics.get(name)
+        if again is None or not np.isclose(again, value, tolerance, ABSOLUTE_TOLERANCE):
+            yield name, value, again
+    for file in sorted((old.folder / "tables").glob("*.csv")):
+        other = new.folder / "tables" / file.name
+        if not other.exists():
+            yield f"tables/{file.name}", "present", "absent"
+        elif file.read_bytes() != other.read_bytes():
+            yield from _table_difference(
+                file.name, old.table(file.stem), new.table(file.stem), tolerance
+            )
+
+
+def _table_difference(
+    name: str, old: pd.DataFrame, new: pd.DataFrame, tolerance: float
+) -> Iterator[tuple[str, object, object]]:
+    if len(old) != len(new) or not set(old.columns) <= set(new.columns):
+        yield f"tables/{name}, shape", old.shape, new.shape
+        return
+    for column in old.columns:
+        was, now = old[column], new[column]
+        if was.dtype.kind in "if" and now.dtype.kind in "if":
+            same = np.isclose(now, was, tolerance, ABSOLUTE_TOLERANCE, equal_nan=True)
+        else:
+            same = ((was == now) | (was.isna() & now.isna())).to_numpy()
+        if not same.all():
+            row = int(np.argmin(same))
+            yield f"tables/{name}, row {row + 2}, {column}", was.iloc[row], now.iloc[row]
+            return

@@ -1,0 +1,194 @@
+"""Running one job: solve, write the folder, tell MLflow, and leave a truthful status."""
+
+import logging
+import os
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from macrotrack import progress
+from macrotrack.datasets.stages import StudyData, stand_in_notice
+from macrotrack.errors import MacrotrackError
+from macrotrack.experiment import Context
+from macrotrack.project import Project
+from macrotrack.reporting.runs import FORMAT_VERSION, check_replaceable, open_run
+from macrotrack.results import Result, StoredRun
+from macrotrack.tracking.configuration.jobs import Job
+from macrotrack.tracking.runs import provenance
+from macrotrack.tracking.runs.folders import fresh_name, write_run
+from macrotrack.tracking.runs.provenance import GitState
+from macrotrack.tracking.runs.stopping import describe_failure, sigterm_interrupts, status_after
+from macrotrack.tracking.store.client import PARENT, Store, StoreError, open_store, store_errors
+from macrotrack.tracking.store.recording import record_inputs, record_result, record_start
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Membership:
+    """The sweep that a run belongs to."""
+
+    name: str
+    #: The MLflow run that groups the sweep, by study.
+    parents: Mapping[str, str] = field(default_factory=dict)
+
+    def tags(self, study: str) -> dict[str, str]:
+        return {"sweep": self.name} | (
+            {PARENT: self.parents[study]} if study in self.parents else {}
+        )
+
+
+@dataclass(frozen=True)
+class Finished:
+    run: StoredRun
+    #: None if MLflow could not be told.
+    link: str | None
+
+
+def run_job(
+    project: Project,
+    job: Job,
+    folder: Path | None = None,
+    sweep: Membership | None = None,
+    git: GitState | None = None,
+    cache: Path | None = None,
+) -> Finished:
+    """Run a job as one tracked run. If it fails, MLflow says why and no folder is written."""
+    if folder is None:
+        chosen = job.run.out and Path(job.run.out).expanduser().resolve()
+        folder = chosen or project.runs / fresh_name(job.name)
+    check_replaceable(folder)
+    git = git or GitState.of(project)
+    record = _opening_record(project, job, git, sweep) | {"written_to": project.label(folder)}
+    context = context_for(project, job)
+    context.cache = cache or context.cache
+    with sigterm_interrupts():
+        tracked = _Tracked(project, job, record, sweep)
+        try:
+            clock = time.perf_counter()
+            result = solve(job, context)
+            record |= {
+                "mlflow_run_id": tracked.run_id,
+                "finished": _now(),
+                "seconds": round(time.perf_counter() - clock, 3),
+                "data": context.standing,
+                "inputs": _inputs(project, context),
+            }
+            banner = banner_of(job, context, result)
+            with progress.step("Saving tables and figures"):
+                write_run(
+                    folder,
+                    result,
+                    config=job.config,
+                    provenance=record,
+                    banner=banner,
+                    patch=git.patch,
+                )
+            run = open_run(folder)
+            return Finished(run, tracked.finish(run))
+        except BaseException as error:
+            tracked.abort(error, _inputs(project, context))
+            raise
+
+
+def solve(job: Job, context: Context) -> Result:
+    try:
+        return job.procedure.load()(job.model, job.experiment, context)
+    except SystemExit as stop:  # It would end the whole sweep, perhaps with exit code 0.
+        raise MacrotrackError(f"The model called sys.exit({stop.code!r}).") from stop
+
+
+class _Tracked:
+    """A run's MLflow side. A failure there is a warning: the result still goes to disk."""
+
+    def __init__(
+        self, project: Project, job: Job, record: Mapping[str, Any], sweep: Membership | None
+    ) -> None:
+        self.study = job.definition.study
+        self.store: Store | None = None
+        self.run_id: str | None = None
+        try:
+            with store_errors(), progress.step("Opening MLflow"):
+                self.store = open_store(project)
+                tags = sweep.tags(self.study.name) if sweep else {}
+                self.run_id = self.store.start(self.study, job.name, tags)
+                record_start(self.store, self.run_id, job.config, record)
+        except BaseException as error:
+            self._give_up(error)
+
+    def finish(self, run: StoredRun) -> str | None:
+        if self.store is None or self.run_id is None:
+            return None
+        try:
+            with store_errors():
+                record_result(self.store, self.run_id, run)
+                return self.store.run_link(self.store.experiment(self.study), self.run_id)
+        except StoreError as error:
+            self._give_up(error)
+            return None
+
+    def abort(self, error: BaseException, inputs: list[dict[str, Any]]) -> None:
+        if self.store is not None and self.run_id is not None:
+            # If even this fails, the next process to open the store closes the run.
+            with suppress(StoreError), store_errors():
+                self.store.abort(self.run_id, status_after(error), describe_failure(error))
+                record_inputs(self.store, self.run_id, inputs)
+
+    def _give_up(self, error: BaseException) -> None:
+        self.abort(error, [])
+        self.store = None
+        if not isinstance(error, StoreError):
+            raise error
+        log.warning("%s The result is kept on disk; log it later with `macrotrack sync`.", error)
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def _opening_record(
+    project: Project, job: Job, git: GitState, sweep: Membership | None
+) -> dict[str, Any]:
+    dvc = {"stage": os.environ.get("DVC_STAGE"), "experiment": os.environ.get("DVC_EXP_NAME")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": job.name,
+        "study": job.definition.study.name,
+        "key_metrics": list(job.definition.study.metric_columns),
+        "overrides": dict(job.overrides),
+        "directory": provenance.working_directory(project),
+        "sweep": sweep and {"name": sweep.name, "parents": dict(sweep.parents)},
+        "seed": job.run.seed,
+        "started": _now(),
+        "git": git.record(),
+        "dvc": {key: value for key, value in dvc.items() if value},
+        "machine": provenance.machine(),
+        "packages": provenance.package_versions(),
+        "folders": provenance.folder_listings(job),
+        "code": provenance.code_hashes(project, job),
+    }
+
+
+def context_for(project: Project, job: Job) -> Context:
+    study, run = job.definition.study.name, job.run
+    return Context(
+        seed=run.seed,
+        effort=run.effort,
+        cache=project.cache / "checkpoints",
+        tables=StudyData(project, study, run.require_real_data).table,
+        require_real_data=run.require_real_data,
+    )
+
+
+def _inputs(project: Project, context: Context) -> list[dict[str, Any]]:
+    return [provenance.input_record(project, item) for item in context.inputs.values()]
+
+
+def banner_of(job: Job, context: Context, result: Result) -> str | None:
+    stand_in = any(item.standing == "stand-in" for item in context.inputs.values())
+    notice = stand_in_notice(job.definition.study.name) if stand_in else None
+    return " | ".join(filter(None, [notice, context.simulation, result.flag])) or None

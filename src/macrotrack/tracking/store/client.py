@@ -1,0 +1,211 @@
+"""The MLflow store: its experiments, the life of a run, and links into its UI."""
+
+from __future__ import annotations
+
+import gc
+import json
+import logging
+import os
+import socket
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+from urllib.parse import quote, urlsplit
+
+import psutil
+
+from macrotrack.errors import MacrotrackError
+from macrotrack.experiment import Study
+from macrotrack.project import Project
+from macrotrack.tracking.store import database
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+DEFAULT_PORT = 5000
+#: Characters in a tag or a parameter. MLflow would cut longer ones itself, with a warning.
+MAX_TEXT = 5000
+DESCRIPTION, PARENT, FAILURE = "mlflow.note.content", "mlflow.parentRunId", "failure"
+_VIEW, _PROCESS = "mlflow.sharedViewState.main", "macrotrack.process"
+
+#: MLflow must never call home.
+QUIET_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_DISABLE_AGENT_HINT": "1",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+}
+
+
+class StoreError(MacrotrackError):
+    """MLflow could not be reached, or refused a write."""
+
+
+@contextmanager
+def store_errors() -> Iterator[None]:
+    """MLflow passes on the errors of many back ends, with no common base."""
+    try:
+        yield
+    except MacrotrackError:
+        raise
+    except Exception as error:
+        reason = str(error).strip().partition("\n")[0][:300]
+        damaged = "disk image is malformed" in reason or "file is not a database" in reason
+        remedy = f" Move {database.DATABASE} away: `macrotrack sync` rebuilds it." * damaged
+        raise StoreError(f"MLflow failed: {reason.rstrip('.')}.{remedy}") from error
+
+
+#: Each open store, with the file that it had. A notebook may outlive its mlflow.db.
+_stores: dict[tuple[Project, str | None], tuple[Store, int | None]] = {}
+
+
+def open_store(project: Project) -> Store:
+    """The server named by ``MLFLOW_TRACKING_URI``, or else the project's own SQLite file."""
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or None
+    store, file = _stores.get((project, uri), (None, None))
+    if store is None or (uri is None and file != database.file_number(project.home)):
+        if store is not None:
+            database.disconnect(project.home)
+        store = _open(project, uri)
+        _stores[project, uri] = store, database.file_number(project.home)
+    return store
+
+
+def _open(project: Project, uri: str | None) -> Store:
+    os.environ.update(QUIET_ENVIRONMENT)
+    # MLflow's default would keep trying a dead server for four minutes.
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
+    # The import creates a million objects that live for ever; collecting among them takes a second.
+    gc.disable()
+    try:
+        with store_errors():
+            from mlflow import MlflowClient
+
+            logging.getLogger("mlflow").setLevel(logging.ERROR)
+            os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+            store = Store(project, MlflowClient(uri or database.prepare(project.home)), uri)
+            store.close_dead_runs()
+    finally:
+        gc.freeze()
+        gc.enable()
+    return store
+
+
+class Store:
+    def __init__(self, project: Project, client: MlflowClient, uri: str | None) -> None:
+        self.project, self.client = project, client
+        #: None for the project's own store.
+        self.uri = uri
+        self._experiments: dict[str, str] = {}
+
+    def experiment(self, study: Study) -> str:
+        """The id of the study's experiment, which is created or restored as needed."""
+        from mlflow.exceptions import MlflowException
+
+        if study.name in self._experiments:
+            return self._experiments[study.name]
+        tags = {DESCRIPTION: study.about, _VIEW: _view(study)}
+        folder = f"{(self.project.home / database.ARTIFACTS).as_uri()}/{quote(study.name, safe='')}"
+        if self.client.get_experiment_by_name(study.name) is None:
+            try:
+                self.client.create_experiment(study.name, None if self.uri else folder, tags)
+            except MlflowException as error:
+                if error.error_code != "RESOURCE_ALREADY_EXISTS":  # else another process won
+                    raise
+        experiment = self.client.get_experiment_by_name(study.name)
+        assert experiment is not None
+        if experiment.lifecycle_stage != "active":
+            self.client.restore_experiment(experiment.experiment_id)
+        self._experiments[study.name] = experiment.experiment_id
+        return experiment.experiment_id
+
+    def start(
+        self, study: Study, name: str, tags: Mapping[str, str], started_ms: int | None = None
+    ) -> str:
+        """Create a running run, marked so that a later process can tell if this one has died."""
+        started = datetime.fromtimestamp(started_ms / 1000 if started_ms else time.time(), UTC)
+        tags = {**tags, _PROCESS: _process_mark(os.getpid()), "started": started.isoformat()}
+        return self.client.create_run(self.experiment(study), started_ms, tags, name).info.run_id
+
+    def resume(self, run_id: str, name: str | None = None) -> None:
+        self.client.set_tag(run_id, _PROCESS, _process_mark(os.getpid()))
+        self.client.update_run(run_id, "RUNNING", name)
+        if FAILURE in self.client.get_run(run_id).data.tags:
+            self.client.delete_tag(run_id, FAILURE)
+
+    def abort(self, run_id: str, status: str, reason: str) -> None:
+        self.client.set_tag(run_id, FAILURE, reason[:MAX_TEXT])
+        self.close(run_id, status, f"{status.capitalize()}: {reason}")
+
+    def close(self, run_id: str, status: str, account: str, ended_ms: int | None = None) -> None:
+        self.client.set_tag(run_id, DESCRIPTION, account[:MAX_TEXT])
+        self.client.set_terminated(run_id, status, ended_ms)
+
+    def find(self, run_id: str | None) -> Run | None:
+        from mlflow.exceptions import MlflowException
+
+        try:
+            return self.client.get_run(run_id) if run_id else None
+        except MlflowException as error:
+            if error.error_code == "RESOURCE_DOES_NOT_EXIST":
+                return None
+            raise
+
+    def close_dead_runs(self) -> None:
+        """A process that was killed outright leaves its run RUNNING for ever."""
+        experiments = [experiment.experiment_id for experiment in self.client.search_experiments()]
+        running = "attributes.status = 'RUNNING'"
+        for run in self.client.search_runs(experiments, running) if experiments else ():
+            mark = run.data.tags.get(_PROCESS, "")
+            host, _, pid = mark.rpartition(" ")[0].rpartition(" ")
+            died = host == socket.gethostname() and not _is_alive(mark, int(pid))
+            if died and self.client.get_run(run.info.run_id).info.status == "RUNNING":
+                self.abort(run.info.run_id, "KILLED", "Its process ended before the run did.")
+
+    def table_link(self, experiment_id: str, port: int = DEFAULT_PORT) -> str:
+        return f"{self._runs_page(experiment_id, port)}?{_TRAINING_MODE}&viewStateShareKey=main"
+
+    def run_link(self, experiment_id: str, run_id: str) -> str:
+        return f"{self._runs_page(experiment_id, DEFAULT_PORT)}/{run_id}?{_TRAINING_MODE}"
+
+    def _runs_page(self, experiment_id: str, port: int) -> str:
+        address = f"http://127.0.0.1:{port}"
+        if self.uri and (url := urlsplit(self.uri)).scheme in ("http", "https"):
+            # Without any password that the URI holds.
+            address = f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path.rstrip('/')}"
+        return f"{address}/#/experiments/{experiment_id}/runs"
+
+
+# Without this, MLflow opens an experiment in its GenAI mode, which shows no runs.
+_TRAINING_MODE = "workflowType=machine_learning"
+
+
+def _view(study: Study) -> str:
+    """The runs table's columns, in the format in which MLflow's UI saves a view."""
+    columns = [f"metrics.`{name}`" for name in study.metric_columns]
+    columns += [f"params.`{name}`" for name in ("model", "experiment", *study.parameter_columns)]
+    columns += [f"tags.`{name}`" for name in ("data", "flag", "sweep")]
+    widths = {"attributes.`Run Name`": 340, "attributes.`Created`": 140} | dict.fromkeys(
+        columns, 130
+    )
+    view = {"selectedColumns": columns, "columnOrder": list(widths), "columnWidths": widths}
+    # Sorted by its own start time, the table would fold each sweep's points out of sight.
+    return json.dumps(view | {"orderByKey": "tags.`started`", "orderByAsc": False})
+
+
+def _process_mark(pid: int) -> str:
+    return f"{socket.gethostname()} {pid} {psutil.Process(pid).create_time():.0f}"
+
+
+def _is_alive(mark: str, pid: int) -> bool:
+    """The start time tells a process from a later one that was given the same number."""
+    try:
+        process = psutil.Process(pid)
+        same = abs(process.create_time() - float(mark.rpartition(" ")[2])) < 5
+        return same and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.AccessDenied:
+        return True

@@ -1,0 +1,109 @@
+"""What MLflow is told about a run. All of it comes from the run folder, so it can be told again."""
+
+import json
+import re
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from macrotrack.reporting.curves import lines_of
+from macrotrack.reporting.runs import settings_of
+from macrotrack.results import StoredRun
+from macrotrack.tracking.configuration.overrides import spell
+from macrotrack.tracking.store.client import DESCRIPTION, MAX_TEXT, Store
+
+#: Logging takes about a second for every ten thousand points.
+MAX_STEPPED_POINTS = 2000
+
+
+def milliseconds(timestamp: str) -> int:
+    return int(datetime.fromisoformat(timestamp).timestamp() * 1000)
+
+
+def safe_key(name: str) -> str:
+    return re.sub(r"[^\w.\- ]", "_", name)[:250]
+
+
+def record_start(
+    store: Store, run_id: str, config: Mapping[str, Any], provenance: Mapping[str, Any]
+) -> None:
+    """Parameters and the state of the code, which a failed run should show too."""
+    from mlflow.entities import Param
+
+    parameters = [
+        Param(safe_key(key), spell(value)[:MAX_TEXT]) for key, value in settings_of(config).items()
+    ]
+    git = provenance["git"]
+    tags = {
+        "mlflow.source.git.commit": git["commit"],
+        "mlflow.source.git.branch": git["branch"],
+        "mlflow.source.name": "macrotrack run",
+        "git.dirty": spell(git["dirty"]),
+        "git.uncommitted": ", ".join(git["uncommitted"]),
+        "dvc.stage": provenance["dvc"].get("stage"),
+        "dvc.experiment": provenance["dvc"].get("experiment"),
+    }
+    store.client.log_batch(run_id, params=parameters, tags=_tags(tags))
+
+
+def record_inputs(store: Store, run_id: str, inputs: Sequence[Mapping[str, Any]]) -> None:
+    from mlflow.entities import Dataset, DatasetInput, InputTag
+
+    datasets = [
+        DatasetInput(
+            # A digest holds 36 characters at most; the whole hash is in the tag.
+            Dataset(item["name"], item["sha256"][:32], "local", json.dumps({"uri": item["path"]})),
+            [InputTag("mlflow.data.context", item["role"]), InputTag("sha256", item["sha256"])],
+        )
+        for item in inputs
+    ]
+    if not datasets:
+        return
+    try:
+        store.client.log_inputs(run_id, datasets)
+    except Exception:  # Two runs that both see a dataset first collide; now it exists.
+        store.client.log_inputs(run_id, datasets)
+
+
+def record_result(store: Store, run_id: str, run: StoredRun) -> None:
+    """Files first and metrics last, so that a run cut short in between shows no numbers."""
+    from mlflow.entities import Metric
+
+    artifacts = store.client.get_run(run_id).info.artifact_uri
+    if artifacts != run.folder.as_uri():
+        store.client.log_artifacts(run_id, str(run.folder))
+    record_inputs(store, run_id, run.provenance["inputs"])
+    now = int(time.time() * 1000)
+    values = [(name, value, 0) for name, value in run.metrics.items()]
+    values += _stepped(run)
+    caveats = [run.banner, *run.summary["warnings"]]
+    tags = {
+        DESCRIPTION: " ".join(
+            [*(f"**{text}**" for text in caveats if text), run.summary["summary"]]
+        ),
+        "data": run.standing,
+        "flag": run.summary["flag"],
+        "folder": store.project.label(run.folder),
+    }
+    metrics = [Metric(name, value, now, step) for name, value, step in values]
+    store.client.log_batch(run_id, metrics=metrics, tags=_tags(tags))
+    store.client.set_terminated(run_id, "FINISHED", milliseconds(run.provenance["finished"]))
+
+
+def _tags(tags: Mapping[str, str | None]) -> list[Any]:
+    from mlflow.entities import RunTag
+
+    return [RunTag(key, value[:MAX_TEXT]) for key, value in tags.items() if value]
+
+
+def _stepped(run: StoredRun) -> Iterator[tuple[str, float, int]]:
+    """Whole paths over whole-numbered dates, for MLflow's own line charts, while there is room."""
+    room = MAX_STEPPED_POINTS
+    for line in lines_of(run):
+        if len(line.x) > room:
+            return
+        if (line.x == line.x.round()).all():
+            room -= len(line.x)
+            key = safe_key(f"path.{line.key}")
+            yield from ((key, float(y), int(x)) for x, y in zip(line.x, line.y, strict=True))

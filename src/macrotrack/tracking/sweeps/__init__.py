@@ -1,0 +1,1 @@
+"""Many runs as one group, in this process or in others."""

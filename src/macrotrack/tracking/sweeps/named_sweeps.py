@@ -1,0 +1,82 @@
+"""Sweeps kept in files: those of ``experiments/``, and tables of runs in a study's own format."""
+
+import pkgutil
+import shlex
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from macrotrack.errors import ConfigError
+from macrotrack.files import read_yaml
+from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.configuration.overrides import Point, expand
+from macrotrack.tracking.configuration.validation import unknown
+from macrotrack.tracking.runs.folders import slug
+from macrotrack.tracking.sweeps.running import Sweep
+
+
+def load_sweep(composer: Composer, name: str, overrides: Sequence[str] = ()) -> Sweep:
+    """The sweep in ``experiments/<name>.yaml`` or in the file ``name``, with common overrides."""
+    known = {file.stem: file for file in sorted(composer.project.sweeps.glob("*.yaml"))}
+    path = known.get(name, Path(name))
+    if not path.is_file():
+        raise unknown("There is no sweep or file", name, known)
+    is_yaml = path.suffix.lower() in (".yaml", ".yml")
+    lines = _yaml_lines(path) if is_yaml else _table_lines(composer, path, overrides)
+    if not lines:
+        raise ConfigError(f"{path} lists no runs.")
+    folder, count = Counter(slug(run).lower() for run in lines).most_common(1)[0]
+    if count > 1:
+        raise ConfigError(f"{path}: {count} runs would share the folder {folder}. Rename one.")
+    jobs = {}
+    for run, line in lines.items():
+        try:
+            point = _point([*line, *overrides], composer)
+            if any(item.lstrip("+").startswith("out=") for item in line):
+                raise ConfigError("its name is its folder. Give out= for the whole sweep instead.")
+            jobs[slug(run)] = composer.job(point if is_yaml else {"label": run, **point})
+        except ConfigError as error:
+            raise ConfigError(f"{path}, run {run}: {error}") from None
+    composer.refuse_unread(list(jobs.values()))
+    return Sweep(path.stem, jobs)
+
+
+def _point(overrides: Sequence[str], composer: Composer) -> Point:
+    point, *others = expand(overrides, True, composer.groups)
+    if others:
+        key = next((key for key in point if others[-1][key] != point[key]), "an override")
+        raise ConfigError(f"{key} lists several values. Here each run takes a line of its own.")
+    return point
+
+
+def _yaml_lines(path: Path) -> Mapping[str, Sequence[str]]:
+    content = read_yaml(path)
+    runs = content.get("runs") if isinstance(content, dict) else None
+    if not isinstance(runs, dict):
+        raise ConfigError(f"{path} needs `runs:`, with a line `name: overrides` for each run.")
+    return {str(run): split_overrides(line, f"{path}, run {run}") for run, line in runs.items()}
+
+
+def split_overrides(line: object, where: str) -> list[str]:
+    """Overrides from YAML: one line as on a command line, or a list."""
+    if line is None or isinstance(line, list):
+        return [str(item) for item in line or ()]
+    if not isinstance(line, str):
+        raise ConfigError(f"{where}: expected overrides such as `model=rank experiment=zlb`.")
+    try:
+        return shlex.split(line)
+    except ValueError as error:
+        raise ConfigError(f"{where}: {error}.") from None
+
+
+def _table_lines(
+    composer: Composer, path: Path, overrides: Sequence[str]
+) -> Mapping[str, Sequence[str]]:
+    chosen = [argument for argument in overrides if argument.startswith("model=")]
+    reader = composer.model(chosen[-1].partition("=")[2])[0].sweep_reader if chosen else None
+    if reader is None:
+        raise ConfigError(
+            f"{path} is not a YAML sweep. For a table of runs, name the model whose format it is, "
+            "as in: model=elasticity --sweep scenarios.csv"
+        )
+    return pkgutil.resolve_name(reader)(path)

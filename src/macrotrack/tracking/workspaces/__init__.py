@@ -1,0 +1,1 @@
+"""A paper's project: making it, the stages of its pipeline, and its replication package."""

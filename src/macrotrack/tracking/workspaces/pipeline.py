@@ -1,0 +1,129 @@
+"""What the stages of ``dvc.yaml`` need beyond running jobs."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Collection, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from macrotrack.errors import ConfigError, DataError
+from macrotrack.files import discard, fingerprint, sha256, whole_folder, write_json, write_text
+from macrotrack.project import PACKAGE, Project
+from macrotrack.reporting.runs import SWEEP_RECORD, open_run
+from macrotrack.results import StoredRun
+from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.configuration.jobs import Job
+from macrotrack.tracking.configuration.validation import unknown
+from macrotrack.tracking.runs.provenance import code_hashes, named_paths, package_versions
+from macrotrack.tracking.sweeps.named_sweeps import load_sweep, split_overrides
+from macrotrack.tracking.sweeps.running import Sweep, SweepResult, one_by_one, run_sweep
+
+
+def stamp_core(target: Path) -> None:
+    """Hash the code that all studies share, so that each stage can depend on this one file."""
+    shared = [PACKAGE / name for name in ("datasets", "numerics", "tracking")]
+    files = [*PACKAGE.glob("*.py"), *(file for top in shared for file in top.rglob("*.py"))]
+    files += [PACKAGE / "reporting" / name for name in ("runs.py", "spreadsheets.py")]
+    hashes = {file.relative_to(PACKAGE).as_posix(): sha256(file) for file in files}
+    write_json(target, {"code": fingerprint(hashes), "packages": package_versions()})
+
+
+def sweep_stage(project: Project, sweep: Sweep, name: str) -> SweepResult:
+    """Run a named sweep so that it can resume, although DVC empties its folder before each try.
+
+    Copies of the finished points wait in the cache until all have finished.
+    """
+    folder, kept = project.runs / name, project.cache / "unfinished" / name
+
+    def copy(point: str, source: Path, target: Path) -> None:
+        with whole_folder(target / point) as draft:
+            shutil.copytree(source / point, draft, dirs_exist_ok=True)
+        write_text(target / SWEEP_RECORD, (source / SWEEP_RECORD).read_text(encoding="utf-8"))
+
+    if (kept / SWEEP_RECORD).is_file():
+        for point in sweep.jobs:
+            if (kept / point).is_dir() and not (folder / point).exists():
+                copy(point, kept, folder)
+    launcher = partial(one_by_one, when_finished=lambda point: copy(point.name, folder, kept))
+    result = run_sweep(project, sweep, folder=folder, launcher=launcher)
+    if kept.exists() and not result.failed:
+        discard(kept)
+    return result
+
+
+def current_job(composer: Composer) -> Job:
+    """The job that params.yaml describes. It is read here, so no value passes through a shell."""
+    params = composer.params
+    chosen = [f"{key}={params[key]}" for key in ("model", "experiment") if params.get(key)]
+    overrides = split_overrides(params.get("overrides"), "params.yaml, overrides")
+    for override in overrides:
+        # Otherwise DVC would record one value while another ran.
+        if (key := override.lstrip("+").partition("=")[0]) in {*params, "out"}:
+            advice = f"Set {key} itself" if key in params else "The stage chooses the folder"
+            raise ConfigError(f"params.yaml, overrides: {key} cannot be set here. {advice}.")
+    (job,) = composer.jobs([*chosen, *overrides])
+    return job
+
+
+def plan_current(composer: Composer, target: Path) -> None:
+    """Record all that the free stage's job rests on: DVC cannot tell which study that is."""
+    project, job = composer.project, current_job(composer)
+    data = project.interim(job.definition.study.name).glob("*.parquet")
+    own = (file for path in named_paths(job) for file in _files_at(path))
+    files = {project.label(file.resolve()): sha256(file) for file in sorted([*data, *own])}
+    write_json(target, {"config": job.config, "code": code_hashes(project, job), "files": files})
+
+
+def _files_at(path: Path) -> list[Path]:
+    """A user's file, with what may be its includes and data beside it; or a folder's files."""
+    if path.is_file() and path.suffix != ".mod":
+        return [path]
+    beside = (path.parent if path.is_file() else path).iterdir()
+    ours = (".", "dvc.", "mlflow.")
+    return [file for file in beside if file.is_file() and not file.name.startswith(ours)]
+
+
+def paper_runs(project: Project, study: str) -> dict[str, StoredRun]:
+    """The runs of ``experiments/<study>.yaml`` and ``<study>_*.yaml``, by name."""
+    composer = Composer(project)
+    files = [*project.sweeps.glob(f"{study}.yaml"), *sorted(project.sweeps.glob(f"{study}_*.yaml"))]
+    if not files:
+        sweeps = sorted({file.stem.partition("_")[0] for file in project.sweeps.glob("*.yaml")})
+        raise unknown("experiments/ has no sweep of the study", study, sweeps)
+    runs = {}
+    for file in files:
+        for name in load_sweep(composer, file.stem).jobs:
+            if not (folder := project.runs / file.stem / name).exists():
+                raise DataError(f"{project.label(folder)} is missing. Run `dvc repro {file.stem}`.")
+            runs[name] = open_run(folder)
+    return runs
+
+
+def outdated_stages(project: Project, stages: Collection[str]) -> dict[str, str]:
+    """Those of these stages that ``dvc repro`` would run again, each with what has changed."""
+    if not stages:
+        return {}
+    command = [sys.executable, "-m", "dvc", "status", "--json"]
+    environment = os.environ | {"DVC_NO_ANALYTICS": "1"}
+    done = subprocess.run(
+        command, cwd=project.root, env=environment, capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        raise DataError(f"DVC cannot tell if the results are current: {done.stderr.strip()}")
+    changes = {name: [*_changes(status)] for name, status in json.loads(done.stdout).items()}
+    return {name: ", ".join(changes[name]) for name in stages if changes.get(name)}
+
+
+def _changes(status: list[Any]) -> Iterator[str]:
+    """An output that is merely absent from DVC's cache is as good as any."""
+    for entry in status:
+        if entry == "changed command":
+            yield "its command"
+        elif isinstance(entry, dict):
+            yield from entry.get("changed deps", ())
+            outputs = entry.get("changed outs", {})
+            yield from (path for path, state in outputs.items() if state == "deleted")
