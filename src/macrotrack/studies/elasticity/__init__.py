@@ -1,7 +1,8 @@
 """The elasticity of aggregate output with respect to capital and labor (Vollrath, 2024)."""
 
 from macrotrack.experiment import Experiment, Model, Study
-from macrotrack.studies.elasticity.settings import IndustryMapsSettings, Scenario
+from macrotrack.studies.elasticity.experiment_settings import IndustryMapsSettings
+from macrotrack.studies.elasticity.settings import Scenario
 
 STUDY = Study(
     name="elasticity",
