@@ -33,6 +33,7 @@ def solve(*overrides: str) -> Result:
     (job,) = Composer(project).jobs(overrides)
     context = runner.context_for(project, job)
     result = runner.solve(job, context)
+    runner.discard_checkpoints(context)
     if banner := runner.banner_of(job, context, result):
         from macrotrack.figures import stamp
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from macrotrack.errors import DataError
-from macrotrack.files import sha256
+from macrotrack.files import as_named, sha256, text_hash
 from macrotrack.results import Result, Standing
 from macrotrack.settings import ExperimentSettings, Settings
 
@@ -24,6 +24,7 @@ class Input:
     """One file that a run read, or that a table it read was made from."""
 
     name: str
+    #: The name by which the run reached it, with links not followed.
     path: Path
     sha256: str
     standing: Standing
@@ -47,6 +48,10 @@ class Context:
     inputs: dict[Path, Input] = field(default_factory=dict)
     #: Set by ``simulated``: what the made-up data are.
     simulation: str | None = None
+    #: A hash of the run's source code and numerical packages, for the keys of checkpoints.
+    code: str = ""
+    #: Filled by ``discard_when_stored``.
+    discardable: list[Path] = field(default_factory=list)
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the study's tidy tables."""
@@ -57,13 +62,25 @@ class Context:
         return table
 
     def user_file(self, path: str | Path, role: Literal["user", "model"] = "user") -> Path:
-        """Record a file that the user brought: data, or (``role="model"``) the model's own text."""
-        file = Path(path).expanduser().resolve()
-        if not file.is_file():
-            raise DataError(f"{path}: there is no such file (looked for {file}).")
-        standing: Standing = "user" if role == "user" else "none"
-        self.inputs[file] = Input(file.name, file, sha256(file), standing, role)
+        """Record a file that the user brought: data, or (``role="model"``) the model's own text.
+
+        Returns the full path to read. Raises ``DataError`` if there is no such file.
+        """
+        named = as_named(path)
+        if not named.is_file():
+            raise DataError(f"{path}: there is no such file (looked for {named}).")
+        if role == "user":
+            self.inputs[named] = Input(named.name, named, sha256(named), "user", role)
+        else:
+            self.inputs[named] = Input(named.name, named, text_hash(named), "none", role)
+        # What a linked file includes lies beside its target.
+        file = named.resolve() if named.is_symlink() else named
+        self.inputs.setdefault(file, self.inputs[named])
         return file
+
+    def discard_when_stored(self, path: Path) -> None:
+        """Have a file or folder, such as a checkpoint, deleted once the run's folder is written."""
+        self.discardable.append(path)
 
     def simulated(self, label: str) -> None:
         """Declare that the data are made up on purpose; ``label`` goes on every figure."""

@@ -16,6 +16,8 @@ from macrotrack.errors import ConfigError, DataError
 
 #: What file managers leave in a folder that someone has looked at.
 CLUTTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})
+#: Seconds between tries to rename.
+_WINDOWS_PAUSES = (0.01, 0.05, 0.2, 0.5, 1, 2)
 
 
 class DamagedRecordError(DataError, ValueError):
@@ -27,7 +29,8 @@ def sha256(path: Path) -> str:
     # A file written within the clock's resolution could change again without its times showing it.
     if time.time() - max(status.st_mtime, status.st_ctime) < 2:
         return _digest(path)
-    return _settled_digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    times = status.st_mtime_ns, status.st_ctime_ns
+    return _settled_digest(path, status.st_ino, status.st_size, *times)
 
 
 def _digest(path: Path) -> str:
@@ -38,6 +41,33 @@ def _digest(path: Path) -> str:
 @lru_cache(maxsize=4096)
 def _settled_digest(path: Path, *_unchanged_since: int) -> str:
     return _digest(path)
+
+
+def text_hash(path: Path) -> str:
+    """The SHA-256 of a source file with LF line ends, and so the same in every clone."""
+    return hashlib.sha256(_with_lf(path.read_bytes())).hexdigest()
+
+
+def matches_text(path: Path, digest: str) -> bool:
+    """Whether ``digest`` is the SHA-256 of this file, as it is or with either kind of line end."""
+    content = path.read_bytes()
+    forms = (content, _with_lf(content), _with_lf(content).replace(b"\n", b"\r\n"))
+    return any(hashlib.sha256(form).hexdigest() == digest for form in forms)
+
+
+def _with_lf(content: bytes) -> bytes:
+    is_binary = b"\0" in content
+    return content if is_binary else content.replace(b"\r\n", b"\n")
+
+
+def as_named(path: str | Path) -> Path:
+    """A full path that keeps the links in it, so that it follows them when they are changed."""
+    full = Path(path).expanduser().absolute()
+    if ".." not in full.parts:
+        return full
+    # After a link, ".." is the folder above the link's target.
+    last = max(index for index, part in enumerate(full.parts) if part == "..")
+    return Path(*full.parts[: last + 1]).resolve().joinpath(*full.parts[last + 1 :])
 
 
 def fingerprint(content: Any) -> str:
@@ -90,11 +120,25 @@ def replace_json(path: Path, content: Any) -> None:
 
 def discard(folder: Path) -> None:
     """Remove a folder, so that an interruption leaves no part of it under its name."""
-    shutil.rmtree(folder.rename(_hidden_sibling(folder, "old")), ignore_errors=True)
+    hidden = _hidden_sibling(folder, "old")
+    move(folder, hidden)
+    shutil.rmtree(hidden, ignore_errors=True)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename. Windows refuses while a reader or a virus scanner has the file open, so try again."""
+    for pause in _WINDOWS_PAUSES if os.name == "nt" else ():
+        try:
+            source.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    source.replace(target)
 
 
 def _hidden_sibling(path: Path, suffix: str) -> Path:
-    return path.with_name(f".{path.name[:40]}.{uuid.uuid4().hex[:8]}.{suffix}")
+    return path.with_name(f".{path.name[:24]}.{uuid.uuid4().hex[:8]}.{suffix}")
 
 
 @contextmanager
@@ -104,7 +148,7 @@ def whole_file(target: Path) -> Iterator[Path]:
     draft = _hidden_sibling(target, "partial")
     try:
         yield draft
-        draft.replace(target)
+        move(draft, target)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -117,10 +161,10 @@ def whole_folder(target: Path) -> Iterator[Path]:
     try:
         yield draft
         if target.exists():
-            target.rename(previous)
-        draft.rename(target)
+            move(target, previous)
+        move(draft, target)
     finally:
         if previous.exists() and not target.exists():
-            previous.rename(target)
+            move(previous, target)
         shutil.rmtree(draft, ignore_errors=True)
         shutil.rmtree(previous, ignore_errors=True)

@@ -11,6 +11,8 @@ BUILT_IN = PACKAGE / "built_in" if (PACKAGE / "built_in").is_dir() else PACKAGE.
 
 @dataclass(frozen=True)
 class Project:
+    """A workspace or a checkout, by its root folder."""
+
     root: Path
 
     @classmethod
@@ -60,6 +62,11 @@ class Project:
         return self.sweeps / "runs"
 
     @property
+    def shared(self) -> Path:
+        """Runs that were handed to co-authors, or received from them."""
+        return self.sweeps / "shared"
+
+    @property
     def cache(self) -> Path:
         return self.home / ".cache"
 
@@ -77,4 +84,10 @@ class Project:
 
     def label(self, path: Path) -> str:
         """A path as records hold it: relative to the root where it lies inside the project."""
-        return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()
+        if path.is_relative_to(self.root):
+            return path.relative_to(self.root).as_posix()
+        # The way into the project may be a link, such as a shell's $PWD or a mapped drive.
+        for folder in reversed(path.parents if path.is_absolute() else ()):
+            if (real := folder.resolve()).is_relative_to(self.root):
+                return (real.relative_to(self.root) / path.relative_to(folder)).as_posix()
+        return path.as_posix()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import psutil
 
-from macrotrack.files import sha256
+from macrotrack.files import text_hash
 from macrotrack.forwarding import successors
 from macrotrack.project import PACKAGE, Project
 
@@ -50,13 +50,18 @@ def source_hashes(modules: Iterable[str], root: Path) -> dict[str, str]:
         ours = module.partition(".")[0] == PACKAGE.name
         for file in _our_files(module) if ours else _users_files(module, root, folders):
             if file.package is None:
-                hashes[file.label] = sha256(file.path)
+                hashes[file.label] = text_hash(file.path)
                 continue
             if not ours:
                 _users_modules[file.path] = module
             hashes[file.label] = digest = _running_hash(module, file.path)
             pending.extend(_imports(file.path, file.package, digest))
     return dict(sorted(hashes.items()))
+
+
+def source_path(label: str, root: Path) -> Path:
+    """The file that a run's record of its code names."""
+    return (PACKAGE.parent if label.startswith(f"{PACKAGE.name}/") else root) / label
 
 
 def prepare_import(module: str, root: Path) -> None:
@@ -68,7 +73,7 @@ def prepare_import(module: str, root: Path) -> None:
     edited = (
         name
         for path, name in _users_modules.items()
-        if _is_imported(name, path) and path.is_file() and sha256(path) != _as_imported[path]
+        if _is_imported(name, path) and path.is_file() and text_hash(path) != _as_imported[path]
     )
     if any(edited):
         _forget_users_modules()
@@ -85,7 +90,7 @@ def _running_hash(module: str, path: Path) -> str:
     if path not in _as_imported and path in _users_modules and _may_be_outdated(module, path):
         _as_imported[path] = "unknown"
     elif path not in _as_imported or module not in sys.modules:
-        _as_imported[path] = sha256(path)
+        _as_imported[path] = text_hash(path)
     return _as_imported[path]
 
 

@@ -1,5 +1,6 @@
 """What a run's numbers rest on: code, packages, machine and data."""
 
+import getpass
 import os
 import platform
 import re
@@ -16,15 +17,21 @@ import psutil
 from macrotrack.datasets.stages import StudyData
 from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Input
-from macrotrack.files import exists, sha256
+from macrotrack.files import exists, matches_text, sha256
 from macrotrack.project import Project
 from macrotrack.results import StoredRun
-from macrotrack.sourcecode import source_hashes
+from macrotrack.sourcecode import source_hashes, source_path
 from macrotrack.tracking.configuration.jobs import Job
 
 #: Only these enter the stored patch, so that no edited data file is copied into a run.
 _CODE_PATTERNS = ("*.py", "*.mod", "*.yaml", "*.toml")
 _MAX_PATCH_BYTES = 2**20
+#: These configure, schedule, store or display. Their versions are recorded, but outdate no result.
+CANNOT_MOVE_A_NUMBER = frozenset({
+    "dvc", "filelock", "hydra-core", "hydra-joblib-launcher", "jinja2", "joblib", "matplotlib",
+    "mlflow", "omegaconf", "packaging", "platformdirs", "psutil", "pydantic", "pyyaml", "requests",
+    "rich", "sqlalchemy", "threadpoolctl", "tqdm", "uv",
+})  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -34,10 +41,11 @@ class GitState:
     #: Changed and untracked paths.
     uncommitted: tuple[str, ...] = ()
     patch: bytes = b""
+    author: str | None = None
 
     @classmethod
     def of(cls, project: Project) -> "GitState":
-        """Empty outside a git repository."""
+        """Outside a git repository, only the author is known."""
         # DVC rewrites its lock file between the stages of one pipeline run.
         status = _git(project, "status", "--porcelain=v2", "--branch", "--no-renames", "-z", ".")
         lines = status.decode(errors="replace").split("\0")
@@ -47,10 +55,12 @@ class GitState:
         changed = tuple(path for path in paths if Path(path).name != "dvc.lock")
         commit = header.get("branch.oid", "(initial)")
         if commit == "(initial)":
-            return cls(uncommitted=changed)
+            return cls(uncommitted=changed, author=author_of(project))
         diff = ("diff", "--no-ext-diff", "--no-color", "HEAD", "--", *_CODE_PATTERNS)
         patch = _git(project, *diff) if changed else b""
-        return cls(commit, header["branch.head"], changed, patch * (len(patch) <= _MAX_PATCH_BYTES))
+        if len(patch) > _MAX_PATCH_BYTES:
+            patch = b""
+        return cls(commit, header["branch.head"], changed, patch, author_of(project))
 
     def record(self) -> dict[str, Any]:
         return {
@@ -59,6 +69,16 @@ class GitState:
             "dirty": bool(self.uncommitted),
             "uncommitted": list(self.uncommitted),
         }
+
+
+def author_of(project: Project) -> str | None:
+    """The name that git would put on a commit here, or else the login name."""
+    name = os.environ.get("GIT_AUTHOR_NAME")
+    name = name or _git(project, "config", "user.name").decode(errors="replace").strip()
+    try:
+        return name or getpass.getuser()
+    except (ImportError, KeyError, OSError):  # A container's user may have no name.
+        return None
 
 
 def _git(project: Project, *arguments: str) -> bytes:
@@ -79,6 +99,33 @@ def package_versions() -> dict[str, str]:
     """Python, macrotrack, and the packages that it depends on."""
     names = ["macrotrack", *(re.split(r"[^\w.-]", line)[0] for line in requirements())]
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
+
+
+def numerical_versions(versions: Mapping[str, str] | None = None) -> dict[str, str]:
+    """Those of these versions, by default the installed ones, that can move a number.
+
+    Python counts by its first two numbers.
+    """
+    given = package_versions() if versions is None else versions
+    return {
+        name: ".".join(version.split(".")[:2]) if name == "python" else version
+        for name, version in given.items()
+        if name.lower() not in CANNOT_MOVE_A_NUMBER
+    }
+
+
+def changed_packages(run: StoredRun) -> list[str]:
+    """The packages of a stored run that can move a number and now have another version."""
+    then = numerical_versions(run.provenance["packages"])
+    return changed_keys(then, numerical_versions({name: installed_version(name) for name in then}))
+
+
+@cache
+def installed_version(name: str) -> str:
+    try:
+        return package_versions().get(name) or metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return "not installed"
 
 
 def machine() -> dict[str, Any]:
@@ -133,10 +180,32 @@ def changed_inputs(project: Project, run: StoredRun) -> list[str]:
             StudyData(project, run.provenance["study"]).make_interim()
         except MacrotrackError:
             return [item["path"] for item in inputs]
-    files = ((item, project.root / item["path"]) for item in inputs)
-    return [
-        item["path"] for item, file in files if not file.is_file() or sha256(file) != item["sha256"]
-    ]
+    return [item["path"] for item in inputs if not _is_unchanged(project, item)]
+
+
+def _is_unchanged(project: Project, item: Mapping[str, str]) -> bool:
+    file = project.root / item["path"]
+    if not file.is_file():
+        return False
+    if item["role"] == "model":
+        return matches_text(file, item["sha256"])
+    return sha256(file) == item["sha256"]
+
+
+def changed_code(project: Project, run: StoredRun, job: Job) -> list[str]:
+    """The source files that differ, line ends aside, between a stored run and its job now."""
+    then, now = run.provenance["code"], code_hashes(project, job)
+
+    def is_unchanged(label: str) -> bool:
+        file = source_path(label, project.root)
+        if label not in then or not file.is_file():
+            return False
+        # Before line ends were ignored, the hash was that of the author's own bytes.
+        return matches_text(file, then[label]) and (
+            label not in now or matches_text(file, now[label])
+        )
+
+    return [label for label in changed_keys(then, now) if not is_unchanged(label)]
 
 
 def still_holds(project: Project, run: StoredRun, job: Job) -> bool:
@@ -146,8 +215,8 @@ def still_holds(project: Project, run: StoredRun, job: Job) -> bool:
     return (
         run.config == job.config
         and (run.provenance["directory"] == working_directory(project) or not reads_own_files)
-        and run.provenance["code"] == code_hashes(project, job)
-        and run.provenance["packages"] == package_versions()
+        and not changed_code(project, run, job)
+        and not changed_packages(run)
         and run.provenance["folders"] == folder_listings(job)
         and not changed_inputs(project, run)
     )

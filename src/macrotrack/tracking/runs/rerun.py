@@ -49,18 +49,15 @@ def job_of(project: Project, run: StoredRun) -> Job:
 
 def drift_since(project: Project, run: StoredRun) -> list[Drift]:
     record = run.provenance
-    code = provenance.changed_keys(
-        record["code"], provenance.code_hashes(project, job_of(project, run))
-    )
+    code = provenance.changed_code(project, run, job_of(project, run))
     inputs = provenance.changed_inputs(project, run)
     models = [item["path"] for item in record["inputs"] if item["role"] == "model"]
     data = [
         item for item in record["inputs"] if item["path"] in inputs and item["path"] not in models
     ]
-    versions = provenance.package_versions()
     packages = [
-        f"{name} {record['packages'].get(name)} -> {versions.get(name)}"
-        for name in provenance.changed_keys(record["packages"], versions)
+        f"{name} {record['packages'][name]} -> {provenance.installed_version(name)}"
+        for name in provenance.changed_packages(run)
     ]
     drifts = [
         Drift(

@@ -14,6 +14,7 @@ from macrotrack import progress
 from macrotrack.datasets.stages import StudyData, stand_in_notice
 from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Context
+from macrotrack.files import discard, fingerprint
 from macrotrack.project import Project
 from macrotrack.reporting.runs import FORMAT_VERSION, check_replaceable, open_run
 from macrotrack.results import Result, StoredRun
@@ -89,6 +90,7 @@ def run_job(
                     patch=git.patch,
                 )
             run = open_run(folder)
+            discard_checkpoints(context)
             return Finished(run, tracked.finish(run))
         except BaseException as error:
             tracked.abort(error, _inputs(project, context))
@@ -100,6 +102,16 @@ def solve(job: Job, context: Context) -> Result:
         return job.procedure.load()(job.model, job.experiment, context)
     except SystemExit as stop:  # It would end the whole sweep, perhaps with exit code 0.
         raise MacrotrackError(f"The model called sys.exit({stop.code!r}).") from stop
+
+
+def discard_checkpoints(context: Context) -> None:
+    """Delete what the experiment no longer needs, now that its result is safe."""
+    for path in context.discardable:
+        with suppress(OSError):
+            if path.is_dir():
+                discard(path)
+            else:
+                path.unlink()
 
 
 class _Tracked:
@@ -163,6 +175,7 @@ def _opening_record(
         "directory": provenance.working_directory(project),
         "sweep": sweep and {"name": sweep.name, "parents": dict(sweep.parents)},
         "seed": job.run.seed,
+        "author": git.author,
         "started": _now(),
         "git": git.record(),
         "dvc": {key: value for key, value in dvc.items() if value},
@@ -181,11 +194,13 @@ def context_for(project: Project, job: Job) -> Context:
         cache=project.cache / "checkpoints",
         tables=StudyData(project, study, run.require_real_data).table,
         require_real_data=run.require_real_data,
+        code=fingerprint([provenance.code_hashes(project, job), provenance.numerical_versions()]),
     )
 
 
 def _inputs(project: Project, context: Context) -> list[dict[str, Any]]:
-    return [provenance.input_record(project, item) for item in context.inputs.values()]
+    records = (provenance.input_record(project, item) for item in context.inputs.values())
+    return list({record["path"]: record for record in records}.values())
 
 
 def banner_of(job: Job, context: Context, result: Result) -> str | None:
