@@ -11,6 +11,7 @@ MODULES: dict[str, tuple[str, ...]] = {
     "studies.elasticity.industry_maps": ("studies.elasticity.experiments.industry_maps",),
     "studies.elasticity.report.plot": ("studies.elasticity.report.scenario_figures",),
     "studies.elasticity.report.shelf": ("studies.elasticity.report.selection",),
+    "studies.elasticity.settings": ("studies.elasticity.experiment_settings",),
     "studies.multiplier.arra.charts": ("studies.multiplier.arra.figures",),
     "studies.multiplier.plots": ("studies.multiplier.figures",),
     "studies.multiplier.report.charts": ("studies.multiplier.report.figures",),
@@ -51,6 +52,10 @@ MODULES: dict[str, tuple[str, ...]] = {
 #: Today's module -> released name -> today's name.
 NAMES: dict[str, dict[str, str]] = {
     "studies.elasticity.report.selection": {"Shelf": "RunsByScenario"},
+    "studies.occupations.equilibrium.clearing": {"Auctioneer": "MarketSolver"},
+    "studies.occupations.experiments.memory": {"Memory": "ResultCache"},
+    "studies.occupations.experiments.samples": {"blueprint_of": "market_settings_of"},
+    "studies.occupations.supply.reference": {"Blueprint": "MarketSettings"},
     "studies.robots.experiments.calibrated": {
         "Groundwork": "CalibratedEconomy",
         "groundwork": "calibrated_economy",
@@ -60,4 +65,5 @@ NAMES: dict[str, dict[str, str]] = {
 #: Today's module or package -> released keyword of its functions -> today's keyword.
 ARGUMENTS: dict[str, dict[str, str]] = {
     "studies.elasticity.report": {"shelf": "by_scenario"},
+    "studies.occupations": {"blueprint": "market_settings", "calm": "baseline"},
 }
