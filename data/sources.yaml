@@ -3,6 +3,7 @@
 #   redistributable   its licence allows a replication package to hold a copy
 #   editable          meant to be edited; results from an edited copy count as the user's data
 #   vintage_of        optional; may be copied over the named file to swap the vintage
+#   optional          the study is complete without it; with no url, only `fetch --from` brings it
 #   current_release   the URL has no fixed bytes, so the hash is recorded on arrival;
 #                     sha256 is that of the copy on which the documented results rest
 
@@ -370,3 +371,9 @@ utilization:
   licence: US government work, public domain
   redistributable: true
   current_release: true
+# Not FRED's bytes: docs/utilization.md says how it was reconstructed.
+- file: INVDEF.csv
+  sha256: 42bd94e39262e535373e7a5bdf8d95bc8d9a3429788454635a5c0c3d56210d65
+  publisher: RECONSTRUCTION of the investment deflator of Riccardo DiCecio (Federal Reserve Bank of St. Louis), from a chart of Silva and Urias
+  licence: No licence seen for the series or for the authors' repository; cite DiCecio and do not redistribute
+  optional: true

@@ -19,3 +19,11 @@ runs:
   artificial: model=sectoral_artificial experiment=estimate
   brs: model=brs experiment=estimate
   brs_util: model=brs_util experiment=estimate
+# These run only where the optional file is present.
+optional:
+  utilization/INVDEF.csv:
+    data_reconstructed: model=sectoral experiment=data_moments model.deflator=reconstructed
+    at_published_mode_reconstructed: model=sectoral experiment=likelihood model.point=published_mode model.deflator=reconstructed
+    no_fixed_cost_at_published_mode_reconstructed: model=sectoral_no_fixed_cost experiment=likelihood model.deflator=reconstructed
+    brs_at_published_mode_reconstructed: model=brs experiment=likelihood model.point=published_mode model.deflator=reconstructed
+    baseline_reconstructed: model=sectoral experiment=estimate model.deflator=reconstructed

@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 import yaml
 
-from macrotrack.datasets.sources import verified_downloads
+from macrotrack.datasets.sources import has_optional_file, verified_downloads
 from macrotrack.errors import DataError
 from macrotrack.project import Project
 
@@ -125,3 +125,28 @@ def test_copying_from_a_folder_checks_hashes_too(publish, cli, tmp_path):
     cli("fetch", "--from", tmp_path)
     assert (names_in(folder), publish.requests) == (["good"], [])
     assert "Choose from: study" in cli("fetch", "other", code=1)
+
+
+def test_an_optional_file_is_taken_where_present_and_missed_nowhere(publish, cli, tmp_path):
+    folder, project = publish(good={}, extra={"optional": True, "url": ""}), Project.find()
+    assert "left out     study/extra" in cli("fetch")
+    assert (list(verified_downloads(project, "study")[0]), publish.requests) == (
+        ["good"],
+        ["/good"],
+    )
+    (tmp_path / "study").mkdir()
+    assert "left out" in cli("fetch", "--from", tmp_path)
+    assert not has_optional_file(project, "study/extra")
+
+    (tmp_path / "study/extra").write_bytes(CONTENT)
+    cli("fetch", "--from", tmp_path)
+    assert list(verified_downloads(project, "study")[0]) == ["good", "extra"]
+    assert has_optional_file(project, "study/extra")
+    (folder / "extra").write_text("another series")
+    with pytest.raises(DataError, match=r"extra has been altered.*It is optional"):
+        verified_downloads(project, "study")
+
+
+def test_only_an_optional_file_may_lack_an_address(publish, cli):
+    publish(good={"url": ""})
+    assert "entry 1, url" in cli("fetch", code=1)

@@ -38,7 +38,7 @@ def fetch(project: Project, study: str | None, origin: Path | None) -> Iterator[
 
     A file that fails does not stop the others, and leaves nothing behind.
     """
-    sources = load_sources(project)
+    sources = load_sources(project, with_optional=True)
     if study is not None and study not in sources:
         raise ConfigError(f"No data are listed for {study!r}. Choose from: {', '.join(sources)}.")
     studies = [study] if study else list(sources)
@@ -66,9 +66,11 @@ def _fetch_file(source: Source, folder: Path, origin: Path | None) -> Status:
     if present and source.editable:
         return "edited, kept"
     if origin and not (origin / source.file).is_file():
-        if source.vintage_of:
+        if source.vintage_of or source.optional:
             return "left out"
         raise DataError(f"{origin / source.file} does not exist.")
+    if not origin and not source.url:
+        return "left out"
     with whole_file(target) as draft:
         if origin:
             shutil.copyfile(origin / source.file, draft)

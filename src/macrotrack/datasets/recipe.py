@@ -41,6 +41,15 @@ def expecting(path: Path, contents: str) -> Iterator[Path]:
 
 
 @dataclass(frozen=True)
+class OptionalTable:
+    """A table that exists only where an optional source is present. It has no stand-in."""
+
+    #: As ``data/sources.yaml`` lists it.
+    file: str
+    read: Callable[[Path], pd.DataFrame]
+
+
+@dataclass(frozen=True)
 class Recipe:
     """The ``RECIPE`` of ``macrotrack.studies.<study>.data``."""
 
@@ -48,3 +57,5 @@ class Recipe:
     readers: Sequence[Callable[[RawFiles], Tables]]
     #: Makes up all the same tables, with the same columns and types, the same on every call.
     stand_in: Callable[[], Tables]
+    #: By the table's name.
+    optional: Mapping[str, OptionalTable] = field(default_factory=dict)

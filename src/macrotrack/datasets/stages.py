@@ -88,7 +88,7 @@ class StudyData:
                 self._checked = self.make_interim()
             manifest = self._checked
             if file not in manifest["files"]:
-                raise DataError(f"The {self.study} study has no table {name!r}.")
+                raise DataError(self._why_no_table(name))
             table = _read_parquet(self.interim / file, manifest["files"][file]).copy()
         raw, sources = manifest["raw"], manifest["sources"][file]
 
@@ -103,6 +103,15 @@ class StudyData:
 
     def _recipe(self) -> Recipe:
         return importlib.import_module(self._module).RECIPE
+
+    def _why_no_table(self, name: str) -> str:
+        if (table := self._recipe().optional.get(name)) is None:
+            return f"The {self.study} study has no table {name!r}."
+        return (
+            f"This run needs the optional file {table.file}, which is not in "
+            f"{self.project.label(self.project.downloads(self.study))}. `macrotrack fetch "
+            f"{self.study} --from DIR` copies it from a folder that has {self.study}/{table.file}."
+        )
 
     def _code(self) -> str:
         return fingerprint(source_hashes([self._module], self.project.root))
@@ -139,6 +148,10 @@ class StudyData:
             files = RawFiles(self.raw)
             written = _write_tables(read(files), folder)
             sources |= {name: sorted(files.used) for name in written}
+        for name, table in self._recipe().optional.items():
+            if (self.raw / table.file).is_file():
+                (file,) = _write_tables({name: table.read(self.raw / table.file)}, folder)
+                sources[file] = [table.file]
         return sources
 
 

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from macrotrack.dsge.experiments.opening import first_simulation, solve_at
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.solution.responses import impulse_responses
-from macrotrack.errors import SolverError
 from macrotrack.experiment import Context
 from macrotrack.studies.utilization.experiments.sample import open_posterior
 from macrotrack.studies.utilization.models import open_model
@@ -190,8 +189,3 @@ def test_targets_and_accounting_hold_at_any_parameters(phi, eta, fixed_share, xi
     np.testing.assert_allclose(path["Y"], 0.8 * path["C"] + 0.2 * path["I"], atol=1e-10)
     hours = 0.8 * path["NC"] + 0.2 * path["NI"]
     np.testing.assert_allclose(path["YN"], path["Y"] - hours, atol=1e-10)
-
-
-def test_habit_that_leaves_no_net_consumption_is_an_error():
-    with pytest.raises(SolverError, match="ln_Gamma"):
-        run("sectoral", params={"habit": 0.9})

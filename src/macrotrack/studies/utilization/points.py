@@ -37,6 +37,6 @@ def named_point(name: str, *variants: str | None) -> tuple[Vector, str]:
     """The vector of the first of these variants that has one so named, and that variant."""
     owner = next(v for v in variants if v is not None and (v, name) in _vectors())
     vector = _vectors()[owner, name]
-    # A common markup takes after that of the consumption sector.
-    common = {key[:-1]: value for key, value in vector.items() if key.endswith("_muc")}
+    # A common markup shock takes the values of the consumption sector's.
+    common = {f"{kind}_mu": vector[f"{kind}_muc"] for kind in ("rho", "sd") if "sd_muc" in vector}
     return vector | common, owner

@@ -12,7 +12,12 @@ from macrotrack.exhibits import Runs, Score
 from macrotrack.results import StoredRun
 from macrotrack.studies.utilization.experiments.implications import GROUPS
 from macrotrack.studies.utilization.published import NOT_REPRODUCED, PUBLISHED
-from macrotrack.studies.utilization.report.selection import evidence_against, moment
+from macrotrack.studies.utilization.report.selection import (
+    evidence_against,
+    moment,
+    reconstructed,
+    uses_reconstruction,
+)
 
 QUESTION = (
     "If output is sold only when shoppers find it, how much of the business cycle, and of measured "
@@ -27,9 +32,34 @@ _HEADLINES = {
 _IDENTITIES = (
     "table1.Y.rel_sd", "table1.I.corr_I", "table1.NI.corr_NI", "table5.delta_lml.baseline",
 )  # fmt: skip
-_DEFLATOR = "Our price index of investment is a substitute for the authors', which we lack."
-_FITTED = "Not an independent check: we chose our price index of investment for its fit to these."
-_CHAINS = "The authors' chains mixed slowly, and our price index of investment is a substitute for theirs."
+_DEFLATOR = "Our price index of investment is a substitute for the authors'."
+_FITTED = (
+    "Not an independent check: the substitute deflator of investment was chosen knowing these "
+    "published results."
+)
+_RECONSTRUCTED = (
+    "On a reconstruction of the authors' deflator from their chart. Nothing in it was fitted."
+)
+_SUBSTITUTE = "The substitute deflator of investment was chosen knowing the published results."
+_LOCAL_MODE = "From a local mode, in the published region; mode_C is far higher."
+_VINTAGE = (
+    "Most of the gap remains on the reconstruction of the authors' deflator, and is not explained. "
+    "Our vintage of capacity utilization may not be theirs."
+)
+#: Why the log posterior at the authors' mode differs from theirs.
+_AT_MODE = {
+    "brs": f"{_DEFLATOR} On the reconstruction of theirs, the gap all but closes.",
+    "baseline": _VINTAGE,
+    "no_fixed_cost": _VINTAGE,
+}
+_CHAINS = "The authors' chains mixed slowly."
+#: Why an estimation differs from the published one, where more is known than ``_CHAINS``.
+_ESTIMATIONS = {
+    **NOT_REPRODUCED,
+    "baseline": "The authors' chains mixed slowly, and a search climbs five log points from their "
+    "mode. On the reconstruction of their deflator, our posterior is much the same.",
+    "artificial": "Ours and the authors' are different random samples.",
+}
 _NO_ERROR = "We have no Monte Carlo error for this figure, so only rounding is allowed for."
 _BEST_DRAW = "Theirs is a chain's best draw, and ours the maximum that a search from it reaches."
 _ROUNDED = "The authors' parameters are known to us only as rounded in print."
@@ -50,6 +80,7 @@ Read = Callable[[StoredRun], float | None]
 
 
 def scores(runs: Runs) -> Iterator[Score]:
+    """One score for each row of ``published.csv``, whichever runs are given."""
     reader = _Reader(runs)
     for key in PUBLISHED:
         if key in _IDENTITIES:
@@ -71,7 +102,7 @@ class _Reader:
         match key.split("."):
             case ["table1", series, "rel_sd"]:
                 return self.of_data(
-                    [series], lambda r: moment(r, f"sd_{series}") / moment(r, "sd_Y")
+                    [series], lambda run: moment(run, f"sd_{series}") / moment(run, "sd_Y")
                 )
             case ["table1", series, statistic]:
                 return self.data_moment(f"{statistic}_{series}")
@@ -101,7 +132,10 @@ class _Reader:
                 score = self.at_vector(
                     (variant, "likelihood", "published_mode"), _metric("log_posterior")
                 )
-                return replace(score, reason=_DEFLATOR) if score.runs else score
+                if not score.runs:
+                    return score
+                caution = f"{score.caution} {_SUBSTITUTE}"
+                return replace(score, reason=_AT_MODE.get(variant, ""), caution=caution)
             case ["posterior", variant, name, statistic]:
                 return self.summary(variant, name, statistic)
             case ["appendix3", name, statistic]:
@@ -117,7 +151,8 @@ class _Reader:
             case ["table5", "delta_lml", variant] if "baseline" in self.runs:
                 baseline = self.runs["baseline"]
                 score = self.estimated(variant, lambda run: evidence_against(run, baseline))
-                return replace(score, runs=[*score.runs, baseline])
+                caution = f"The baseline's figure: {_caution('baseline')}"
+                return replace(score, runs=[*score.runs, baseline], caution=caution)
             case ["table5" | "tableC9", statistic, variant]:
                 return self.estimated(variant, lambda run: self.statistic(run, statistic))
             case ["table4", series, group]:
@@ -158,8 +193,11 @@ class _Reader:
 
     def of_data(self, series: list[str], read: Read) -> Score:
         score = _read(self.runs.get("data"), read)
-        deflated = {"I", "pI"}.intersection(series)
-        return replace(score, reason=_DEFLATOR, caution=_FITTED) if deflated else score
+        if {"I", "pI"}.isdisjoint(series):
+            return score
+        if run := reconstructed(self.runs, "data"):
+            return replace(_read(run, read), caution=_RECONSTRUCTED)
+        return replace(score, reason=_DEFLATOR, caution=_FITTED)
 
     def at_vector(self, wanted: tuple[str, str, str], read: Read) -> Score:
         run = next((run for run in self.runs.values() if _evaluates(run) == wanted), None)
@@ -168,17 +206,35 @@ class _Reader:
         return replace(_read(run, read), reason=_ROUNDED, caution=_AT_THEIRS)
 
     def estimated(self, variant: str, read: Read) -> Score:
-        reason = f"{NOT_REPRODUCED.get(variant, _CHAINS)} {_NO_ERROR}"
-        return replace(_read(self.runs.get(variant), read), kind="monte carlo", reason=reason)
+        return replace(
+            _read(self.runs.get(variant), read),
+            kind="monte carlo",
+            reason=f"{_ESTIMATIONS.get(variant, _CHAINS)} {_NO_ERROR}",
+            caution=_caution(variant),
+        )
 
     def summary(self, variant: str, parameter: str, statistic: str) -> Score:
         if variant not in self.runs:
-            return Score("", kind="monte carlo")
+            return Score("", kind="monte carlo", caution=_caution(variant))
         run, (column, factor) = self.runs[variant], _SUMMARIES[statistic]
         row = self.table(run, "posterior", "parameter").loc[parameter]
         error = factor * row["sd"] / math.sqrt(row["ess"])
-        reason = NOT_REPRODUCED.get(variant, _CHAINS)
-        return Score("", row[column], [run], kind="monte carlo", scale=error, reason=reason)
+        return Score(
+            "",
+            row[column],
+            [run],
+            kind="monte carlo",
+            scale=error,
+            reason=_ESTIMATIONS.get(variant, _CHAINS),
+            caution=_caution(variant),
+        )
+
+
+def _caution(variant: str) -> str:
+    """What holds of every figure from one estimation."""
+    if variant == "artificial":
+        return ""
+    return f"{_LOCAL_MODE} {_SUBSTITUTE}" if variant == "baseline" else _SUBSTITUTE
 
 
 def _read(run: StoredRun | None, read: Read) -> Score:
@@ -190,7 +246,9 @@ def _metric(name: str) -> Read:
 
 
 def _evaluates(run: StoredRun) -> tuple[str, str, str] | None:
-    """The variant, the experiment and the named vector, unless a parameter was changed."""
+    """The variant, the experiment and the named vector, unless a parameter or the deflator differs."""
     model = run.config["model"]
+    if model["params"] or uses_reconstruction(run):
+        return None
     variant = "baseline" if model["name"] == "sectoral" else model["name"].removeprefix("sectoral_")
-    return None if model["params"] else (variant, run.config["experiment"]["name"], model["point"])
+    return variant, run.config["experiment"]["name"], model["point"]

@@ -1,6 +1,5 @@
 """What can be configured for the study's two models."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import ClassVar, Literal, Self
@@ -10,7 +9,9 @@ from pydantic import Field, model_validator
 from macrotrack.settings import Settings
 from macrotrack.studies.utilization.points import Vector, named_point, point_names
 
-Deflator = Literal["durables_nonresidential", "with_residential", "equipment_structures"]
+Deflator = Literal[
+    "durables_nonresidential", "with_residential", "equipment_structures", "reconstructed"
+]
 PointName = Literal[
     "published_mean",
     "published_mode",
@@ -68,7 +69,9 @@ class UtilizationSettings(Settings):
         "the stationary distribution",
     )
     deflator: Deflator = Field(
-        DEFLATOR, description="The components of the price index of investment"
+        DEFLATOR,
+        description="The components of the price index of investment; or reconstructed, the "
+        "authors' own index as recovered from their chart, which needs the optional INVDEF.csv",
     )
     deflator_file: str | None = Field(
         None, description="A file of quarters and INVDEF, in place of model.deflator", min_length=1
@@ -98,6 +101,7 @@ class UtilizationSettings(Settings):
 
     @property
     def estimated(self) -> list[str]:
+        """The names of the parameters that have priors."""
         raise NotImplementedError
 
     @property
@@ -110,7 +114,7 @@ class UtilizationSettings(Settings):
         return chosen == (None, FIRST_QUARTER, LAST_QUARTER) and not self.is_artificial
 
     def vector(self, name: str) -> tuple[Vector, str]:
-        """The estimated parameters of a named vector, and words for it."""
+        """The estimated parameters of a named vector, and its description for messages."""
         vector, owner = named_point(name, self.variant, self.base_variant)
         return {key: vector[key] for key in self.estimated}, f"{name} of {owner}"
 
@@ -136,6 +140,8 @@ class UtilizationSettings(Settings):
 
 
 class SectoralSettings(UtilizationSettings):
+    """The three-sector model. Each switch at its default gives the paper's baseline."""
+
     perfect_mobility: bool = Field(False, description="Hours move freely between sectors")
     common_markup: bool = Field(False, description="One wage-markup shock for both sectors")
     fixed_cost: bool = Field(True, description="Firms pay a fixed cost")
@@ -167,14 +173,15 @@ class SectoralSettings(UtilizationSettings):
 
     @property
     def estimated(self) -> list[str]:
-        shocks = ["g", "z", "zi", "n", *["d", "di"] * self.shopping_shocks, "b"]
-        shocks += ["mu"] if self.common_markup else ["muc", "mui"]
+        shopping = ["d", "di"] if self.shopping_shocks else []
+        markups = ["mu"] if self.common_markup else ["muc", "mui"]
+        shocks = ["g", "z", "zi", "n", *shopping, "b", *markups]
         return [
             *("sigma", "habit", "zeta", "phi", "eta", "xi"),
-            *["fixed_share"] * self.fixed_cost,
-            *["kappa_c", "kappa_i"] * self.variable_intensity,
+            *(["fixed_share"] if self.fixed_cost else []),
+            *(["kappa_c", "kappa_i"] if self.variable_intensity else []),
             "psi",
-            *["epsilon"] * (not self.perfect_mobility),
+            *([] if self.perfect_mobility else ["epsilon"]),
             *_shock_parameters(shocks),
         ]
 
@@ -200,6 +207,8 @@ class SectoralSettings(UtilizationSettings):
 
 
 class BrsSettings(UtilizationSettings):
+    """The two-sector model of Bai, Rios-Rull and Storesletten."""
+
     observe_utilization: bool = Field(False, description="util is observed")
 
     file: ClassVar[str] = "brs.mod"
@@ -237,12 +246,14 @@ def _check_parameters(key: str, values: Mapping[str, float], names: list[str]) -
                 f"model.{key}.{name} is not a free parameter here. Choose from: {', '.join(names)}"
             )
         if name in _SHARES:
-            sound, wanted = 0 < value < 1, "above 0 and below 1"
+            valid, wanted = 0 < value < 1, "above 0 and below 1"
         elif name in _POSITIVE:
-            sound, wanted = value > 0, "above 0"
+            valid, wanted = value > 0, "above 0"
         elif name.startswith("rho_"):
-            sound, wanted = abs(value) <= 1, "between -1 and 1"
+            valid, wanted = abs(value) <= 1, "between -1 and 1"
+        elif name == "gbar":
+            valid, wanted = abs(value) < 1, "a growth rate a quarter, as a fraction"
         else:
-            sound, wanted = value >= (-math.inf if name == "gbar" else 0), "0 or more"
-        if not sound:
+            valid, wanted = value >= 0, "0 or more"
+        if not valid:
             raise ValueError(f"model.{key}.{name}={value:g} is not valid: it should be {wanted}")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.datasets.recipe import expecting
-from macrotrack.datasets.tables import Schema, read_table
+from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
 from macrotrack.numerics.tidy import complete_means
 
 #: The columns of employment and of average weekly hours.
@@ -17,7 +17,12 @@ INDUSTRIES = {
     "nondurables": ("Nondurable goods Emp", "Nondurable Hours"),
     "services": ("Services Emp", "Services Hours"),
 }
-_ROW_OF_QUARTERS, _COLUMN_OF_CODES = 7, 2
+# The layout of a NIPA sheet, counting from 0.
+_ROW_OF_QUARTERS, _COLUMN_OF_CODES, _FIRST_COLUMN_OF_VALUES = 7, 2, 3
+_DATES, _ = Schema.of_series("deflator", ["INVDEF"], frequency="quarter", dated=True).columns
+_DEFLATOR = Schema(
+    "deflator", [_DATES, Column("INVDEF", missing=True, aliases=["deflator"])], time=_DATES.name
+)
 
 
 def _quarterly_means(months: pd.DataFrame) -> pd.DataFrame:
@@ -33,9 +38,10 @@ def national_accounts(path: Path, codes: Mapping[str, Sequence[str]]) -> pd.Data
     ):
         for sheet, wanted in codes.items():
             cells = pd.read_excel(workbook, sheet, header=None, na_values=".....")
-            quarters = pd.PeriodIndex(cells.iloc[_ROW_OF_QUARTERS, 3:], freq="Q")
+            columns = cells.columns[_FIRST_COLUMN_OF_VALUES:]
+            quarters = pd.PeriodIndex(cells.loc[_ROW_OF_QUARTERS, columns], freq="Q")
             rows = cells.drop_duplicates(_COLUMN_OF_CODES).set_index(_COLUMN_OF_CODES)
-            tables.append(rows.loc[list(wanted)].iloc[:, 2:].T.set_axis(quarters).astype(float))
+            tables.append(rows.loc[list(wanted), columns].T.set_axis(quarters).astype(float))
     return pd.concat(tables, axis=1)
 
 
@@ -43,6 +49,12 @@ def fred_monthly(path: Path, names: Sequence[str]) -> pd.DataFrame:
     """FRED's CSV download, whether its dates are headed DATE or observation_date."""
     schema = Schema.of_series("FRED", names, frequency="month", dated=True)
     return _quarterly_means(read_table(path, schema).set_index("date"))
+
+
+def deflator(path: Path) -> tuple[pd.Series, list[str]]:
+    """A price index of investment from a file of quarters and INVDEF, and notes on how it was read."""
+    table = read_table(path, _DEFLATOR)
+    return table.set_index(_DATES.name)["INVDEF"], list(notes_of(table))
 
 
 def hours(path: Path) -> pd.DataFrame:

@@ -21,6 +21,10 @@ from macrotrack.studies.utilization.settings import UtilizationSettings
 
 
 def irf(model: UtilizationSettings, experiment: IrfSettings, context: Context) -> Result:
+    """Responses, moments and variance shares at ``model.point``.
+
+    Raises ``SolverError`` if there is no steady state there, or no unique stable solution.
+    """
     with progress.step("Solving the model"):
         session, origin = open_model(model, model.point, context, model.params)
         result = irf_result(session, experiment.periods)
@@ -44,6 +48,10 @@ def irf(model: UtilizationSettings, experiment: IrfSettings, context: Context) -
 def likelihood(
     model: UtilizationSettings, _experiment: LikelihoodSettings, context: Context
 ) -> Result:
+    """The log prior, likelihood and posterior at ``model.point``.
+
+    Raises ``ConfigError`` outside the priors' bounds, and ``SolverError`` as ``irf`` does.
+    """
     posterior = open_posterior(model, model.point, context)
     result = without_file_remarks(likelihood_result(posterior))
     is_their_mode = model.point == "published_mode" and not model.params

@@ -14,6 +14,7 @@ from macrotrack.studies.utilization.settings import UtilizationSettings
 
 
 def run(model: UtilizationSettings, _experiment: DataMomentsSettings, context: Context) -> Result:
+    """Moments and cycles of the US series. Raises ``DataError`` if they do not cover the sample."""
     levels = us_levels(model, context)
     growth, in_cycles = growth_rates(levels.table), cycles(levels.table)
     moments, names = sample_moments(growth), list(growth)

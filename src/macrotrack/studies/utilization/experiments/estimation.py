@@ -39,11 +39,14 @@ _QUICK_FIGURES = ("prior_posterior", "traces")
 
 
 def mode(model: UtilizationSettings, experiment: ModeSettings, context: Context) -> Result:
+    """The mode reached from ``model.start``. Raises ``SolverError`` if the start has no solution."""
     posterior = open_posterior(model, model.start, context)
-    return _in_context(mode_result(posterior, experiment, context), model, posterior, True)
+    result = mode_result(posterior, experiment, context)
+    return _with_start_and_named_points(result, model, posterior, has_start=True)
 
 
 def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: Context) -> Result:
+    """Posterior draws, the marginal likelihood, and what the model implies at the posterior mean."""
     posterior = open_posterior(model, model.start, context)
     usual = _SIZES[context.effort]
     if model.is_artificial and context.effort == "full":
@@ -52,7 +55,8 @@ def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: 
     result = estimate_result(posterior, experiment.model_copy(update=sizes), context)
     solved = posterior.problem.solve(result.tables["point"]["value"].to_numpy())
     result = with_implications(result, solved.values, list(solved.solution.shocks))
-    result = _in_context(result, model, posterior, experiment.sampler == "metropolis")
+    has_start = experiment.sampler == "metropolis"
+    result = _with_start_and_named_points(result, model, posterior, has_start)
 
     theirs = model.variant if is_published_setting(model, context) else None
     headline = [
@@ -65,6 +69,7 @@ def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: 
         mean = result.metrics[f"posterior.{name}.mean"]
         headline.append(Headline(f"Posterior mean of {name}", mean, published_mean(theirs, name)))
     densities = Curve("densities", "value", ["density"], ["parameter"], "posterior density")
+    not_reproduced = [NOT_REPRODUCED[theirs]] if theirs in NOT_REPRODUCED else []
     return replace(
         result,
         figures={
@@ -73,32 +78,32 @@ def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: 
             if name in _QUICK_FIGURES or result.flag is None or context.effort == "full"
         },
         headline=headline,
-        notes=[*result.notes, *filter(None, [NOT_REPRODUCED.get(theirs or "")])],
+        notes=[*result.notes, *not_reproduced],
         curves=[densities, *result.curves],
     )
 
 
-def _in_context(
+def _with_start_and_named_points(
     result: Result, model: UtilizationSettings, posterior: Posterior, has_start: bool
 ) -> Result:
-    """Adds where the search began, and how the result stands to the named vectors."""
+    """Adds where the search began, and the log posterior at each named vector."""
     problem, reached = posterior.problem, result.metrics["log_posterior"]
-    # A chain may outgrow its mode, and draws lie below a mode by about half their dimension.
+    # A chain may find a higher mode. Draws lie below a mode by about half their dimension.
     best_draw = result.metrics.get("log_posterior.best_draw", -np.inf)
     explored = max(reached + 1, best_draw + len(problem.names) / 2)
     names = point_names(model.variant, model.base_variant)
     vectors = [[model.vector(name)[0][key] for key in problem.names] for name in names]
-    heights = posterior.evaluate(np.array(vectors)).log_posterior
+    log_posteriors = posterior.evaluate(np.array(vectors)).log_posterior
     metrics = {"sample_id": sample_id(posterior)}
-    tables = {"named_points": pd.DataFrame({"point": names, "log_posterior": heights})}
+    tables = {"named_points": pd.DataFrame({"point": names, "log_posterior": log_posteriors})}
     # A start far from the data's scale is no sign of wrong units unless the data are the user's.
-    idle = [] if model.data else scale_warnings(posterior, problem.start)
-    warnings = [warning for warning in result.warnings if warning not in idle]
-    if heights.max() > explored:
-        best = names[heights.argmax()]
+    irrelevant = [] if model.data else scale_warnings(posterior, problem.start)
+    warnings = [warning for warning in result.warnings if warning not in irrelevant]
+    if log_posteriors.max() > explored:
+        best = names[log_posteriors.argmax()]
         warnings.append(
-            f"This result is local: the log posterior is {heights.max():.1f} at {best}, against "
-            f"{max(reached, best_draw):.1f} here. For that region, use Metropolis with "
+            f"This result is local: the log posterior is {log_posteriors.max():.1f} at {best}, "
+            f"against {max(reached, best_draw):.1f} here. For that region, use Metropolis with "
             f"model.start={best}."
         )
     if isinstance(model, SectoralSettings) and model.artificial:

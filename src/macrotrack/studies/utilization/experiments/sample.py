@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.experiments.likelihood import posterior_of
 from macrotrack.experiment import Context
 from macrotrack.files import fingerprint
 from macrotrack.results import Result
+from macrotrack.studies.utilization.data import readers
 from macrotrack.studies.utilization.data.series import (
     by_quarter,
     growth_rates,
@@ -21,11 +21,11 @@ from macrotrack.studies.utilization.models import open_model, simulate_baseline
 from macrotrack.studies.utilization.settings import SectoralSettings, UtilizationSettings
 
 SIMULATED = "SIMULATED DATA, drawn from the baseline model"
-# Apart from the streams of the mode search and the samplers.
+# Differs from the random streams of the mode search and the samplers.
 _SEED_STREAM = 11
-_DATES, _ = Schema.of_series("deflator", ["INVDEF"], frequency="quarter", dated=True).columns
-_DEFLATOR = Schema(
-    "deflator", [_DATES, Column("INVDEF", missing=True, aliases=["deflator"])], time=_DATES.name
+_RECONSTRUCTED = (
+    "Investment is deflated by a RECONSTRUCTION of the authors' INVDEF, recovered from their chart "
+    "of its growth relative to the PCE price index. It is not FRED's series."
 )
 
 
@@ -36,22 +36,32 @@ class Levels:
 
 
 def us_levels(model: UtilizationSettings, context: Context) -> Levels:
+    """The US series over the configured sample, with investment deflated as configured."""
     series = by_quarter(context.table("series"))
     first, last = model.first_quarter.upper(), model.last_quarter.upper()
-    if model.deflator_file is None:
+    if model.deflator_file is not None:
+        file = context.user_file(model.deflator_file)
+        deflator, reading_notes = readers.deflator(file)
+        deflator = _covering(deflator, f"{file.name}: INVDEF", first, last)
+        notes = [f"Investment is deflated by {file.name}.", *reading_notes]
+    elif model.deflator == "reconstructed":
+        deflator = by_quarter(context.table("reconstructed_deflator"))["INVDEF"]
+        deflator = _covering(deflator, "The reconstructed deflator", first, last)
+        notes = [_RECONSTRUCTED]
+    else:
         deflator = series[f"deflator_{model.deflator}"]
         notes = [f"Investment is deflated by {model.deflator}, our substitute for INVDEF."]
-    else:
-        file = context.user_file(model.deflator_file)
-        table = read_table(file, _DEFLATOR)
-        deflator = table.set_index(_DATES.name)["INVDEF"]
-        deflator = deflator.reindex(pd.period_range(first, last, freq="Q"))
-        require_positive(deflator, f"{file.name}: INVDEF", f" The sample is {first} to {last}.")
-        notes = [f"Investment is deflated by {file.name}.", *notes_of(table)]
     return Levels(sample_levels(series, deflator, first, last), notes)
 
 
+def _covering(deflator: pd.Series, name: str, first: str, last: str) -> pd.Series:
+    in_sample = deflator.reindex(pd.period_range(first, last, freq="Q"))
+    require_positive(in_sample, name, f" The sample is {first} to {last}.")
+    return in_sample
+
+
 def open_posterior(model: UtilizationSettings, point: str, context: Context) -> Posterior:
+    """The posterior on the configured data, starting at the named vector ``point``."""
     session, origin = open_model(model, point, context, model.params)
     data: pd.DataFrame | str
     if isinstance(model, SectoralSettings) and model.artificial:
@@ -84,7 +94,7 @@ def is_published_setting(model: UtilizationSettings, context: Context) -> bool:
 
 
 def without_file_remarks(result: Result) -> Result:
-    """Which commands of our own file an experiment passed over is of no use to its reader."""
+    """Drops the list of skipped commands, since the model file is ours and not the user's."""
     tables = {name: table for name, table in result.tables.items() if name != "skipped"}
     notes = [note for note in result.notes if "listed in the table skipped" not in note]
     return replace(result, tables=tables, notes=notes)

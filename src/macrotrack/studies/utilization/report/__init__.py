@@ -2,6 +2,7 @@
 
 from macrotrack.exhibits import Report, Runs
 from macrotrack.studies.utilization.report import baseline_tables, variant_tables
+from macrotrack.studies.utilization.report.deflator_table import deflator_tables
 from macrotrack.studies.utilization.report.paper_figures import paper_figures
 
 _HEADLINE = (
@@ -21,8 +22,8 @@ def build(runs: Runs) -> Report:
         title="Productive demand and sectoral capacity utilization",
         introduction="The exhibits of Silva and Urias (2025), from ten Bayesian estimations. The "
         "published figures are those of the authors' slides and estimation logs. Their posterior "
-        "mode is only local, so the last two tables, which are ours, say where each estimation "
-        "began and what other beginnings find.",
+        "mode is only local, and so is the one behind our baseline's figures. The last two tables, "
+        "which are ours, say where each estimation began and what other starting points find.",
         exhibits=[
             baseline_tables.data_table(runs),
             baseline_tables.calibration_table(runs),
@@ -36,6 +37,7 @@ def build(runs: Runs) -> Report:
             baseline_tables.split_table(runs, 4, "shopping"),
             baseline_tables.split_table(runs, 5, "technology"),
             *paper_figures(runs),
+            *deflator_tables(runs),
             variant_tables.estimation_table(runs),
             variant_tables.mode_table(runs),
         ],

@@ -10,6 +10,7 @@ from macrotrack.studies.utilization.report.selection import (
     indexed,
     moment,
     of,
+    reconstructed,
     shares_by_shock,
 )
 
@@ -64,6 +65,7 @@ def data_table(runs: Runs) -> TableExhibit:
         for column, value in ours.items():
             row |= {column: value} | beside(run, {f"{column}_published": f"table1.{name}.{column}"})
         rows.append(row)
+    independent = " The table of deflators has one." if reconstructed(runs, "data") else ""
     return TableExhibit(
         name="table_01",
         caption="Moments of quarterly growth rates in the data",
@@ -72,7 +74,7 @@ def data_table(runs: Runs) -> TableExhibit:
         decimals=2,
         note="Standard deviations are in percent, and rel_sd is relative to Y. Our investment "
         "deflator is a substitute chosen for its fit to this table, so the rows I and pI are no "
-        "independent check.",
+        f"independent check.{independent}",
     )
 
 

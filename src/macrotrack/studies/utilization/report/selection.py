@@ -20,7 +20,7 @@ SECTORAL = (
     "no_sds_no_util",
 )
 BRS = ("brs", "brs_util")
-#: The baseline from its three beginnings.
+#: The baseline from its three starting points.
 EXPLORATIONS = ("baseline", "baseline_from_mode_C", "baseline_smc")
 
 
@@ -29,6 +29,16 @@ def beside(run: StoredRun, columns: Mapping[str, str]) -> dict[str, float]:
     if run.lacks_real_data:
         return {}
     return {column: PUBLISHED.get(key, math.nan) for column, key in columns.items()}
+
+
+def uses_reconstruction(run: StoredRun) -> bool:
+    return run.config["model"].get("deflator") == "reconstructed"
+
+
+def reconstructed(runs: Runs, name: str) -> StoredRun | None:
+    """The same run on the reconstructed deflator, which exists only with that optional file."""
+    run = runs.get(f"{name}_reconstructed")
+    return run if run and uses_reconstruction(run) else None
 
 
 def of(runs: Runs, names: Sequence[str]) -> list[StoredRun]:

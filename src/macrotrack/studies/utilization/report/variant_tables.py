@@ -179,7 +179,7 @@ def mode_table(runs: Runs) -> TableExhibit:
     rows = [row | {"converged": convergence(run)} for run in used for row in _regions(run)]
     return TableExhibit(
         name="table_modes",
-        caption="Table of modes. The baseline's posterior from three beginnings",
+        caption="Table of modes. The baseline's posterior from three starting points",
         runs=used,
         table=pd.DataFrame(rows),
         note="Ours alone. The second and third columns are log posteriors; after the log marginal "
