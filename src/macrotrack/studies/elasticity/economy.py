@@ -29,7 +29,8 @@ class Economy:
     rates: pd.DataFrame | None = None
     compustat: pd.DataFrame | None = None
     total_requirements: pd.DataFrame | None = None
-    #: The file that each table came from, or would have, for messages.
+    #: For messages: the file that each table came from, or would have, and that of each column of
+    #: ``industries`` that came from elsewhere.
     files: Mapping[str, str] = field(default_factory=dict)
 
     def error(self, table: str, cause: str) -> DataError:
@@ -41,11 +42,11 @@ class Economy:
             raise self.error(table, f"{cause}: {name_rows(rows[faulty])}")
 
 
-def name_rows(rows: pd.DataFrame) -> str:
+def name_rows(rows: pd.DataFrame, most: int = _NAMED_IN_MESSAGES) -> str:
     """The first few years and industries among these rows."""
     places = rows[["year", "industry"]].drop_duplicates()
     named = (f"{industry} in {year}" for year, industry in places.values)
-    return f"industry {listed(named, _NAMED_IN_MESSAGES)}"
+    return f"industry {listed(named, most)}"
 
 
 def united_states(scenario: Scenario, context: Context) -> Economy:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from macrotrack.datasets.input_output import read_make, read_use
 from macrotrack.datasets.tables import Column, Schema, find_table, notes_of, read_table
 from macrotrack.errors import listed
 from macrotrack.experiment import Context
@@ -17,6 +18,9 @@ from macrotrack.studies.elasticity.settings import Scenario
 
 #: The most of each in one year. Each year's matrices are held and inverted whole.
 LIMITS = {"industry": 5_000, "commodity": 10_000, "asset": 200}
+
+#: Balancing a table can leave this share of all output in an industry that has none.
+_NEGLIGIBLE = 1e-11
 
 _YEAR = Column("year", "integer")
 _INDUSTRY, _COMMODITY, _ASSET = (Column(name, "code") for name in LIMITS)
@@ -30,6 +34,7 @@ def _schema(name: str, keys: list[Column], values: list[Column]) -> Schema:
     return Schema(name, [*keys, *values], key=[column.name for column in keys])
 
 
+#: The tables with a row for each entry. ``use`` and ``make`` may be matrices as well.
 SCHEMAS = {
     schema.name: schema
     for schema in (
@@ -38,8 +43,8 @@ SCHEMAS = {
             "industries",
             [_YEAR, _INDUSTRY],
             [
-                Column("gross_output"),
-                Column("compensation"),
+                Column("gross_output", required=False),
+                Column("compensation", required=False),
                 _optional("value_added"),
                 _optional("proprietors_income", "mixed_income"),
                 _optional("production_taxes"),
@@ -67,10 +72,7 @@ def _among(table: pd.DataFrame, column: str, known: pd.DataFrame, known_column: 
     return pairs.isin(pd.MultiIndex.from_frame(known[["year", known_column]]))
 
 
-def _read(files: Economy, name: str, path: Path, remarks: Remarks) -> pd.DataFrame:
-    """One table, indexed by the file's rows. Names of assets and rate classes ignore case."""
-    table = read_table(path, SCHEMAS[name], row_numbers=True)
-    remarks.notes += notes_of(table)
+def _within_limits(files: Economy, name: str, table: pd.DataFrame) -> pd.DataFrame:
     for column in (column for column in LIMITS if column in table):
         counts = table.groupby("year")[column].nunique()
         if counts.max() > LIMITS[column]:
@@ -79,6 +81,13 @@ def _read(files: Economy, name: str, path: Path, remarks: Remarks) -> pd.DataFra
                 f"{counts.idxmax()} has {counts.max():,} codes in the column {column}, and the "
                 f"limit is {LIMITS[column]:,}",
             )
+    return table
+
+
+def _read(files: Economy, name: str, path: Path, remarks: Remarks) -> pd.DataFrame:
+    """One table, indexed by the file's rows. Names of assets and rate classes ignore case."""
+    table = _within_limits(files, name, read_table(path, SCHEMAS[name], row_numbers=True))
+    remarks.notes += notes_of(table)
     if names := [column for column in ("asset", "rate_class") if column in table]:
         table = table.assign(**{column: table[column].str.lower() for column in names})
         key = list(SCHEMAS[name].key)
@@ -100,21 +109,69 @@ def _read_folder(folder: Path, scenario: Scenario, context: Context, remarks: Re
         raise empty.error("commodities", "commodity output is of use only with a make table")
     for path in paths.values():
         context.user_file(path)
-    return replace(
-        empty, **{name: _read(empty, name, path, remarks) for name, path in paths.items()}
+    tables = {
+        name: _read(empty, name, path, remarks)
+        for name, path in paths.items()
+        if name not in ("use", "make")
+    }
+    return _with_use_and_make(replace(empty, **tables), paths, remarks)
+
+
+def _with_use_and_make(economy: Economy, paths: dict[str, Path], remarks: Remarks) -> Economy:
+    industries, listed_in, commodities = economy.industries, economy.files["industries"], None
+    if "make" in paths:
+        make = read_make(paths["make"], industries, listed_in, remarks)
+        economy = replace(economy, make=_within_limits(economy, "make", make))
+        outputs = make if economy.commodities is None else economy.commodities
+        commodities = list(outputs["commodity"].unique())
+    use = read_use(paths["use"], industries, listed_in, remarks, commodities)
+    columns = [column.name for column in SCHEMAS["industries"].columns]
+    industries = use.completing(industries, columns, remarks)
+    taken = industries.columns.difference(economy.industries.columns)
+    files = {**economy.files, **dict.fromkeys(taken, economy.files["use"])}
+    for column in ("gross_output", "compensation"):
+        if column not in industries or industries[column].isna().any():
+            raise economy.error(
+                "industries",
+                f"the industries table needs the column {column}, as {economy.files['use']} has "
+                "no such row",
+            )
+    purchases = _within_limits(economy, "use", use.purchases)
+    return replace(economy, industries=industries, use=purchases, files=files)
+
+
+def _without_idle_industries(economy: Economy, use: pd.DataFrame, remarks: Remarks) -> Economy:
+    """An agency lists every industry for every country, even one that makes and buys nothing."""
+    industries = economy.industries
+    bought = use["value"].abs().groupby([use["year"], use["industry"]]).sum()
+    with_purchases = industries.join(bought, on=["year", "industry"])
+    activity = with_purchases[["gross_output", "compensation", "value"]]
+    negligible = _NEGLIGIBLE * industries.groupby("year")["gross_output"].transform("sum")
+    idle = industries[activity.abs().max(axis="columns") <= negligible]
+    if idle.empty:
+        return economy
+    remarks.notes.append(
+        f"With no output and no purchases, these are left out: {name_rows(idle, len(idle))}."
     )
+    use = use[~_among(use, "commodity", idle, "industry") | (use["value"] != 0)]
+    economy = replace(economy, use=use)
+    active = {
+        name: table[~_among(table, "industry", idle, "industry")]
+        for name in ("industries", "use", "make", "capital")
+        if (table := getattr(economy, name)) is not None
+    }
+    return replace(economy, **active)
 
 
 def _refuse_unknown_codes(economy: Economy) -> None:
-    for name in ("use", "make", "capital"):
-        if (table := getattr(economy, name)) is not None:
-            unknown = table[~_among(table, "industry", economy.industries, "industry")]
-            if len(unknown):
-                raise economy.error(
-                    name,
-                    f"from row {unknown.index[0]}, it has {name_rows(unknown)}, which "
-                    f"{economy.files['industries']} does not list",
-                )
+    if (capital := economy.capital) is not None:
+        unknown = capital[~_among(capital, "industry", economy.industries, "industry")]
+        if len(unknown):
+            raise economy.error(
+                "capital",
+                f"from row {unknown.index[0]}, it has {name_rows(unknown)}, which "
+                f"{economy.files['industries']} does not list",
+            )
     if economy.make is not None and economy.commodities is not None:
         made = economy.make[economy.make["value"] != 0]
         unlisted = made[~_among(made, "commodity", economy.commodities, "commodity")]
@@ -134,6 +191,14 @@ def _with_defaults(economy: Economy, use: pd.DataFrame, remarks: Remarks) -> pd.
         remarks.warnings.append(
             f"The use table has no purchases by {name_rows(industries[bought.isna()])}."
         )
+    no_value_added = industries.get("value_added", pd.Series(np.nan, industries.index)).isna()
+    economy.refuse(
+        "use",
+        industries,
+        no_value_added & industries["gross_output"].between(0, bought, inclusive="right"),
+        f"purchases are as large as gross_output in {economy.files['industries']}, so that "
+        "value_added is not positive",
+    )
     defaults = {
         "value_added": (industries["gross_output"] - bought.fillna(0), "output less purchases"),
         "proprietors_income": (0.0, "0"),
@@ -206,10 +271,14 @@ def _remark_on_rates(economy: Economy, remarks: Remarks) -> None:
 
 
 def read_own_tables(folder: str, scenario: Scenario, context: Context) -> tuple[Economy, Remarks]:
-    """The tables in ``folder``. The rates are read only if the scenario needs them."""
+    """The tables in ``folder``, with notes and warnings on them. Raises ``DataError``.
+
+    The rates are read only if the scenario needs them.
+    """
     remarks = Remarks()
     economy = _read_folder(Path(folder), scenario, context, remarks)
     _refuse_unknown_codes(economy)
+    economy = _without_idle_industries(economy, economy.use, remarks)
     economy = replace(economy, industries=_with_defaults(economy, economy.use, remarks))
     _remark_on_unsupplied(economy, economy.use, remarks)
     if scenario.capital == "usercost":

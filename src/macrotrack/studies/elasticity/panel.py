@@ -93,7 +93,8 @@ def panel_of(economy: Economy, scenario: Scenario) -> Panel:
     else:
         panel = Panel(economy, rows, *_capital(economy.capital, rows))
     for name in ("gross_output", "value_added"):
-        panel.refuse("industries", ~(panel.column(name) > 0), f"{name} is not positive")
+        source = name if name in economy.files else "industries"
+        panel.refuse(source, ~(panel.column(name) > 0), f"{name} is not positive")
     for name in ("proprietors_income", "production_taxes"):
         too_large = panel.column(name) >= panel.column("value_added")
         panel.refuse("industries", too_large, f"{name} is not less than value_added")
