@@ -15,6 +15,7 @@ from macrotrack.results import StoredRun, finite
 from macrotrack.studies.occupations import OCCUPATIONS, report
 from macrotrack.studies.occupations.experiments import fits, samples, solving
 from macrotrack.studies.occupations.experiments.estimate_tables import wald_tests
+from macrotrack.studies.occupations.report import selection
 from macrotrack.studies.occupations.settings import OccupationsSettings
 from tests.studies.occupations.economies import context
 from tests.studies.occupations.running import run
@@ -180,9 +181,27 @@ def test_the_report_has_every_exhibit(sweep):
     assert occupations["Short-run differences"] == share
     estimators = exhibits["table_05"].table.set_index("Estimator")
     assert estimators.loc["No tenure", "θ"] == runs["no_tenure"].metrics["theta"]
+    assert estimators.loc["Both, as in the author's EM", "θ"] == runs["authors_em"].metrics["theta"]
+    assert estimators.loc["Truth", "Over the truth"] == 1
     for axes in exhibits["figure_08"].figure.axes:
         low, high = axes.get_ylim()
         assert all(low < y < high for line in axes.lines for y in line.get_ydata())
+
+
+def test_a_runs_own_table_of_estimators_equals_the_reports(sweep):
+    runs = sweep[0]
+    options = {"alternatives": True, "trade_facts": False}
+    result = run("estimate", context(), options, workers=QUICK["workers"], replications=0)
+    table = result.tables["estimators"].set_index("estimator")
+    assert table.loc["This run", "theta"] == runs["estimate"].metrics["theta"]
+    for label, other in selection.estimator_runs(runs).items():
+        assert table.loc[label, "theta"] == other.metrics["theta"]
+    assert table["theta"].nunique() == len(table) == 12
+    assert table.loc["Truth", "theta"] == result.metrics["true_theta"]
+    over_truth = table["cost_over_truth"]
+    assert over_truth["No tenure and no types"] / over_truth["This run"] == pytest.approx(
+        result.metrics["bias_ratio"]
+    )
 
 
 def test_descriptives_add_up(sweep):

@@ -4,7 +4,8 @@ The caller lists the industries. Their codes find the matrix in its file, and te
 totals, value added and final uses around them. Whatever is left out is named in a note.
 """
 
+from macrotrack.datasets.input_output.labels import matched
 from macrotrack.datasets.input_output.make import read_make
 from macrotrack.datasets.input_output.use import UseTable, read_use
 
-__all__ = ["UseTable", "read_make", "read_use"]
+__all__ = ["UseTable", "matched", "read_make", "read_use"]

@@ -218,17 +218,17 @@ class _UseInOneYear:
         return [x for x, code in self.sellers.items() if x != code and IMPORTED.match(x)]
 
     def totals(self) -> pd.DataFrame:
-        totals = pd.DataFrame(index=self.known.index)
+        totals, places = pd.DataFrame(index=self.known.index), {}
         for name in ("gross_output", "value_added", *_INCOMES, "imports"):
             if labels := self._rows_meaning(name):
                 totals[name] = self.rows.loc[labels[0]]
-                self.table.source.note(f"the row {labels[0]} was taken for {name}.")
+                places[name] = f"row {labels[0]}"
         sales = self.whole.loc[list(self.sellers)]
         by_product = sales.groupby(self.sellers).sum().reindex(totals.index, fill_value=0.0)
         for name in ("exports", "imports", "inventories"):
             if labels := [x for x, meaning in self.column_meanings.items() if meaning == name]:
                 totals[name] = by_product[labels[0]]
-                self.table.source.note(f"the column {labels[0]} was taken for {name}.")
+                places[name] = f"column {labels[0]}"
         if "imports" in totals:
             # Most agencies enter imports among the final uses, with a minus sign.
             totals["imports"] *= -1 if totals["imports"].sum() < 0 else 1
@@ -236,6 +236,8 @@ class _UseInOneYear:
             sums = [x for x, meaning in self.column_meanings.items() if meaning == "total"]
             uses = sales.loc[imported].drop(columns=sums).sum(axis="columns")
             totals["imports"] = uses.rename(self.sellers).reindex(totals.index, fill_value=0.0)
+            places["imports"] = "the rows of imports"
+        self.table.note("it has", (f"{name} in {place}" for name, place in places.items()))
         return totals
 
     def warnings(self) -> Iterator[str]:

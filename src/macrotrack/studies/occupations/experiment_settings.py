@@ -7,7 +7,11 @@ from pydantic import Field, model_validator
 
 from macrotrack.errors import ConfigError
 from macrotrack.settings import ExperimentSettings
-from macrotrack.studies.occupations.settings import SIMULATED, OccupationsSettings
+from macrotrack.studies.occupations.settings import (
+    DANISH_IMPORT_PRICES,
+    SIMULATED,
+    OccupationsSettings,
+)
 
 _TRUTH = ("preset", "theta", "f1", "f2", "u1", "u2", "g0", "gs", "go")
 _GENERATOR = ("workers", "miscoded_share", "missing_share", "gap_share")
@@ -38,6 +42,9 @@ def _unread_given_panel(model: OccupationsSettings) -> dict[str, str]:
 
 class EstimateSettings(ExperimentSettings):
     bias_ratio: bool = Field(True, description="Also estimate without human capital, to compare")
+    alternatives: bool = Field(
+        False, description="Also estimate by each of the other methods, for tables/estimators.csv"
+    )
     trade_facts: bool = Field(
         True, description="Relate cells to Danish import exposure, if industries and years allow"
     )
@@ -54,7 +61,10 @@ class EstimateSettings(ExperimentSettings):
 
     def unread_in(self, model: OccupationsSettings) -> Mapping[str, str]:
         why = "it is read by experiment=imports, timing, gradual and offshoring"
-        return _unread_given_panel(model) | dict.fromkeys(_EQUILIBRIUM, why)
+        unread = _unread_given_panel(model) | dict.fromkeys(_EQUILIBRIUM, why)
+        if model.tables:
+            del unread["base_year"]
+        return unread
 
 
 class ScenarioSettings(ExperimentSettings):
@@ -83,6 +93,8 @@ class ScenarioSettings(ExperimentSettings):
         unread = _unread_given_panel(model)
         if model.supply == "reference":
             unread |= dict.fromkeys(_ESTIMATION, "it is read with model.supply=estimated")
+        if model.tables and model.import_prices in DANISH_IMPORT_PRICES:
+            unread["import_prices"] = "those indices are Danish, and model.tables has its own"
         if "foresight" not in (self.expectations, model.steady_method):
             unread["outer"] = "it is read only under perfect foresight"
         return unread

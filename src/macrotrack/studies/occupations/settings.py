@@ -20,6 +20,9 @@ COLUMNS = (
     "label", "isco", "offshorability", "index", "tenure", "employed",
 )  # fmt: skip
 MAX_TASKS = 22
+DANISH_BASE_YEAR = 1996
+_DANISH_YEARS = range(1995, 2008)
+DANISH_IMPORT_PRICES = ("partner", "share")
 _FEWEST_AGES = 6
 
 
@@ -31,6 +34,7 @@ class OccupationsSettings(Settings):
         "sigma_T": "Use model.sigma_t.",
         "trade_elasticity": "Use model.sigma_t.",
         "labour_shares": "Use model.labor_shares.",
+        "input_output": "Name your folder with model.tables=PATH.",
         "bootstrap": "Use model.replications.",
     }
 
@@ -133,9 +137,18 @@ class OccupationsSettings(Settings):
     sigma_t: float = Field(
         4, gt=1, le=20, description="Elasticity between home and foreign varieties, and of exports"
     )
-    base_year: int = Field(1996, ge=1995, le=2007, description="The year of the input-output table")
-    import_prices: Literal["partner", "share"] = Field(
-        "partner", description="From trading partners' output prices, or implied by import shares"
+    tables: str | None = Field(
+        None,
+        min_length=1,
+        description="A folder with your own input-output table and import prices, for Denmark's",
+    )
+    base_year: int = Field(
+        DANISH_BASE_YEAR,
+        description="The year of the input-output table, unless your own tables have only one",
+    )
+    import_prices: Literal["partner", "share"] | str = Field(
+        "partner",
+        description="From partners' output prices, implied by import shares, or your own file",
     )
     labor_shares: Literal["panel", "reference"] | None = Field(
         None,
@@ -181,6 +194,16 @@ class OccupationsSettings(Settings):
                 raise ValueError(
                     f"model.{key} describes your own panel: name it with model.panel=PATH"
                 )
+        if not self.tables and self.base_year not in _DANISH_YEARS:
+            raise ValueError(
+                f"model.base_year must be from {_DANISH_YEARS[0]} to {_DANISH_YEARS[-1]}, the years "
+                "of the Danish tables, unless model.tables names your own"
+            )
+        if self.tables and self.import_prices == "share":
+            raise ValueError(
+                "model.import_prices=share rests on the Danish data; with your own tables, put an "
+                "import_prices table in their folder, or name its file"
+            )
         youngest, oldest = self.age_range
         if oldest - youngest + 1 < _FEWEST_AGES:
             raise ValueError(

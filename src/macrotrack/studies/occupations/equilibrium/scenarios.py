@@ -5,7 +5,7 @@ import numpy as np
 from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.occupations.equilibrium.demand import Shock
-from macrotrack.studies.occupations.industries import CAN_OFFSHORE
+from macrotrack.studies.occupations.industries import WIOD, Industries
 from macrotrack.studies.occupations.supply.cells import Cells
 
 
@@ -19,7 +19,9 @@ def year_by_year(yearly_changes: Floats, periods: int) -> list[Shock]:
     return [Shock(yearly_changes[:period].sum(axis=0)) for period in range(1, periods + 1)]
 
 
-def offshoring(cells: Cells, share: float, price: float, periods: int) -> list[Shock]:
+def offshoring(
+    cells: Cells, share: float, price: float, periods: int, industries: Industries = WIOD
+) -> list[Shock]:
     """Manufacturers buy ``share`` times offshorability of each cell's work abroad, at ``price``."""
     scores = cells.table["offshorability"].to_numpy(float)
     if np.isnan(scores).any():
@@ -27,5 +29,7 @@ def offshoring(cells: Cells, share: float, price: float, periods: int) -> list[S
             f"Cell {np.isnan(scores).argmax() + 1} has no offshorability. In the cells table, give "
             "each cell an `isco` group that has a score, or an `offshorability` between 0 and 1."
         )
-    offshored = share * np.outer(CAN_OFFSHORE, scores)
-    return [Shock(np.zeros(len(CAN_OFFSHORE)), offshored, price)] * periods
+    if not any(industries.can_offshore):
+        raise DataError(f"{industries.file}: can_offshore is true of no industry.")
+    offshored = share * np.outer(industries.can_offshore, scores)
+    return [Shock(np.zeros(len(industries)), offshored, price)] * periods

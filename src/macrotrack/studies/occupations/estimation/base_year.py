@@ -4,7 +4,6 @@ import numpy as np
 
 from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.occupations import industries
 from macrotrack.studies.occupations.estimation.estimator import Estimate
 from macrotrack.studies.occupations.panel.cleaned import Panel
 from macrotrack.studies.occupations.supply.reference import LabourMarket
@@ -38,11 +37,11 @@ def estimated_market(panel: Panel, estimate: Estimate, smooth_ages: bool) -> Lab
 
 
 def panel_wage_bills(panel: Panel) -> Floats | None:
-    """The base year's (industry, cell) matrix; None unless the industries are the WIOD's."""
+    """The base year's (industry, cell) matrix; None unless the panel's industries are listed."""
     known = (panel.rows.period == 0) & panel.at_work & (panel.industry > 0)
     if not known.any():
         return None
-    bills = np.zeros((len(industries.NAMES), len(panel.cells)))
+    bills = np.zeros((len(panel.industries), len(panel.cells)))
     place = (panel.industry[known] - 1, panel.rows.choice[known])
     np.add.at(bills, place, panel.rows.earnings[known])
     return bills
@@ -53,5 +52,5 @@ def industry_sectors(panel: Panel, bills: Floats) -> tuple[str, ...]:
     paid = bills @ np.eye(len(panel.cells.sectors))[panel.cells.groupings["sector"]]
     return tuple(
         panel.cells.sectors[row.argmax()] if row.any() else usual
-        for row, usual in zip(paid, industries.SECTORS, strict=True)
+        for row, usual in zip(paid, panel.industries.sectors, strict=True)
     )

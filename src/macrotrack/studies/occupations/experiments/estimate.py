@@ -13,7 +13,8 @@ from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result, finite
 from macrotrack.studies.occupations.estimation.estimator import statistics_of
 from macrotrack.studies.occupations.experiment_settings import EstimateSettings
-from macrotrack.studies.occupations.experiments import estimate_tables
+from macrotrack.studies.occupations.experiments import countries, estimate_tables
+from macrotrack.studies.occupations.experiments.alternatives import ALTERNATIVES, estimator_table
 from macrotrack.studies.occupations.experiments.descriptives import describe
 from macrotrack.studies.occupations.experiments.fits import Fit, fit_of, point_estimate
 from macrotrack.studies.occupations.experiments.samples import simulation_of
@@ -34,11 +35,17 @@ def run(model: OccupationsSettings, experiment: EstimateSettings, context: Conte
     with threadpool_limits(1):
         fit = fit_of(model, context)
         with progress.step("Describing the panel"):
-            tables = _tables(fit, context if experiment.trade_facts else None)
+            tables = _tables(fit, context if experiment.trade_facts and not model.tables else None)
         metrics = fit.metrics | estimate_tables.recovery(fit, tables["moving_costs"])
-        notes = fit.notes + _notes(fit, experiment, tables)
+        remarks = countries.remarks_of(model, context)
+        notes = remarks.notes + fit.notes + _notes(fit, experiment, tables)
         if experiment.bias_ratio and fit.method.human_capital is True and not fit.doubt:
             metrics["bias_ratio"] = _bias_ratio(fit, notes)
+        # The bias ratio has estimated one alternative already.
+        compared = ["no_human_capital"] if np.isfinite(metrics.get("bias_ratio", np.nan)) else []
+        tables["estimators"] = estimator_table(
+            fit, tables["acm"], ALTERNATIVES if experiment.alternatives else compared, notes
+        )
     for row in tables["acm"].itertuples():
         metrics[f"acm_theta.{row.groups}_{row.estimator}"] = row.theta
     metrics = finite(metrics)
@@ -55,7 +62,7 @@ def run(model: OccupationsSettings, experiment: EstimateSettings, context: Conte
             Headline(text, metrics[key]) for key, text in _HEADLINES.items() if key in metrics
         ],
         notes=notes,
-        warnings=fit.warnings,
+        warnings=remarks.warnings + fit.warnings,
         flag="θ is not identified" if fit.doubt else None,
         files={} if experiment.export_panel == "none" else _exported(model, experiment, context),
         curves=[Curve("move_rates", "years", ["rate"], ["by"], "share of the employed")],
@@ -120,7 +127,10 @@ def _notes(fit: Fit, experiment: EstimateSettings, tables: dict[str, pd.DataFram
     if panel.min_group_size > 1:
         notes.append(f"Statistics of fewer than {panel.min_group_size} persons are left blank.")
     if experiment.trade_facts and "trade_facts" not in tables:
-        notes.append("Trade facts need the WIOD's industry numbers and a first year in 1995-2006.")
+        notes.append(
+            "Trade facts need the Danish tables, the WIOD's industry numbers and a first year in "
+            "1995-2006."
+        )
     return notes
 
 

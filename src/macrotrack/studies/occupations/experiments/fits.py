@@ -17,7 +17,12 @@ from macrotrack.studies.occupations.estimation.bootstrap import (
 from macrotrack.studies.occupations.estimation.estimator import Estimate, Statistics, estimate
 from macrotrack.studies.occupations.estimation.method import Method
 from macrotrack.studies.occupations.experiments.samples import Sample, sample_of
-from macrotrack.studies.occupations.panel.rules import NO_CELL, SMALL_CELL, UNKNOWN_PAY
+from macrotrack.studies.occupations.panel.rules import (
+    NO_CELL,
+    SMALL_CELL,
+    UNKNOWN_PAY,
+    UNLISTED_INDUSTRY,
+)
 from macrotrack.studies.occupations.settings import OccupationsSettings
 
 _REPLICATIONS = {"quick": 20, "full": 100}
@@ -75,7 +80,8 @@ class Fit:
         if not self.bootstraps["workers"].replications:
             warnings.append("No bootstrap was run, so whether theta is identified is unchecked.")
         log = self.sample.panel.log
-        for case in log[log["case"].isin((NO_CELL, SMALL_CELL, UNKNOWN_PAY))].itertuples():
+        faults = (NO_CELL, SMALL_CELL, UNKNOWN_PAY, UNLISTED_INDUSTRY)
+        for case in log[log["case"].isin(faults)].itertuples():
             if (share := case.rows / log["rows"].iloc[0]) > _NOTABLE_SHARE:
                 warnings.append(f"{case.case}: {share:.1%} of person-years ({case.action}).")
         return warnings + [

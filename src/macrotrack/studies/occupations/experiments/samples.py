@@ -8,7 +8,9 @@ from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.studies.occupations.equilibrium.calibration import Accounts, accounts_of
 from macrotrack.studies.occupations.equilibrium.economy import reference_wage_bills
+from macrotrack.studies.occupations.experiments.countries import industries_of, own_tables_of
 from macrotrack.studies.occupations.experiments.memory import Memory, fingerprint
+from macrotrack.studies.occupations.industries import WIOD, Industries
 from macrotrack.studies.occupations.panel import files, generator
 from macrotrack.studies.occupations.panel.cleaned import Panel
 from macrotrack.studies.occupations.panel.cleaning import clean
@@ -57,13 +59,16 @@ class Simulation:
     workers: int
     noise: generator.Noise
     seed: int
+    industries: Industries = WIOD
 
     def run(self, wage_bills: Floats) -> tuple[generator.Careers, RawPanel]:
         with progress.step(f"Simulating {self.workers:,} workers"):
             market = reference_market(self.blueprint)
             careers = generator.simulate_careers(market, self.workers, self.seed)
-            age_min = self.blueprint.age_min
-            return careers, generator.register(careers, wage_bills, age_min, self.noise, self.seed)
+            raw = generator.register(
+                careers, wage_bills, self.blueprint.age_min, self.noise, self.seed, self.industries
+            )
+            return careers, raw
 
 
 def blueprint_of(model: OccupationsSettings, context: Context) -> Blueprint:
@@ -82,9 +87,10 @@ def simulation_of(model: OccupationsSettings, context: Context) -> tuple[Simulat
     blueprint = blueprint_of(model, context)
     noise = generator.Noise(model.miscoded_share, model.missing_share, model.gap_share)
     workers = model.workers or _WORKERS[blueprint.preset]
-    accounts = accounts_in(generator.YEARS[0], context)
+    own = own_tables_of(model, context)
+    accounts = own.accounts if own else accounts_in(generator.YEARS[0], context)
     bills = reference_wage_bills(reference_market(blueprint), accounts)
-    return Simulation(blueprint, workers, noise, context.seed), bills
+    return Simulation(blueprint, workers, noise, context.seed, accounts.industries), bills
 
 
 def sample_of(model: OccupationsSettings, context: Context) -> Sample:
@@ -102,20 +108,22 @@ def sample_of(model: OccupationsSettings, context: Context) -> Sample:
     return replace(sample, panel=replace(sample.panel, cells=cells))
 
 
-def _rules(model: OccupationsSettings, has_initial_state: bool = False) -> Rules:
+def _rules(model: OccupationsSettings, context: Context, has_initial_state: bool = False) -> Rules:
     usual_burn_in = _BURN_IN_YEARS if model.own_panel and not has_initial_state else 0
+    age_min, age_max = model.age_range
     return Rules(
         education=model.education,
         fix_spurious=model.own_panel if model.fix_spurious is None else model.fix_spurious,
         burn_in_years=usual_burn_in if model.burn_in_years is None else model.burn_in_years,
-        age_min=model.age_range[0],
-        age_max=model.age_range[1],
+        age_min=age_min,
+        age_max=age_max,
         first_year=model.first_year,
         last_year=model.last_year,
         trim=model.trim,
         tenure_cap=model.tenure_cap,
         min_cell_rows=model.min_cell_rows,
         min_group_size=model.min_group_size if model.own_panel else 1,
+        industries=industries_of(model, context),
     )
 
 
@@ -126,7 +134,7 @@ def _cleaned(raw: RawPanel, rules: Rules) -> Panel:
 
 def _simulated(model: OccupationsSettings, context: Context) -> Sample:
     context.simulated(SYNTHETIC)
-    (simulation, bills), rules = simulation_of(model, context), _rules(model)
+    (simulation, bills), rules = simulation_of(model, context), _rules(model, context)
 
     def make() -> Sample:
         careers, raw = simulation.run(bills)
@@ -141,8 +149,10 @@ def _simulated(model: OccupationsSettings, context: Context) -> Sample:
 
 
 def _public(model: OccupationsSettings, context: Context) -> Sample:
-    table, rules = context.table(model.panel), _rules(model)
-    description = "a stand-in for " * (context.standing == "stand-in") + _PUBLIC[model.panel]
+    table, rules = context.table(model.panel), _rules(model, context)
+    description = _PUBLIC[model.panel]
+    if context.standing == "stand-in":
+        description = f"a stand-in for {description}"
     return SAMPLES.recall(
         (description, fingerprint(table), rules),
         lambda: Sample(_cleaned(public_panel(model.panel, table), rules), description),
@@ -151,7 +161,7 @@ def _public(model: OccupationsSettings, context: Context) -> Sample:
 
 def _own(model: OccupationsSettings, context: Context) -> Sample:
     paths = files.locate(model.panel, model.files, context)
-    rules = _rules(model, "initial_state" in paths)
+    rules = _rules(model, context, "initial_state" in paths)
 
     def make() -> Sample:
         with progress.step("Reading the panel"):

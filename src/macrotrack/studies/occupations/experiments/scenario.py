@@ -11,7 +11,7 @@ from macrotrack.studies.occupations.equilibrium.paths import SETTLED_WAGE_CHANGE
 from macrotrack.studies.occupations.equilibrium.variance import variance_shares
 from macrotrack.studies.occupations.estimation.estimator import statistics_of
 from macrotrack.studies.occupations.experiment_settings import ImportsSettings, OffshoringSettings
-from macrotrack.studies.occupations.experiments import effects, setting_up
+from macrotrack.studies.occupations.experiments import countries, effects, setting_up
 from macrotrack.studies.occupations.experiments.solving import solve
 from macrotrack.studies.occupations.figures import scenario_figures
 from macrotrack.studies.occupations.settings import OccupationsSettings
@@ -39,13 +39,17 @@ def run(
     model: OccupationsSettings, experiment: ImportsSettings | OffshoringSettings, context: Context
 ) -> Result:
     with threadpool_limits(1):
+        # A fault in the user's tables should show before the estimation, which takes longer.
+        remarks, tables = countries.remarks_of(model, context), {}
+        if isinstance(experiment, ImportsSettings):
+            shocks, tables["import_prices"] = setting_up.import_shocks(
+                model, experiment, context, remarks
+            )
         market, fit = setting_up.market_of(model, context)
         economy, base = setting_up.economy_of(model, market, fit, context)
-        cells, tables = market.parameters.cells, {}
+        cells, industries = market.parameters.cells, economy.demand.accounts.industries
         if isinstance(experiment, OffshoringSettings):
-            shocks = setting_up.offshoring_shocks(cells, experiment, context)
-        else:
-            shocks, tables["import_prices"] = setting_up.import_shocks(model, experiment, context)
+            shocks = setting_up.offshoring_shocks(cells, experiment, context, industries)
         solved, metrics = solve(model, experiment.expectations, economy, base, shocks)
         pair = solved["shock"], solved["no_shock"]
         with progress.step("Following workers to retirement"):
@@ -75,6 +79,10 @@ def run(
     source = (
         f"estimated on {fit.sample.description}" if fit else "of the synthetic reference economy"
     )
+    if own := countries.own_tables_of(model, context):
+        source += f", and your input-output table for {own.year}"
+    if "own" in tables.get("import_prices", ()):
+        source += ", at your import prices"
     opening = "Offshoring. " if isinstance(experiment, OffshoringSettings) else "Import prices. "
     return Result(
         summary=(
@@ -95,13 +103,17 @@ def run(
         headline=[
             Headline(text, metrics[key]) for key, text in _HEADLINES.items() if key in metrics
         ],
-        notes=[*(fit.notes if fit else ()), *_NOTES],
-        warnings=[*(fit.warnings if fit else ()), *_restlessness(metrics["steady_wage_change"])],
+        notes=[*remarks.notes, *(fit.notes if fit else ()), *_NOTES],
+        warnings=[
+            *remarks.warnings,
+            *(fit.warnings if fit else ()),
+            *_unsteady_start(metrics["steady_wage_change"]),
+        ],
         curves=_CURVES,
     )
 
 
-def _restlessness(wage_change: float) -> list[str]:
+def _unsteady_start(wage_change: float) -> list[str]:
     if wage_change < SETTLED_WAGE_CHANGE:
         return []
     return [

@@ -1,12 +1,15 @@
 """From settings to the economy and the shocks of a scenario."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
-from macrotrack.errors import DataError, SolverError
+from macrotrack.datasets.tables import find_table
+from macrotrack.errors import ConfigError, DataError, SolverError
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.occupations import industries
+from macrotrack.results import Remarks
 from macrotrack.studies.occupations.equilibrium import import_prices, scenarios
 from macrotrack.studies.occupations.equilibrium.calibration import labour_shares
 from macrotrack.studies.occupations.equilibrium.demand import Shock
@@ -19,10 +22,13 @@ from macrotrack.studies.occupations.experiment_settings import (
     OffshoringSettings,
     TimingSettings,
 )
+from macrotrack.studies.occupations.experiments.countries import industries_of, own_tables_of
 from macrotrack.studies.occupations.experiments.fits import Fit, fit_of
 from macrotrack.studies.occupations.experiments.samples import SYNTHETIC, accounts_in, blueprint_of
+from macrotrack.studies.occupations.industries import WIOD, Industries
+from macrotrack.studies.occupations.own_import_prices import read_import_prices
 from macrotrack.studies.occupations.panel.task_content import with_offshorability
-from macrotrack.studies.occupations.settings import OccupationsSettings
+from macrotrack.studies.occupations.settings import DANISH_IMPORT_PRICES, OccupationsSettings
 from macrotrack.studies.occupations.supply.cells import Cells
 from macrotrack.studies.occupations.supply.reference import LabourMarket, reference_market
 
@@ -49,7 +55,9 @@ def market_of(model: OccupationsSettings, context: Context) -> tuple[LabourMarke
 def economy_of(
     model: OccupationsSettings, market: LabourMarket, fit: Fit | None, context: Context
 ) -> tuple[Economy, Start]:
-    accounts, sectors = accounts_in(model.base_year, context), industries.SECTORS
+    own = own_tables_of(model, context)
+    accounts = own.accounts if own else accounts_in(model.base_year, context)
+    sectors = accounts.industries.sectors
     if fit is None or model.labor_shares == "reference":
         bills = reference_wage_bills(market, accounts)
     else:
@@ -61,10 +69,16 @@ def economy_of(
 
 def _observed_wage_bills(fit: Fit) -> Floats:
     bills = base_year.panel_wage_bills(fit.sample.panel)
+    if bills is None and (file := fit.sample.panel.industries.file):
+        raise DataError(
+            f"The equilibrium needs each job's industry as one of the codes in {file}, and no job "
+            "of the base year has one. Recode the industries, or add an industry_concordance table."
+        )
     if bills is None:
         raise DataError(
             "The equilibrium needs each job's industry as a number from 1 to 35 of the World "
             "Input-Output Database. Recode the industries or add an industry_concordance table; "
+            "give a table of your own industries with model.tables=FOLDER; "
             "or, if the cells' sectors are M, S, F and H, set model.labor_shares=reference."
         )
     if not (employs := bills.any(axis=0)).all():
@@ -76,28 +90,59 @@ def _observed_wage_bills(fit: Fit) -> Floats:
 
 
 def offshoring_shocks(
-    cells: Cells, experiment: OffshoringSettings, context: Context
+    cells: Cells, experiment: OffshoringSettings, context: Context, industries: Industries = WIOD
 ) -> list[Shock]:
     terms = (experiment.offshored_share, experiment.offshore_price, experiment.periods)
-    return scenarios.offshoring(with_offshorability(cells, context), *terms)
+    return scenarios.offshoring(with_offshorability(cells, context), *terms, industries)
 
 
 def import_shocks(
-    model: OccupationsSettings, experiment: ImportsSettings, context: Context
+    model: OccupationsSettings,
+    experiment: ImportsSettings,
+    context: Context,
+    remarks: Remarks | None = None,
 ) -> tuple[list[Shock], pd.DataFrame]:
-    """The shocks, and a table of both indices' changes in percent."""
-    indices = {
-        "partner": import_prices.partner_index(context.table("import_origins")),
-        "share": import_prices.share_index(context.table("industries"), model.sigma_t),
-    }
-    yearly = experiment.shock_scale * import_prices.without_commodities(
-        indices[model.import_prices]
-    )
+    """The shocks, and a table of each index's changes in percent. Notes go to ``remarks``."""
+    industries = industries_of(model, context)
+    if file := _import_price_file(model, context):
+        changes = read_import_prices(file, industries, remarks or Remarks())
+        indices = {"own": changes}
+    else:
+        indices = {
+            "partner": import_prices.partner_index(context.table("import_origins")),
+            "share": import_prices.share_index(context.table("industries"), model.sigma_t),
+        }
+        changes = import_prices.without_commodities(indices[model.import_prices])
+    yearly = experiment.shock_scale * changes
     if isinstance(experiment, GradualSettings):
+        if experiment.periods < len(yearly):
+            raise ConfigError(
+                f"experiment.periods must be at least {len(yearly)}, the number of yearly changes "
+                f"in {file}."
+            )
         shocks = scenarios.year_by_year(yearly, experiment.periods)
     else:
         arrival = experiment.shock_period if isinstance(experiment, TimingSettings) else 1
         shocks = scenarios.all_at_once(yearly, experiment.periods, arrival)
     totals = {name: 100 * np.sum(x, axis=0) for name, x in (indices | {"shock": yearly}).items()}
-    table = pd.DataFrame({"industry": industries.NUMBERS, "name": industries.NAMES, **totals})
-    return shocks, table[industries.TRADABLE]
+    table = pd.DataFrame({"industry": industries.labels, "name": industries.names, **totals})
+    return shocks, table[list(industries.tradable)]
+
+
+def _import_price_file(model: OccupationsSettings, context: Context) -> Path | None:
+    """None for the Danish indices."""
+    if model.import_prices not in DANISH_IMPORT_PRICES:
+        if not Path(model.import_prices).expanduser().is_file():
+            raise DataError(
+                f"model.import_prices={model.import_prices}: there is no such file. The built-in "
+                f"indices are {' and '.join(DANISH_IMPORT_PRICES)}."
+            )
+        return context.user_file(model.import_prices)
+    if not model.tables:
+        return None
+    if file := find_table(model.tables, "import_prices"):
+        return context.user_file(file)
+    raise DataError(
+        f"{model.tables}: the folder has no import_prices table, with the columns year, industry "
+        "and price. Add one, or name it with model.import_prices=FILE."
+    )

@@ -82,13 +82,17 @@ def lifetimes_by_age(table: pd.DataFrame, opening: str = "") -> Figure:
 
 @figures.styled
 def import_prices(table: pd.DataFrame) -> Figure:
-    figure, (axes,) = figures.panels("Real import prices, 1995 to 2005", size=(6.8, 5.0))
+    title = "Your real import prices" if "own" in table else "Real import prices, 1995 to 2005"
+    figure, (axes,) = figures.panels(title, size=(6.8, max(5.0, 0.2 * len(table))))
     place = np.arange(len(table))
-    axes.barh(place - 0.2, table["partner"], 0.4, label="From partners' output prices")
-    axes.barh(place + 0.2, table["share"], 0.4, label="Implied by import shares")
+    if "own" in table:
+        axes.barh(place, table["own"], 0.6)
+    else:
+        axes.barh(place - 0.2, table["partner"], 0.4, label="From partners' output prices")
+        axes.barh(place + 0.2, table["share"], 0.4, label="Implied by import shares")
+        axes.legend(loc="lower right")
     axes.set_yticks(place, table["name"])
     axes.invert_yaxis()
     axes.axvline(0, color=figures.GREY, linewidth=0.6)
     axes.set_xlabel("100 × change in the log price")
-    axes.legend(loc="lower right")
     return figure

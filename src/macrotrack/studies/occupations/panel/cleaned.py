@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from macrotrack.numerics.arrays import Booleans, Floats, Integers
+from macrotrack.studies.occupations.industries import WIOD, Industries
 from macrotrack.studies.occupations.supply.cells import Cells
 
 Small = NDArray[np.int16]
@@ -39,7 +40,7 @@ class Rows(NamedTuple):
 @dataclass(frozen=True, repr=False)
 class Panel:
     rows: Rows
-    #: Each row's industry, as the WIOD number; 0 if it has none.
+    #: Each row's industry, as its number among ``industries``; 0 if it has none.
     industry: Small
     #: By person.
     ids: pd.Index
@@ -55,6 +56,7 @@ class Panel:
     min_group_size: int
     #: The rows and persons that each rule touched.
     log: pd.DataFrame
+    industries: Industries = WIOD
 
     @cached_property
     def at_work(self) -> Booleans:

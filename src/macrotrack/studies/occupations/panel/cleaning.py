@@ -10,7 +10,14 @@ from macrotrack.studies.occupations.panel import recoding
 from macrotrack.studies.occupations.panel.building import build
 from macrotrack.studies.occupations.panel.cleaned import Panel, Rows, Small, persons_in
 from macrotrack.studies.occupations.panel.raw import MISSING, RawPanel, coded, looked_up, positions
-from macrotrack.studies.occupations.panel.rules import NO_CELL, SMALL_CELL, Log, Rules, follows
+from macrotrack.studies.occupations.panel.rules import (
+    NO_CELL,
+    SMALL_CELL,
+    UNLISTED_INDUSTRY,
+    Log,
+    Rules,
+    follows,
+)
 from macrotrack.studies.occupations.supply.cells import Cells
 
 MIN_CELLS, MAX_CELLS = 3, 100
@@ -85,7 +92,7 @@ def _in_cells(
     rows["occupation"] = recoding.filled_occupations(rows, log)
     if rules.fix_spurious:
         rows["occupation"] = recoding.without_spurious_moves(rows, log)
-    rows["sector"] = recoding.sectors_of(raw, rows, listed)
+    rows["sector"] = recoding.sectors_of(raw, rows, listed, rules.industries)
     if listed is None:
         listed = recoding.observed_cells(rows)
     employed = rows["earnings"].notna().to_numpy()
@@ -196,8 +203,6 @@ def _packed(
     earnings = rows["earnings"].to_numpy() / unit
     opens = np.diff(rows["person"], prepend=MISSING) != 0
     levels, group = np.unique(rows["education"].to_numpy()[opens], return_inverse=True)
-    industry = rows["industry"].array
-    numbers = [recoding.industry_number(code) for code in industry.categories]
     packed = Rows(
         person=(np.cumsum(opens) - 1).astype(np.int32),
         period=(year - years.start).astype(np.int16),
@@ -210,11 +215,9 @@ def _packed(
             for name in ("origin", "tenure", "employed", "choice")
         },
     )
-    # Numbers mean WIOD industries only if every code is one.
-    wiod = np.array([*numbers, 0], np.int16) * all(numbers)
     return Panel(
         rows=packed,
-        industry=wiod[industry.codes],
+        industry=_industry_numbers(rows, rules, log),
         ids=ids[rows["person"].to_numpy()[opens]],
         group=group,
         education=tuple(levels.tolist()),
@@ -225,7 +228,20 @@ def _packed(
         unit=unit,
         min_group_size=rules.min_group_size,
         log=log.table(),
+        industries=rules.industries,
     )
+
+
+def _industry_numbers(rows: pd.DataFrame, rules: Rules, log: Log) -> Small:
+    codes = rows["industry"].array
+    numbers = rules.industries.numbers_of(codes.categories)
+    by_row = np.array([*numbers, 0], np.int16)[codes.codes]
+    if rules.industries.file:
+        unlisted = (by_row == 0) & (codes.codes != MISSING)
+        log.count(2, UNLISTED_INDUSTRY, rows, unlisted, "not in the wage bills")
+    elif not all(numbers):
+        by_row[:] = 0  # Numbers mean the WIOD's industries only if every code is one.
+    return by_row
 
 
 def _cells(lines: pd.DataFrame) -> Cells:

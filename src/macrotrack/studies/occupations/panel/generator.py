@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.numerics.arrays import Floats, Integers
-from macrotrack.studies.occupations import industries
+from macrotrack.studies.occupations.industries import MANUFACTURING, WIOD, Industries
 from macrotrack.studies.occupations.panel.raw import RawPanel
 from macrotrack.studies.occupations.published import consumer_prices
 from macrotrack.studies.occupations.streams import stream
@@ -65,7 +65,7 @@ def with_moving_prices(market: LabourMarket) -> Parameters:
     parameters = market.parameters
     table = parameters.cells.table
     t, d = np.arange(len(YEARS))[:, None], np.arange(1, len(table) + 1)
-    exposed = (table["offshorability"] * (table["sector"] == industries.MANUFACTURING)).to_numpy()
+    exposed = (table["offshorability"] * (table["sector"] == MANUFACTURING)).to_numpy()
     path = market.log_prices + 0.03 * (np.sin(0.7 * t + d) - np.sin(d)) - 0.01 * t * exposed
     return replace(parameters, earnings=replace(parameters.earnings, log_prices=path))
 
@@ -100,13 +100,18 @@ def simulate_careers(market: LabourMarket, workers: int, seed: int) -> Careers:
 
 
 def register(
-    careers: Careers, wage_bills: Floats, age_min: int, noise: Noise, seed: int
+    careers: Careers,
+    wage_bills: Floats,
+    age_min: int,
+    noise: Noise,
+    seed: int,
+    industries: Industries = WIOD,
 ) -> RawPanel:
     """The raw tables. ``wage_bills`` (industry, cell) says where each cell's jobs are."""
     rng, cells = stream(seed, "register"), careers.parameters.cells
     age, kind, employed, origin, tenure = careers.states
     year = np.broadcast_to(np.array(YEARS)[:, None], age.shape)
-    firms = len(industries.NAMES) * max(1, age.shape[1] // _WORKERS_PER_FIRM // len(wage_bills))
+    firms = len(industries) * max(1, age.shape[1] // _WORKERS_PER_FIRM // len(wage_bills))
     recorded = rng.random(age.shape) >= noise.gaps
     persons = {"person_id": careers.person + 1, "year": year, "age": age + age_min}
     persons["education"] = kind // 2 + 1
@@ -127,10 +132,10 @@ def register(
         "jobs": pd.concat([main_jobs, _second_jobs(main_jobs, firms, rng)], ignore_index=True),
         "initial_state": _table({**initial, "employed": employed}, enters & recorded),
         "cells": cells.table.assign(cell=np.arange(1, len(cells) + 1)),
-        "sectors": pd.DataFrame({"industry": industries.NUMBERS, "sector": industries.SECTORS}),
+        "sectors": pd.DataFrame({"industry": industries.labels, "sector": industries.sectors}),
         "deflator": pd.DataFrame({"year": YEARS, "index": list(map(consumer_prices, YEARS))}),
     }
-    return RawPanel(tables | _firm_tables(firms))
+    return RawPanel(tables | _firm_tables(firms, industries))
 
 
 def _table(columns: dict[str, np.ndarray], kept: np.ndarray) -> pd.DataFrame:
@@ -140,7 +145,7 @@ def _table(columns: dict[str, np.ndarray], kept: np.ndarray) -> pd.DataFrame:
 def _employers(
     careers: Careers, wage_bills: Floats, firms: int, rng: np.random.Generator
 ) -> Integers:
-    """A firm is drawn on entering a cell and kept while staying. Firm f is in industry f mod 35."""
+    """A firm is drawn on entering a cell and kept while staying. Firms take industries in turn."""
     industry_count = len(wage_bills)
     cumulative = np.cumsum(wage_bills / wage_bills.sum(axis=0), axis=0).T
 
@@ -183,9 +188,10 @@ def _second_jobs(main_jobs: pd.DataFrame, firms: int, rng: np.random.Generator) 
     )
 
 
-def _firm_tables(firms: int) -> dict[str, pd.DataFrame]:
-    numbers = industries.NUMBERS
-    old_codes = 100 + np.where(np.isin(numbers, list(_SHARED_CODE)), min(_SHARED_CODE), numbers)
+def _firm_tables(firms: int, industries: Industries) -> dict[str, pd.DataFrame]:
+    numbers, shared = np.arange(1, len(industries) + 1), _SHARED_CODE if industries.are_wiod else {}
+    old_codes = 100 + np.where(np.isin(numbers, list(shared)), min(_SHARED_CODE), numbers)
+    old_weights = [shared.get(number, 1.0) for number in numbers.tolist()]
     new_codes = 2000 + 10 * numbers
     year, firm = (x.ravel() for x in np.meshgrid(YEARS, np.arange(firms)))
     industry, is_new = firm % len(numbers), year >= _NEW_SCHEME_FROM
@@ -202,9 +208,8 @@ def _firm_tables(firms: int) -> dict[str, pd.DataFrame]:
             {
                 "scheme": np.repeat(["old", "new"], len(numbers)),
                 "industry_code": np.concatenate([old_codes, new_codes]),
-                "industry": np.tile(numbers, 2),
-                "weight": [_SHARED_CODE.get(n, 1.0) for n in numbers.tolist()]
-                + [1.0] * len(numbers),
+                "industry": np.tile(industries.labels, 2),
+                "weight": np.concatenate([old_weights, np.ones(len(numbers))]),
             }
         ),
     }

@@ -1,13 +1,11 @@
 """Rules 5 to 7: mending occupation codes, and placing each job in a cell."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Booleans, Integers
-from macrotrack.studies.occupations import industries
+from macrotrack.studies.occupations.industries import WIOD, Industries, wiod_number
 from macrotrack.studies.occupations.panel.raw import (
     MISSING,
     RawPanel,
@@ -23,8 +21,7 @@ ONE_SECTOR = "ALL"
 
 def industry_number(code: str) -> int:
     """The WIOD number that a code such as 14 or c14 stands for; 0 if it is none."""
-    match = re.fullmatch(r"c?0*(\d\d?)", code)
-    return int(match[1]) if match and int(match[1]) <= len(industries.NAMES) else 0
+    return wiod_number(code)
 
 
 def cell_list(raw: RawPanel) -> pd.DataFrame | None:
@@ -83,7 +80,9 @@ def without_spurious_moves(rows: pd.DataFrame, log: Log) -> pd.Categorical:
     return pd.Categorical.from_codes(np.where(blip, before, codes), occupation.categories)
 
 
-def sectors_of(raw: RawPanel, rows: pd.DataFrame, listed: pd.DataFrame | None) -> pd.Categorical:
+def sectors_of(
+    raw: RawPanel, rows: pd.DataFrame, listed: pd.DataFrame | None, industries: Industries = WIOD
+) -> pd.Categorical:
     wanted = {ONE_SECTOR} if listed is None else set(listed["sector"])
     if listed is None or wanted != {ONE_SECTOR}:
         if "sectors" in raw.tables and "sector" not in rows:
@@ -95,9 +94,9 @@ def sectors_of(raw: RawPanel, rows: pd.DataFrame, listed: pd.DataFrame | None) -
     codes = rows["industry"].array.categories
     if wanted <= set(codes.str.upper()):
         return _mapped(rows["industry"].array, pd.Series(codes.str.upper()))
-    numbers = [industry_number(code) for code in codes]
-    if numbers and all(numbers) and wanted <= set(industries.SECTORS):
-        usual = pd.Series([industries.SECTORS[number - 1] for number in numbers])
+    numbers = industries.numbers_of(codes)
+    if numbers and all(numbers) and wanted <= set(industries.sectors):
+        usual = pd.Series([industries.sectors[number - 1] for number in numbers])
         return _mapped(rows["industry"].array, usual)
     raise DataError(
         f"{raw.name('cells')} lists several sectors, but nothing gives a job's sector. Add a "

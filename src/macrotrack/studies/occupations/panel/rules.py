@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.numerics.arrays import Booleans
+from macrotrack.studies.occupations.industries import WIOD, Industries
 
 #: Cases in the log that may well be faults of the data, and so are worth a warning.
 NO_CELL = "Employed, but in no cell"
 SMALL_CELL = "In a cell that is too small"
 UNKNOWN_PAY = "An occupation, but blank earnings"
+UNLISTED_INDUSTRY = "In an industry that the input-output table lacks"
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Rules:
     min_cell_rows: int = 30
     #: Nothing is estimated or shown for a group of fewer persons.
     min_group_size: int = 1
+    #: Those of the input-output table, which the jobs' industry codes refer to.
+    industries: Industries = WIOD
 
 
 @dataclass

@@ -16,6 +16,7 @@ from macrotrack.exhibits import (
 from macrotrack.results import StoredRun
 from macrotrack.studies.occupations.figures import scenario_figures, supply_figures
 from macrotrack.studies.occupations.published import PUBLISHED
+from macrotrack.studies.occupations.report.selection import scenario_runs
 
 #: Our metric, and the key of the article's figure.
 _HEADLINES = {
@@ -29,13 +30,6 @@ _HEADLINES = {
         "share_losing_lifetime_earnings",
     ),
     "Factor on costs without human capital": ("bias_ratio", "cost_bias_without_human_capital"),
-}
-_SCENARIOS = {
-    "imports": "Imports",
-    "imports_reference": "Imports, true supply",
-    "timing": "Announced",
-    "gradual": "Gradual",
-    "offshoring": "Offshoring",
 }
 _EFFECTS = {
     "gdp_period1": "Real GDP, period 1",
@@ -77,22 +71,23 @@ def headline_figures(estimate: StoredRun, imports: StoredRun) -> TableExhibit:
 
 def exhibits(runs: Runs) -> Iterator[Exhibit]:
     estimate, imports = runs["estimate"], runs["imports"]
+    scenarios = scenario_runs(runs)
     effects = {
-        label: [runs[name].metrics.get(metric) for metric in _EFFECTS]
-        for name, label in _SCENARIOS.items()
+        label: [run.metrics.get(metric) for metric in _EFFECTS] for label, run in scenarios.items()
     }
     yield TableExhibit(
         name="scenarios",
         caption="The scenarios side by side, in percent",
-        runs=[runs[name] for name in _SCENARIOS],
+        runs=list(scenarios.values()),
         table=pd.DataFrame({"Effect": list(_EFFECTS.values()), **effects}),
         decimals=2,
     )
-    figure = scenario_figures.import_prices(imports.table("import_prices"))
-    note = (
-        "These prices do not depend on the panel. Mining and refined fuel are no part of the shock."
-    )
-    yield figure_of(imports, "import_prices", "Two indices of import prices", figure, note)
+    prices = imports.table("import_prices")
+    caption, note = "Your import prices", "These prices do not depend on the panel."
+    if "own" not in prices:
+        caption = "Two indices of import prices"
+        note += " Mining and refined fuel are no part of the shock."
+    yield figure_of(imports, "import_prices", caption, scenario_figures.import_prices(prices), note)
     if "true_theta" in estimate.metrics:
         figure = supply_figures.recovery(
             estimate.table("parameters"), estimate.table("moving_costs")

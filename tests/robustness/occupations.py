@@ -1,0 +1,124 @@
+"""The scenarios at the literature's elasticities and moving costs, and the estimator's variants."""
+
+import numpy as np
+import yaml
+from pytest import approx
+
+from macrotrack import api
+from macrotrack.errors import SolverError
+
+EXAMPLE = "examples/occupations/six_industries"
+
+
+def draw(random):
+    def between(low, high):
+        return round(random.uniform(low, high), 3)
+
+    model = {
+        "theta": between(0.3, 3),
+        "g0": between(0, 1.8),
+        "gs": between(0, 0.5),
+        "go": between(0, 0.5),
+        "beta": random.choice([0.9, 0.95, 0.96, 0.97]),
+        "age_max": random.choice([54, 59, 64]),
+        "tenure_cap": random.choice([3, 6, 10]),
+    }
+    if own_tables := random.random() < 0.3:
+        model["tables"] = EXAMPLE
+    if estimated := random.random() < 0.3:
+        model |= {
+            "workers": 3_000,
+            "replications": 4,
+            "threads": 1,
+            "human_capital": random.choice(["true", "false", "no_tenure"], p=[0.6, 0.2, 0.2]),
+            "transition_model": random.choice(["logit", "lpm"], p=[0.8, 0.2]),
+            "cost_constant": random.random() < 0.8,
+            "miscoded_share": random.choice([0, 0.03]),
+            "gap_share": random.choice([0, 0.03]),
+        }
+    else:
+        model["supply"] = "reference"
+    name, experiment = random.choice(["imports", "timing", "gradual", "offshoring"]), {}
+    if estimated and random.random() < 0.5:
+        name = "estimate"
+    else:
+        model["sigma_t"] = random.choice([1.5, 2, 3, 4, 6, 10])
+        model["price_update"] = random.choice(["exact", "linear"], p=[0.8, 0.2])
+        model["steady"] = random.choice(["direct", "myopic", "foresight"], p=[0.7, 0.2, 0.1])
+        experiment = {"periods": 12, "histories": 500}
+        experiment["expectations"] = random.choice(["foresight", "myopic"])
+        if experiment["expectations"] == "foresight":
+            model["outer"] = random.choice(["anderson", "damped"], p=[0.8, 0.2])
+        if not own_tables:
+            model["base_year"] = random.integers(1995, 2008)
+        if name == "offshoring":
+            experiment["offshored_share"] = between(0.05, 0.5)
+            experiment["offshore_price"] = between(0.5, 1)
+        else:
+            experiment["shock_scale"] = random.choice([-1, 0.5, 1, 2])
+            if not own_tables:
+                model["import_prices"] = random.choice(["partner", "share"])
+    return [
+        "model=occupations",
+        f"experiment={name}",
+        *(f"model.{key}={value}" for key, value in model.items()),
+        *(f"experiment.{key}={value}" for key, value in experiment.items()),
+    ]
+
+
+def settings_of(overrides):
+    return {key: yaml.safe_load(value) for key, value in (x.split("=") for x in overrides)}
+
+
+def check(overrides, result):
+    if settings_of(overrides)["experiment"] == "estimate":
+        check_estimate(result)
+    else:
+        check_scenario(settings_of(overrides), result)
+
+
+def check_estimate(result):
+    metrics = result.metrics
+    shares = [value for name, value in metrics.items() if name.startswith("type_share.")]
+    assert sum(shares) == approx(1)
+    assert ("cost_in_income" in metrics) == bool(metrics["theta_identified"]) == (not result.flag)
+    if metrics["theta_identified"]:
+        assert metrics["theta"] > 2 * metrics["theta_se_workers"]
+        assert metrics["cost_in_income"] == approx(metrics["mean_cost"] / metrics["theta"])
+    rates = result.tables["transitions"].groupby("origin")["rate"].sum()
+    assert list(rates) == approx([1] * len(rates))
+
+
+def check_scenario(settings, result):
+    metrics, tables = result.metrics, result.tables
+    assert metrics["largest_residual"] < 1e-9
+    last_gaps = tables["convergence"].groupby("path")["gap"].last()
+    assert (last_gaps < (5e-4 if settings.get("model.outer") == "damped" else 1e-6)).all()
+    assert ("shock" in last_gaps) == (settings["experiment.expectations"] == "foresight")
+
+    prices = tables["skill_prices"].merge(tables["aggregates"], on="period")
+    assert list(prices["nominal"] - prices["real"]) == approx(list(prices["price_level"]), abs=1e-8)
+    # Cells are a finer grouping than occupations or sectors, so they explain no less.
+    shares = tables["variance_shares"].dropna()
+    assert (shares["cell"] + 1e-8 >= shares[["occupation", "sector"]].max(axis="columns")).all()
+    assert shares["cell"].between(0, 100 + 1e-8).all()
+
+    if settings["experiment"] == "timing" and settings["experiment.expectations"] == "myopic":
+        assert list(tables["aggregates"]["real_gdp"][:9]) == approx([0] * 9, abs=1e-6)
+    if "import_prices" in tables and settings.get("model.tables") == EXAMPLE:
+        # Every import price moves the same way there, and cheaper imports are a gain.
+        assert np.sign(metrics["gdp_steady"]) == np.sign(settings["experiment.shock_scale"])
+
+
+def justify(overrides, error):
+    """The one right refusal is of a scenario on a panel that does not identify labour supply."""
+    assert type(error) is SolverError, error
+    of_equilibrium = ("sigma_t", "price_update", "steady", "outer", "base_year", "import_prices")
+    dropped = ("experiment", *(f"model.{key}=" for key in of_equilibrium))
+    estimate = api.solve(*(x for x in overrides if not x.startswith(dropped)))
+    parameters, metrics = estimate.tables["parameters"], estimate.metrics
+    unknown_amenity = parameters.query("parameter == 'eta'")["estimate"].isna().any()
+    errors = [metrics.get(f"theta_se_{unit}", np.inf) for unit in ("workers", "years")]
+    # Student's 97.5% quantile with the three degrees of freedom of four replications is 3.18.
+    failures = metrics["failed_replications.workers"]
+    assert unknown_amenity or failures or metrics["theta"] < 3.19 * max(errors)
