@@ -1,8 +1,9 @@
-"""Stata, Parquet and MATLAB files, whose columns have names and types of their own."""
+"""Stata, Parquet, R and MATLAB files and DataFrames, whose columns have names and types of their own."""
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -11,12 +12,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from macrotrack.datasets.tables import limits
+from macrotrack.datasets.tables import limits, r_files
 from macrotrack.datasets.tables.cells import Cells, RawTable, number_text, strings
+from macrotrack.datasets.tables.columns import Columns
 from macrotrack.datasets.tables.header import locate, loosely, require, trimmed
 from macrotrack.datasets.tables.schema import Column, Schema
 from macrotrack.datasets.tables.source import Source
 from macrotrack.errors import DataError, listed
+from macrotrack.numerics.arrays import Integers
+
+_UNNAMED_PARQUET_INDEX = "__index_level_0__"
 
 
 class _Loader(Protocol):
@@ -32,6 +37,8 @@ class BinaryFormat:
     kind: str
     variables: _Lister
     load: _Loader
+    #: A MATLAB workspace is not: its variables need have nothing to do with each other.
+    is_table: bool = True
 
     def names(self, source: Source, schema: Schema) -> list[str]:
         with self._opened(source):
@@ -45,16 +52,27 @@ class BinaryFormat:
         wanted = {stored[found[col.name]]: col for col in schema.columns if col.name in found}
         with self._opened(source):
             arrays = self.load(source, wanted)
-        lengths = {len(array) for array in arrays.values()}
-        if len(lengths) > 1:
-            sizes = listed((f"{name} has {len(array)}" for name, array in arrays.items()), 30)
-            raise source.error(f"the vectors differ in length: {sizes}. Pad them with NaN.")
-        rows = np.arange(1, lengths.pop() + 1)
+        rows = _row_numbers(source, arrays)
         columns = {
             column.name: Cells(source, name, rows, _plain(source, name, arrays[name]))
             for name, column in wanted.items()
         }
         return RawTable(columns, rows)
+
+    def all_columns(self, source: Source, schema: Schema) -> Columns:
+        with self._opened(source):
+            stored = self.variables(source)
+        found = locate(source, trimmed(stored), schema)
+        declared = {stored[found[col.name]]: col for col in schema.columns if col.name in found}
+        if self.is_table:
+            wanted = {name: declared.get(name, Column(name)) for name in stored}
+        else:
+            require(source, trimmed(stored), schema, found)
+            years = {name: Column(name) for name in stored if schema.time and name == "year"}
+            wanted = years | declared
+        with self._opened(source):
+            arrays = self.load(source, wanted)
+        return _columns(source, arrays, needed=declared)
 
     @contextmanager
     def _opened(self, source: Source) -> Iterator[None]:
@@ -66,6 +84,54 @@ class BinaryFormat:
         # These parsers meet a damaged file with whatever exception comes to hand.
         except Exception as error:
             raise source.unreadable(self.kind, error) from None
+
+
+def columns_of_frame(source: Source, frame: pd.DataFrame) -> Columns:
+    """A DataFrame's index and columns, as if they had been read from a file."""
+    arrays = _frame_arrays(source, frame)
+    return _columns(source, arrays, needed=())
+
+
+def _frame_arrays(source: Source, frame: pd.DataFrame) -> dict[str, pa.Array]:
+    headings = [str(name) for name in frame.columns]
+    if repeated := [name for name, count in Counter(headings).items() if count > 1]:
+        raise source.error(f"more than one column is called {listed(repeated)}.")
+    columns = {}
+    if not frame.index.equals(pd.RangeIndex(len(frame))):
+        for level, name in enumerate(frame.index.names):
+            unnamed = "" if level == 0 else f"index {level + 1}"
+            heading = unnamed if name is None or str(name) in headings else str(name)
+            columns[heading] = frame.index.get_level_values(level).to_series()
+    columns |= {heading: frame.iloc[:, place] for place, heading in enumerate(headings)}
+    return {heading: _array(column) for heading, column in columns.items()}
+
+
+def _array(column: pd.Series) -> pa.Array:
+    if column.dtype.kind in "biufM" and not isinstance(column.dtype, pd.SparseDtype):
+        return pa.chunked_array(pa.array(column)).combine_chunks()
+    return strings([None if pd.isna(cell) is True else str(cell) for cell in column])
+
+
+def _row_numbers(source: Source, arrays: Mapping[str, pa.Array]) -> Integers:
+    lengths = {len(array) for array in arrays.values()}
+    if len(lengths) > 1:
+        sizes = listed((f"{name} has {len(array)}" for name, array in arrays.items()), 30)
+        raise source.error(f"the vectors differ in length: {sizes}. Pad them with NaN.")
+    return np.arange(1, max(lengths, default=0) + 1)
+
+
+def _columns(source: Source, arrays: Mapping[str, pa.Array], needed: Collection[str]) -> Columns:
+    rows, cells = _row_numbers(source, arrays), []
+    for name, array in arrays.items():
+        try:
+            values = _plain(source, name, array)
+        except DataError:
+            if name in needed:
+                raise
+            values = pa.nulls(len(rows), pa.large_string())
+        heading = "" if name == _UNNAMED_PARQUET_INDEX else trimmed([name])[0]
+        cells.append(Cells(source, heading, rows, values))
+    return Columns(source, cells, rows)
 
 
 def _plain(source: Source, name: str, array: pa.Array) -> pa.Array:
@@ -145,6 +211,15 @@ def _labels_are_meant(numbers: pd.Series, labels: pd.Series, column: Column) -> 
     return column.kind == "text" or encoded or all(word.isdigit() for word in words)
 
 
+def _r_variables(source: Source) -> list[str]:
+    return list(_frame_arrays(source, r_files.table_in(source)))
+
+
+def _r_columns(source: Source, wanted: Mapping[str, Column]) -> dict[str, pa.Array]:
+    arrays = _frame_arrays(source, r_files.table_in(source))
+    return {name: arrays[name] for name in wanted}
+
+
 def _matlab_variables(source: Source) -> list[str]:
     from scipy.io import matlab
 
@@ -179,4 +254,5 @@ def _vector(source: Source, name: str, stored: Any) -> pa.Array:
 
 PARQUET = BinaryFormat("Parquet", _parquet_variables, _parquet_columns)
 STATA = BinaryFormat("a Stata file", _stata_variables, _stata_columns)
-MATLAB = BinaryFormat("a MATLAB file", _matlab_variables, _matlab_columns)
+MATLAB = BinaryFormat("a MATLAB file", _matlab_variables, _matlab_columns, is_table=False)
+R = BinaryFormat("an R file", _r_variables, _r_columns)

@@ -1,7 +1,7 @@
 """A column as a file holds it, before it is given its declared type."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Booleans, Integers
 
 #: What FRED, Stata, R, pandas, Excel and statistical offices write for a missing value.
-MISSING = r"(?i)^(|\.+|…|\.[a-z]|n/?a|n\.a\.?|nan|nat|null|none|<na>|#n/a|\(na\))$"
+MISSING = r"(?i)^(|\.+|…|:|\.[a-z]|n/?a|n\.a\.?|nd|nan|nat|null|none|<na>|#n/a|\(na\))$"
 SPREADSHEET_ERROR = r"^#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#+)$"
 PADDING = " \t\r\n\0\xa0\u202f\u3000\u200b\ufeff"
 
@@ -34,7 +34,7 @@ class Cells:
         first, others = int(wrong.argmax()), int(wrong.sum()) - 1
         cause = cause.replace("{}", self.source.show(self.values[first].as_py()), 1)
         if others:
-            cause += f" ({others:,} more such row{'s' * (others > 1)}.)"
+            cause += f" ({others:,} more such {'rows' if others > 1 else 'row'}.)"
         return self.source.error(cause, int(self.rows[first]), self.heading)
 
     def refuse(self, wrong: Booleans, cause: str) -> None:
@@ -52,6 +52,21 @@ class Cells:
         """
         encoded = self.values.dictionary_encode(null_encoding="encode")
         return tidy(_as_text(encoded.dictionary)), encoded.indices.to_numpy()
+
+    def texts(self) -> list[str]:
+        """Every cell as tidy text."""
+        distinct, places = self.distinct()
+        return distinct.take(places).to_pylist()
+
+    def take(self, places: Integers) -> "Cells":
+        """The cells at these positions."""
+        numbers = None if self.stored_numbers is None else self.stored_numbers.take(places)
+        return replace(
+            self, rows=self.rows[places], values=self.values.take(places), stored_numbers=numbers
+        )
+
+    def with_texts(self, texts: list[str]) -> "Cells":
+        return replace(self, values=strings(texts), stored_numbers=None)
 
 
 @dataclass(frozen=True)

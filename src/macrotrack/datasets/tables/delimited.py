@@ -15,9 +15,10 @@ from pyarrow import csv as arrow_csv
 
 from macrotrack.datasets.tables import limits
 from macrotrack.datasets.tables.cells import RawTable, flags, strings
+from macrotrack.datasets.tables.columns import Columns
 from macrotrack.datasets.tables.encoding import SAVE_AS_UTF8, to_utf8
 from macrotrack.datasets.tables.grid import Grid, data_of, misfit
-from macrotrack.datasets.tables.header import header_row, recognised, trimmed
+from macrotrack.datasets.tables.header import header_row, recognised, row_of_dates, trimmed
 from macrotrack.datasets.tables.schema import Schema
 from macrotrack.datasets.tables.source import Source
 
@@ -44,6 +45,23 @@ def names(source: Source, schema: Schema) -> list[str]:
 
 
 def read(source: Source, schema: Schema) -> RawTable:
+    grid, trusted = _whole_grid(source, schema)
+    table = data_of(source, grid, schema)
+    for cells in () if trusted else table.columns.values():
+        cells.refuse(
+            ~flags(pc.string_is_ascii(cells.values)),
+            f"the text is in a code page that cannot be told for certain. {SAVE_AS_UTF8}",
+        )
+    return table
+
+
+def all_columns(source: Source, schema: Schema) -> Columns:
+    grid, _ = _whole_grid(source, schema)
+    return Columns.of_grid(source, grid)
+
+
+def _whole_grid(source: Source, schema: Schema) -> tuple[Grid, bool]:
+    """The rows under the header, and whether their letters outside ASCII can be trusted."""
     content, trusted = _content(source)
     layout = _layout(source, content, schema)
     lines = content.count(b"\n", layout.start) or content.count(b"\r", layout.start)
@@ -57,13 +75,7 @@ def read(source: Source, schema: Schema) -> RawTable:
     if quoted and len(grid.columns[0]) < lines + (not content.endswith((b"\n", b"\r"))):
         # Either a value has line breaks, or a quote left open has swallowed rows.
         _requoted(source, body, layout)
-    table = data_of(source, grid, schema)
-    for cells in () if trusted else table.columns.values():
-        cells.refuse(
-            ~flags(pc.string_is_ascii(cells.values)),
-            f"the text is in a code page that cannot be told for certain. {SAVE_AS_UTF8}",
-        )
-    return table
+    return grid, trusted
 
 
 def _content(source: Source, most: int = -1) -> tuple[bytes, bool]:
@@ -105,7 +117,8 @@ def _layout(source: Source, content: bytes, schema: Schema) -> _Layout:
             max(usual, len(header)) if len(header) > 1 else 1,
         )
         fitting = widths[len(header)] if len(header) > 1 else -1
-        candidates.append(((recognised(header, schema), fitting), layout))
+        across = row_of_dates(rows, schema) is not None
+        candidates.append(((across, recognised(header, schema), fitting), layout))
     _, best = max(candidates, key=lambda candidate: candidate[0])
     if not any(best.header):
         raise source.error(f"there is no header in the first {limits.MARGIN_ROWS} rows.")

@@ -28,7 +28,7 @@ def to_utf8(source: Source, content: bytes) -> tuple[bytes, bool]:
     content = content.removeprefix(codecs.BOM_UTF8)
     if re.search(rb"[\x01-\x08\x0e-\x19]", content[:4096]):
         raise source.error(
-            "is not a table in a known format: CSV, TSV, Excel, Stata, Parquet or MATLAB."
+            "is not a table in a known format: CSV, TSV, Excel, Stata, Parquet, R or MATLAB."
         )
     if _is_utf8(content):
         return content, True

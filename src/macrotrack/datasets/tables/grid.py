@@ -45,21 +45,17 @@ class Grid:
 def data_of(source: Source, grid: Grid, schema: Schema) -> RawTable:
     """The declared columns, without blank rows and footnotes."""
     found = locate(source, grid.header, schema)
-    kept = _filled_rows(grid)
+    kept = filled_rows(grid)
     if schema.time and schema.time not in found and _has_unnamed_dates(grid, kept):
         found[schema.time] = 0
     require(source, grid.header, schema, found)
-    if grid.header_row > 1:
-        source.note(f"the header is row {grid.header_row}; what is above it was skipped.")
     first_is_typed = any(found.get(c.name) == 0 and not c.is_textual for c in schema.columns)
     kept = _without_footnotes(source, grid, kept, first_is_typed)
     rows = kept + grid.header_row + 1
-    _refuse_ragged(source, grid, rows)
+    refuse_ragged(source, grid, rows)
     if len(kept):
         _refuse_total(source, grid, kept[-1], schema)
-        if kept[-1] >= len(kept):
-            blank = np.setdiff1d(np.arange(kept[-1]), kept, assume_unique=True)
-            source.note(f"blank rows skipped: {listed(blank + grid.header_row + 1)}.")
+    note_skipped_rows(source, grid, kept)
 
     def keep(column: pa.Array) -> pa.Array:
         return column if len(kept) == len(column) else column.take(kept)
@@ -77,7 +73,17 @@ def data_of(source: Source, grid: Grid, schema: Schema) -> RawTable:
     return RawTable(columns, rows, grid.delimiter)
 
 
-def _filled_rows(grid: Grid) -> Integers:
+def note_skipped_rows(source: Source, grid: Grid, kept: Integers) -> None:
+    """Say what lies above the header, and which rows among the data are blank."""
+    if grid.header_row > 1:
+        source.note(f"the header is row {grid.header_row}; what is above it was skipped.")
+    if len(kept) and kept[-1] >= len(kept):
+        blank = np.setdiff1d(np.arange(kept[-1]), kept, assume_unique=True)
+        source.note(f"blank rows skipped: {listed(blank + grid.header_row + 1)}.")
+
+
+def filled_rows(grid: Grid) -> Integers:
+    """The positions of the rows that are not blank."""
     blank = np.ones(len(grid.columns[0]), dtype=bool)
     for column in grid.columns:
         if blank.any():
@@ -114,7 +120,8 @@ def _without_footnotes(
     return kept[:end]
 
 
-def _refuse_ragged(source: Source, grid: Grid, rows: Integers) -> None:
+def refuse_ragged(source: Source, grid: Grid, rows: Integers) -> None:
+    """Refuse the first of these rows that has too many or too few cells."""
     wrong = rows[np.isin(rows, list(grid.ragged))]
     if len(wrong):
         row = int(wrong[0])

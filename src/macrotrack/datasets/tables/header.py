@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from macrotrack.datasets.tables import limits
 from macrotrack.datasets.tables.cells import PADDING
+from macrotrack.datasets.tables.dates import run_across
 from macrotrack.datasets.tables.schema import Schema
 from macrotrack.datasets.tables.source import Source
 from macrotrack.errors import listed
@@ -45,9 +46,26 @@ def recognised(row: Sequence[str], schema: Schema) -> tuple[int, int]:
     return sum(column.needed for column in named), len(named)
 
 
+def row_of_dates(rows: Rows, schema: Schema) -> int | None:
+    """The header of time series that lie in rows, with their dates across the top."""
+    if not schema.is_time_series:
+        return None
+    for place, row in enumerate(rows[: limits.MARGIN_ROWS]):
+        if run_across(row):
+            below = [next(iter(other), "") for other in rows[place + 1 : place + 6]]
+            # With dates down the side as well, those across the top are vintages or horizons.
+            return None if sum(map(is_date, below)) > 1 else place
+        names_a_series = recognised(row, schema)[0] and sum(map(bool, row)) > 2
+        if names_a_series or sum(map(is_number, row)) > 2:
+            break
+    return None
+
+
 def header_row(rows: Rows, schema: Schema) -> int:
     """The row that names most of the schema's columns; failing that, the likeliest heading."""
     rows = rows[: limits.MARGIN_ROWS]
+    if (across := row_of_dates(rows, schema)) is not None:
+        return across
     scores = [(recognised(row, schema), sum(map(bool, row))) for row in rows]
     if any(max(scores)[0]):
         return scores.index(max(scores))
@@ -106,7 +124,7 @@ def require(source: Source, header: Sequence[str], schema: Schema, found: dict[s
         # What was taken for the header may be a row of data.
         has = "" if source.confidential else f" It has: {listed(filter(None, header), 30)}."
         raise source.error(
-            f"the {schema.name} table needs the column{'s' * (len(absent) > 1)} "
+            f"the {schema.name} table needs the {'columns' if len(absent) > 1 else 'column'} "
             f"{listed(absent, 30)}, which the header lacks.{has}"
         )
     taken = set(found.values())

@@ -12,3 +12,6 @@ COLUMNS = 20_000
 LINE_BYTES = 2**20
 #: The header is looked for in this many rows from the top, and footnotes as far from the end.
 MARGIN_ROWS = 100
+#: Up to this many cells, beyond this many empty rows or columns of a sheet, are left unread.
+STRAY_CELLS, STRAY_DISTANCE = 100, 1_000
+UNPACKED_R_BYTES = 2**29

@@ -5,16 +5,17 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 import pandas as pd
 
 from macrotrack.datasets.tables.cells import MISSING, Cells, matches
 from macrotrack.datasets.tables.schema import Frequency
+from macrotrack.numerics.arrays import Integers
 
-_MONTHS_IN: dict[Frequency, int] = {"year": 12, "quarter": 3, "month": 1}
-_PANDAS_CODES: dict[Frequency, str] = {"year": "Y", "quarter": "Q", "month": "M"}
+MONTHS_IN: dict[Frequency, int] = {"year": 12, "quarter": 3, "month": 1}
+PANDAS_CODES: dict[Frequency, str] = {"year": "Y", "quarter": "Q", "month": "M"}
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
@@ -96,31 +97,52 @@ _READINGS: Sequence[tuple[Frequency | None, Reading]] = (
 )
 
 
+def read_date(text: str) -> tuple[Frequency | None, date] | None:
+    """The frequency that one date's spelling implies, and its day, under the first form that fits."""
+    text = text.casefold()
+    for written, read in _READINGS:
+        if day := read(text):
+            return written, day
+    return None
+
+
 def parse_periods(cells: Cells, frequency: Frequency | None) -> pd.arrays.PeriodArray:
     """One way of writing must account for the whole column."""
+    written, days, day_of_row = days_of(cells, frequency)
+    frequency = frequency or written or spacing(days)
+    return as_periods(days, frequency).take(day_of_row, allow_fill=True)
+
+
+def days_of(
+    cells: Cells, frequency: Frequency | None
+) -> tuple[Frequency | None, list[date], Integers]:
+    """The frequency that the spelling implies, the days, and each row's place among them or -1."""
     distinct, places = cells.distinct()
     filled = ~matches(distinct, MISSING)
     texts = [text.casefold() for text in distinct.filter(filled).to_pylist()]
-    ordinals = np.full(len(distinct), pd.NaT.value)
-    if texts:
-        written, days = _reading(
-            cells, texts, frequency, np.where(filled, filled.cumsum(), 0)[places]
-        )
-        frequency = frequency or written or _spacing(days)
-        months = np.array([12 * (day.year - 1970) + day.month - 1 for day in days])
-        ordinals[filled] = months // _MONTHS_IN[frequency]
-    dtype = pd.PeriodDtype(_PANDAS_CODES[frequency or "year"])
-    return pd.arrays.PeriodArray(ordinals[places], dtype=dtype)
+    text_of_row = np.where(filled, filled.cumsum(), 0)[places]
+    written, days = _reading(cells, texts, frequency, text_of_row) if texts else (None, [])
+    return written, days, text_of_row - 1
+
+
+def as_periods(days: Sequence[date], frequency: Frequency) -> pd.arrays.PeriodArray:
+    """The periods in which these days fall."""
+    months = np.array([12 * (day.year - 1970) + day.month - 1 for day in days], dtype=np.int64)
+    dtype = pd.PeriodDtype(PANDAS_CODES[frequency])
+    return pd.arrays.PeriodArray(months // MONTHS_IN[frequency], dtype=dtype)
 
 
 def _reading(
     cells: Cells, texts: list[str], frequency: Frequency | None, text_of_row: np.ndarray
 ) -> tuple[Frequency | None, list[date]]:
     """``text_of_row`` counts ``texts`` from 1, and is 0 in an empty cell."""
-    attempts = [(written, [read(text) for text in texts]) for written, read in _READINGS]
-    complete = [(written, list(filter(None, days))) for written, days in attempts if all(days)]
+    attempts = [(written, list(takewhile(bool, map(read, texts)))) for written, read in _READINGS]
+    complete = [
+        (written, list(filter(None, days))) for written, days in attempts if len(days) == len(texts)
+    ]
     if not complete:
-        _, best = min(attempts, key=lambda attempt: attempt[1].count(None))
+        partial = ([read(text) for text in texts] for _, read in _READINGS)
+        best = min(partial, key=lambda days: days.count(None))
         wrong = np.array([False, *(day is None for day in best)])[text_of_row]
         like = "a date like the others in this column" if any(best) else "a date"
         raise cells.error(
@@ -139,7 +161,7 @@ def _reading(
         return None, _one_calendar(cells, dated, frequency, text_of_row)
     written, days = complete[0]
     # Quarters are often labelled by one of their months.
-    if written == "month" and frequency and _spacing(days) == frequency:
+    if written == "month" and frequency and spacing(days) == frequency:
         return None, days
     raise cells.error(text_of_row > 0, f"{{}} is a {written}, but this table is by {frequency}.")
 
@@ -164,11 +186,12 @@ def _bounds_month(day: date) -> bool:
     return day.day in (1, calendar.monthrange(day.year, day.month)[1])
 
 
-def _spacing(days: list[date]) -> Frequency:
+def spacing(days: list[date]) -> Frequency:
+    """The longest period of which every step between the days is a multiple."""
     months = sorted({12 * day.year + day.month for day in days})
     if len(months) < len(set(days)):
         return "month"
     steps = [later - earlier for earlier, later in pairwise(months)]
     return next(
-        name for name, length in _MONTHS_IN.items() if all(step % length == 0 for step in steps)
+        name for name, length in MONTHS_IN.items() if all(step % length == 0 for step in steps)
     )

@@ -13,6 +13,8 @@ _DATE_HEADINGS = ("dates", "observation_date", "period", "time", "quarter", "mon
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table: its name, its type and the values that it may hold."""
+
     name: str
     kind: Kind = "number"
     _: KW_ONLY
@@ -55,6 +57,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Schema:
+    """A table's columns, and what identifies a row. Raises ``ValueError`` if inconsistent."""
+
     #: What the table is called in messages. A workbook's sheet of this name is preferred.
     name: str
     columns: Sequence[Column]
@@ -75,6 +79,14 @@ class Schema:
             raise ValueError(f"The schema {self.name} declares a column twice.")
         if unknown := {*self.key, *([self.time] if self.time else [])} - set(names):
             raise ValueError(f"The schema {self.name} does not declare {sorted(unknown)}.")
+
+    @property
+    def is_time_series(self) -> bool:
+        """Whether it declares columns of numbers with one row for each period, and nothing else."""
+        kinds = {column.name: column.kind for column in self.columns}
+        dated = self.time is not None and kinds.pop(self.time) == "period"
+        plain = not self.key and not self.confidential and self.other_columns == "ignore"
+        return dated and plain and set(kinds.values()) <= {"number"}
 
     @classmethod
     def of_series(

@@ -15,6 +15,8 @@ class Source:
     area: str | None = None
     #: Everything that was skipped, assumed or put in order.
     notes: list[str] = field(default_factory=list)
+    #: What was assumed and may be wrong.
+    warnings: list[str] = field(default_factory=list)
 
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> DataError:
         place = [str(self.path)]
@@ -38,6 +40,11 @@ class Source:
         note = f"{self.path.name}: {text}"
         if note not in self.notes:
             self.notes.append(note)
+
+    def warn(self, text: str) -> None:
+        warning = f"{self.path.name}: {text}"
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def show(self, value: object) -> str:
         """A cell's content for a message, unless it is confidential."""

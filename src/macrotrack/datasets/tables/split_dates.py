@@ -55,7 +55,7 @@ def join_year(raw: RawTable, time: str) -> None:
         years.source.note(f"the dates are those of {within.heading}; {years.heading} was not used.")
         return
     unmarked = _MARKS.get(loosely(within.heading), ":")
-    parts = strings([unmarked * part.isdigit() + part for part in parts.to_pylist()])
+    parts = strings([unmarked + part if part.isdigit() else part for part in parts.to_pylist()])
     year_text, year_places = years.distinct()
     joined = pc.binary_join_element_wise(
         year_text.take(year_places), parts.take(places), strings([""])[0]

@@ -2,10 +2,12 @@
 
 import datetime
 import html
+import io
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 from xml.etree import ElementTree
 
@@ -14,10 +16,12 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from macrotrack.datasets.tables import limits
-from macrotrack.datasets.tables.cells import Cells, RawTable, number_text, strings
+from macrotrack.datasets.tables.cells import MISSING, Cells, RawTable, number_text, strings
+from macrotrack.datasets.tables.columns import Columns
 from macrotrack.datasets.tables.grid import Grid, data_of
 from macrotrack.datasets.tables.header import (
     header_row,
+    is_number,
     locate,
     loosely,
     recognised,
@@ -34,6 +38,8 @@ _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>.*?<v>(.*?)</v>
 _UNCALCULATED_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+#: A larger sheet with fewer than one cell in ``_SPARSE`` filled is searched for stray cells.
+_SMALL_SHEET_CELLS, _SPARSE = 200_000, 10
 
 
 def names(source: Source, schema: Schema) -> list[str]:
@@ -45,10 +51,18 @@ def read(source: Source, schema: Schema) -> RawTable:
     rows = _chosen_sheet(source, schema)
     if source.area is not None:
         return _area(source, source.area, rows, schema)
+    return data_of(source, _grid(rows, schema), schema)
+
+
+def all_columns(source: Source, schema: Schema) -> Columns:
+    return Columns.of_grid(source, _grid(_chosen_sheet(source, schema), schema))
+
+
+def _grid(rows: list[list[Any]], schema: Schema) -> Grid:
     place, header = _header(rows, schema)
     columns = list(zip(*rows[place + 1 :], strict=True)) or [() for _ in header]
     numbers = dict(enumerate(map(_numbers, columns)))
-    return data_of(source, Grid(header, place + 1, [*map(_texts, columns)], numbers), schema)
+    return Grid(header, place + 1, [*map(_texts, columns)], numbers)
 
 
 def _area(source: Source, area: str, rows: list[list[Any]], schema: Schema) -> RawTable:
@@ -122,6 +136,8 @@ def _chosen_sheet(source: Source, schema: Schema) -> list[list[Any]]:
         raise source.error("there are no filled cells.")
     fit = {title: recognised(_header(rows, schema)[1], schema)[0] for title, rows in sheets.items()}
     best = [title for title in sheets if fit[title] == max(fit.values())]
+    if len(best) > 1:
+        best = [title for title in best if _has_numbers(sheets[title], schema)] or best
     if len(best) > 1 and fit[best[0]] == sum(column.needed for column in schema.columns):
         raise source.error(
             f"the sheets {listed(best)} could each be the {schema.name} table. Name the sheet to "
@@ -133,6 +149,18 @@ def _chosen_sheet(source: Source, schema: Schema) -> list[list[Any]]:
     return sheets[source.sheet]
 
 
+def _has_numbers(rows: list[list[Any]], schema: Schema) -> bool:
+    """Tells a sheet of data from one that only describes the same series."""
+    place, header = _header(rows, schema)
+    below = [trimmed([_text(cell) for cell in row]) for row in rows[place + 1 :]]
+    named = [index for index, name in enumerate(header) if recognised([name], schema)[0]]
+    for index in named or range(len(header)):
+        filled = [row[index] for row in below if not re.match(MISSING, row[index])]
+        if 2 * sum(map(is_number, filled)) > len(filled):
+            return True
+    return False
+
+
 def _sheet_parts(source: Source) -> dict[str, str]:
     """Where in an .xlsx archive each sheet is kept."""
     with source.path.open("rb") as stream:
@@ -141,7 +169,10 @@ def _sheet_parts(source: Source) -> dict[str, str]:
     with zipfile.ZipFile(source.path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         source.within(unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes when unpacked")
-        if "xl/workbook.xml" not in archive.namelist():
+        members = archive.namelist()
+        if tables := [name for name in members if name.lower().endswith((".csv", ".tsv"))]:
+            raise source.error(f"is a ZIP archive that holds {listed(tables)}. Unpack it first.")
+        if "xl/workbook.xml" not in members:
             return {}
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
@@ -159,12 +190,12 @@ def _rows(source: Source, book: CalamineWorkbook, title: str, part: str | None) 
     if part:
         with zipfile.ZipFile(source.path) as archive:
             xml = archive.read(part)
-    height, letters = 0, set()
-    for cell in _CELL.finditer(xml):
-        height = int(cell[2])
-        letters.add(cell[1])
-    width = max(map(_column_number, letters), default=0)
+    height, width, filled = _extent(xml)
     source.within(height * width, limits.SHEET_CELLS, f"cells up to the last one of {title!r}")
+    if part and height * width > max(_SMALL_SHEET_CELLS, _SPARSE * filled):
+        xml = _without_stray_cells(source, title, xml)
+        book = _with_part_replaced(source, part, xml)
+        height, width, _ = _extent(xml)
     rows: list[list[Any]] = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
     # Calamine gives these cells as empty, which would pass for missing values.
     unread = [
@@ -178,6 +209,45 @@ def _rows(source: Source, book: CalamineWorkbook, title: str, part: str | None) 
     for cell, error in unread:
         rows[int(cell[2]) - 1][_column_number(cell[1]) - 1] = error
     return rows
+
+
+def _extent(xml: bytes) -> tuple[int, int, int]:
+    """A sheet's last filled row and column, and its number of filled cells."""
+    height, letters, filled = 0, set(), 0
+    for cell in _CELL.finditer(xml):
+        height = int(cell[2])
+        letters.add(cell[1])
+        filled += 1
+    return height, max(map(_column_number, letters), default=0), filled
+
+
+def _without_stray_cells(source: Source, title: str, xml: bytes) -> bytes:
+    """A sheet is loaded as a full rectangle, so one far cell would take gigabytes."""
+    cells = [(_column_number(cell[1]), int(cell[2]), cell) for cell in _CELL.finditer(xml)]
+    last_column = _last_before_gap({column for column, _, _ in cells})
+    last_row = _last_before_gap({row for _, row, _ in cells})
+    strays = [cell for column, row, cell in cells if column > last_column or row > last_row]
+    if not strays or len(strays) > limits.STRAY_CELLS:
+        return xml
+    addresses = listed((cell[1] + cell[2]).decode() for cell in strays)
+    source.warn(f"cells far from the table in the sheet {title!r} were not read: {addresses}.")
+    for cell in reversed(strays):
+        xml = xml[: cell.start()] + xml[cell.end() :].partition(b"</c>")[2]
+    return xml
+
+
+def _last_before_gap(filled: set[int]) -> int:
+    gaps = (low for low, high in pairwise(sorted(filled)) if high - low > limits.STRAY_DISTANCE)
+    return next(gaps, max(filled))
+
+
+def _with_part_replaced(source: Source, part: str, xml: bytes) -> CalamineWorkbook:
+    copy = io.BytesIO()
+    with zipfile.ZipFile(source.path) as archive, zipfile.ZipFile(copy, "w") as changed:
+        for name in archive.namelist():
+            changed.writestr(name, xml if name == part else archive.read(name))
+    copy.seek(0)
+    return CalamineWorkbook.from_filelike(copy)
 
 
 def _column_number(letters: bytes) -> int:
