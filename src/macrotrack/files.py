@@ -24,6 +24,11 @@ class DamagedRecordError(DataError, ValueError):
     """A JSON file that macrotrack wrote has since been cut short or edited."""
 
 
+def is_clutter(name: str) -> bool:
+    """On drives of other systems, macOS also puts a ``._`` file beside each file."""
+    return name in CLUTTER or name.startswith("._")
+
+
 def sha256(path: Path) -> str:
     status = path.stat()
     # A file written within the clock's resolution could change again without its times showing it.

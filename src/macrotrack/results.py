@@ -77,7 +77,7 @@ def finite(metrics: Mapping[str, float]) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class StoredRun:
-    """A run folder, opened."""
+    """A run folder, opened: its settings, metrics, provenance and tables."""
 
     folder: Path
     config: Mapping[str, Any]
@@ -85,15 +85,23 @@ class StoredRun:
     provenance: Mapping[str, Any]
     #: The result's summary, headline, notes, warnings, curves, and the banner on its figures.
     summary: Mapping[str, Any] = field(default_factory=dict)
+    #: The name and the tags that it has in MLflow, if it was looked up in a project.
+    given_name: str | None = None
+    tags: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
-        return self.provenance["name"]
+        return self.given_name or self.provenance["name"]
+
+    @property
+    def author(self) -> str | None:
+        """None for a run that was stored before authors were recorded."""
+        return self.provenance.get("author")
 
     @property
     def identity(self) -> tuple[str, str]:
         """The same in every copy of a run, also of one that has no MLflow id. Sorts by start."""
-        return self.provenance["started"], self.name
+        return self.provenance["started"], self.provenance["name"]
 
     @property
     def banner(self) -> str | None:
@@ -110,10 +118,20 @@ class StoredRun:
 
     @property
     def table_names(self) -> list[str]:
-        return sorted(path.stem for path in (self.folder / "tables").glob("*.csv"))
+        names = {stem: name for name, stem in self._table_stems.items()}
+        stems = (path.stem for path in (self.folder / "tables").glob("*.csv"))
+        return sorted(names.get(stem, stem) for stem in stems)
+
+    @property
+    def _table_stems(self) -> Mapping[str, str]:
+        return self.provenance.get("stored_as", {}).get("tables", {})
+
+    def table_file(self, name: str) -> Path:
+        """Where a table lies. Its file has another name if some system could not hold its own."""
+        return self.folder / "tables" / f"{self._table_stems.get(name, name)}.csv"
 
     def table(self, name: str, **read_options: Any) -> pd.DataFrame:
+        """One of ``table_names``, read by ``pandas.read_csv`` with these options."""
         import pandas as pd
 
-        path = self.folder / "tables" / f"{name}.csv"
-        return pd.read_csv(path, **read_options)
+        return pd.read_csv(self.table_file(name), **read_options)

@@ -4,8 +4,10 @@ import argparse
 import atexit
 import gc
 import importlib
+import io
 import os
 import signal
+import subprocess
 import sys
 from collections.abc import Sequence
 from importlib import metadata
@@ -20,8 +22,12 @@ VERBS = {
     "list": ("listing", "list the models, their experiments and their parameters"),
     "fetch": ("fetch", "get the real data"),
     "ui": ("ui", "open MLflow on the runs table"),
+    "runs": ("runs", "list the finished runs, with filters"),
     "compare": ("compare", "say why runs differ, and set their results side by side"),
     "rerun": ("rerun", "run a stored run again, and say whether its results hold"),
+    "tag": ("tag", "tag or rename a run, or mark it as the paper's"),
+    "share": ("share", "hand runs or sweeps to your co-authors"),
+    "remove": ("remove", "remove runs for good"),
     "init": ("init", "make a workspace for your own paper"),
     "export": ("export", "write a replication package"),
     "sync": ("sync", "log run folders that MLflow lacks"),
@@ -35,13 +41,26 @@ def _installed_version() -> str:
         return metadata.version("macrotrack")
     except metadata.PackageNotFoundError:
         environment = BUILT_IN / ".venv"
-        python = environment / "bin" / "python"
+        python = environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
         if python.exists() and Path(sys.prefix).resolve() != environment.resolve():
-            os.execv(python, [str(python), *sys.orig_argv[1:]])
+            command = [str(python), *sys.orig_argv[1:]]
+            if (
+                os.name == "nt"
+            ):  # There, execv returns to the shell at once and loses the exit code.
+                sys.exit(subprocess.call(command))
+            os.execv(python, command)
         sys.exit("Error: this Python lacks macrotrack's packages. Put `uv run` before the command.")
 
 
+def _never_fail_over_a_character() -> None:
+    """Windows writes to files and pipes in its code page, which has no Greek letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    _never_fail_over_a_character()
     argv = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="macrotrack",

@@ -74,8 +74,7 @@ def show_sweep(sweep: Sweep, result: SweepResult) -> int:
     ] or list(runs[0].metrics if runs else ())[:4]
     done = len(result.outcomes) - len(result.failed)
     terminal.say(f"\nSweep {sweep.name}: {done} of {len(result.outcomes)} runs finished", "bold")
-    banners = list(dict.fromkeys(run.banner for run in runs if run.banner))
-    marks = {banner: f" [{number}]" for number, banner in enumerate(banners, 1)}
+    marks = terminal.banner_marks(runs)
     rows = (
         [run.name + marks.get(run.banner or "", ""), *(show(run.metrics.get(c)) for c in columns)]
         for run in runs

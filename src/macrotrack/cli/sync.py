@@ -11,7 +11,7 @@ from macrotrack.tracking.store.sync import sync
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folders", nargs="*", type=Path, metavar="DIR",
-        help="where to look; by default experiments/runs/ and mlruns/",
+        help="where to look; by default experiments/runs/, experiments/shared/ and mlruns/",
     )  # fmt: skip
 
 

@@ -33,6 +33,22 @@ def complain(text: str) -> None:
     err.print(f"Error: {text}", style="red", soft_wrap=True)
 
 
+def confirm(question: str) -> bool:
+    """No, if there is no one to ask."""
+    if sys.stdin is None or not sys.stdin.isatty():
+        return False
+    try:
+        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
+
+
+def banner_marks(runs: Iterable[StoredRun]) -> dict[str, str]:
+    """A footnote mark for each caution among these runs."""
+    banners = dict.fromkeys(run.banner for run in runs if run.banner)
+    return {banner: f" [{number}]" for number, banner in enumerate(banners, 1)}
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
     """Columns after the first ``text_columns`` hold numbers."""
     grid = Table(box=None, show_header=any(headings), header_style="bold", padding=(0, 0, 0, 2))
@@ -85,17 +101,18 @@ class _Messages(logging.Handler):
 
 @contextmanager
 def _logged_step(description: str, total: int | None) -> Iterator[progress.Advance]:
-    done, over = [0], threading.Event()
+    done, over = 0, threading.Event()
 
     def remind() -> None:
         wait = _SLOW_SECONDS
         while not over.wait(wait):
-            share = f" {100 * sum(done) // total}%" if total else ""
+            share = f" {100 * done // total}%" if total else ""
             print(f"{description}...{share}", file=sys.stderr, flush=True)
             wait = _REMINDER_SECONDS
 
     def advance(units: int) -> None:
-        done[0] += units
+        nonlocal done
+        done += units
 
     threading.Thread(target=remind, daemon=True).start()
     try:

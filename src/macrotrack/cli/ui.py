@@ -1,4 +1,7 @@
-"""Serve the MLflow UI on this machine, and open it on a study's runs table."""
+"""Serve the MLflow UI on this machine, and open it on a study's runs table.
+
+Runs that MLflow lacks, such as those that `dvc pull` brought, are logged first.
+"""
 
 import argparse
 import webbrowser
@@ -8,11 +11,12 @@ from macrotrack.cli import terminal
 from macrotrack.project import Project
 from macrotrack.tracking.store import ui
 from macrotrack.tracking.store.client import DEFAULT_PORT
+from macrotrack.tracking.store.sync import sync
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", nargs="?", help="the table to open; by default the latest run's")
-    parser.add_argument("--port", type=_port, default=DEFAULT_PORT)
+    parser.add_argument("--port", type=_port, default=DEFAULT_PORT, help="or the next free one")
     parser.add_argument("--no-browser", action="store_true", help="only print the links")
 
 
@@ -23,13 +27,20 @@ def _port(text: str) -> int:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    project = Project.find()
-    links = ui.table_links(project, arguments.port, arguments.study)
+    project, own = Project.find(), ui.has_own_server()
+    logged, problems = sync(project)
+    if logged:
+        terminal.say(f"Logged {len(logged)} runs that MLflow lacked.")
+    for problem in problems:
+        terminal.say(f"Warning: {problem}", "yellow")
+    port = arguments.port if own else ui.free_port(arguments.port)
+    if port != arguments.port:
+        terminal.say(f"Port {arguments.port} is in use, so this takes {port}.")
+    links = ui.table_links(project, port, arguments.study)
     with ExitStack() as stack, suppress(KeyboardInterrupt):
-        own = ui.has_own_server()
-        server = None if own else stack.enter_context(ui.serving(project, arguments.port))
+        server = None if own else stack.enter_context(ui.serving(project, port))
         if server and not links:
-            links = {"No runs yet": f"http://127.0.0.1:{arguments.port}/"}
+            links = {"No runs yet": f"http://127.0.0.1:{port}/"}
         for study, link in links.items():
             terminal.say(f"{study}: {link}")
         if links and not arguments.no_browser:

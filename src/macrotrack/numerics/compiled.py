@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -11,6 +12,7 @@ import numba
 from numba.core.dispatcher import Dispatcher
 
 from macrotrack.files import sha256
+from macrotrack.project import Project
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,16 +28,35 @@ def kernel(**options: Any) -> Callable[[F], F]:
     """
 
     def compile_lazily(function: F) -> F:
-        folder = Path(inspect.getfile(function)).parent / "__pycache__"
-        settings = {"cache": True, "nogil": True, "error_model": "numpy"} | options
         chosen = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(Path(chosen or folder) / f"kernels-{_source_key(function)}")
+        folder = _cache_folder(function, chosen)
+        settings = {"cache": folder is not None, "nogil": True, "error_model": "numpy"} | options
+        numba.config.CACHE_DIR = str(folder or chosen)
         try:
             return cast(F, numba.njit(**settings)(function))
         finally:
             numba.config.CACHE_DIR = chosen
 
     return compile_lazily
+
+
+def _cache_folder(function: Callable[..., Any], chosen: str) -> Path | None:
+    """Beside the source or, for a read-only installation, in the project. None if neither will do."""
+    name = f"kernels-{_source_key(function)}"
+    folder = Path(chosen or Path(inspect.getfile(function)).parent / "__pycache__") / name
+    if _is_writable(folder):
+        return folder
+    folder = Project.find().cache / "kernels" / name
+    return folder if _is_writable(folder) else None
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 def _source_key(function: Callable[..., Any]) -> str:

@@ -1,6 +1,7 @@
 """Run folders: opening them, and replacing nothing that is not ours."""
 
 import os
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,13 +10,15 @@ from typing import Any
 import yaml
 
 from macrotrack.errors import ConfigError, DataError
-from macrotrack.files import CLUTTER, read_json, whole_folder, write_json
+from macrotrack.files import is_clutter, read_json, whole_folder, write_json
 from macrotrack.results import StoredRun
 
 #: The version of the run folder's layout. Every later release must open every earlier one.
 FORMAT_VERSION = 1
 #: In a sweep's folder: its name, its points and its parent runs.
 SWEEP_RECORD = "sweep.json"
+#: In a sweep's folder: the comparison of its points.
+SWEEP_COMPARISON = "_comparison"
 #: In a comparison's folder: its title and its files.
 COMPARISON_RECORD = "comparison.json"
 
@@ -75,17 +78,24 @@ def check_replaceable(folder: Path, record: str = "provenance.json") -> None:
         raise ConfigError(f"Cannot write to {folder}: {nearest} is a file. Choose another folder.")
     if Path.cwd().is_relative_to(folder):
         raise ConfigError(f"{folder} holds the working directory. Name a new folder inside it.")
+    if name := foreign_file(folder, record):
+        raise ConfigError(
+            f"{folder} holds {name}, which writing there would delete. Choose a new or empty folder."
+        )
+
+
+def foreign_file(folder: Path, record: str = "provenance.json") -> str | None:
+    """A file in the folder that its ``record`` does not list, if there is one."""
     try:
         ours = set(read_json(folder / record)["files"])
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
+    ours = {unicodedata.normalize("NFC", name) for name in ours}  # macOS may split accents off.
     for file in folder.rglob("*"):
-        name = file.relative_to(folder).as_posix()
-        if file.is_file() and name not in ours and file.name not in CLUTTER:
-            raise ConfigError(
-                f"{folder} holds {name}, which writing there would delete. Choose a new or empty "
-                "folder."
-            )
+        name = unicodedata.normalize("NFC", file.relative_to(folder).as_posix())
+        if file.is_file() and name not in ours and not is_clutter(file.name):
+            return name
+    return None
 
 
 @contextmanager

@@ -1,11 +1,13 @@
 """Writing a run folder, whole or not at all."""
 
+import itertools
 import math
 import numbers
 import re
 import sys
+import unicodedata
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -22,17 +24,40 @@ from macrotrack.results import Result
 # What MLflow accepts as a key: a single bad one would lose its whole batch.
 _METRIC_NAME = re.compile(r"\w[\w.\- ]{0,249}")
 _FILE_NAME = re.compile(r"\w[\w.\- ]{0,199}")
+# Windows keeps these names for devices, with any extension.
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 _RECORDS = ("config.yaml", "metrics.json", "summary.json", "provenance.json", "uncommitted.patch")
 
 
-def slug(name: str) -> str:
+def slug(name: str, length: int = 80) -> str:
     """A name that is safe in a path on any system."""
-    return re.sub(r"[^A-Za-z0-9.=-]+", "_", name)[:80].strip("_.") or "run"
+    plain = re.sub(r"[^A-Za-z0-9.=-]+", "_", name)[:length].strip("_.") or "run"
+    return f"_{plain}" if _DEVICE.match(plain) else plain
 
 
-def fresh_name(name: str) -> str:
+def fresh_name(name: str, length: int = 60) -> str:
     """Sorts by time, and differs between runs started in the same second."""
-    return f"{datetime.now():%Y-%m-%d_%H%M%S}_{slug(name)}_{uuid.uuid4().hex[:6]}"
+    return f"{datetime.now():%Y-%m-%d_%H%M%S}_{slug(name, length)}_{uuid.uuid4().hex[:6]}"
+
+
+def portable_names(names: Collection[str], reserved: Collection[str] = ()) -> dict[str, str]:
+    """Other file names for those that macOS or Windows would confuse with another, or refuse."""
+
+    def folded(name: str) -> str:
+        return unicodedata.normalize("NFD", name).casefold()
+
+    taken, unfit = set(reserved), []
+    for name in names:
+        if folded(name) in taken or _DEVICE.match(name) or name.endswith((".", " ")):
+            unfit.append(name)
+        taken.add(folded(name))
+    renamed = {}
+    for name in unfit:
+        stem, dot, rest = name.rstrip(". ").partition(".")
+        numbered = (f"{stem}_{number}{dot}{rest}" for number in itertools.count(2))
+        renamed[name] = next(other for other in numbered if folded(other) not in taken)
+        taken.add(folded(renamed[name]))
+    return renamed
 
 
 def checked_metrics(result: Result) -> dict[str, float]:
@@ -83,21 +108,26 @@ def write_run(
     metrics = checked_metrics(result)
     _check_names(result)
     _check_curves(result)
+    table_names, figure_names = portable_names(result.tables), portable_names(result.figures)
+    file_names = portable_names(result.files, [*_RECORDS, "tables", "figures"])
+    if table_names or figure_names or file_names:
+        stored_as = {"tables": table_names, "figures": figure_names, "files": file_names}
+        provenance = {**provenance, "stored_as": stored_as}
     with replacing(folder, "provenance.json", provenance) as draft:
         text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
         write_text(draft / "config.yaml", text)
         write_json(draft / "metrics.json", metrics)
         write_json(draft / "summary.json", _summary(result, banner))
         for name, table in result.tables.items():
-            write_csv(table, draft / "tables" / f"{name}.csv")
+            write_csv(table, draft / "tables" / f"{table_names.get(name, name)}.csv")
         for name, figure in result.figures.items():
             from macrotrack import figures
 
-            figures.save(figure, draft / "figures" / name, banner)
+            figures.save(figure, draft / "figures" / figure_names.get(name, name), banner)
             if pyplot := sys.modules.get("matplotlib.pyplot"):
                 pyplot.close(figure)  # It would keep every figure of a sweep in memory.
         for name, content in result.files.items():
-            (draft / name).write_bytes(content)
+            (draft / file_names.get(name, name)).write_bytes(content)
         if patch:
             (draft / "uncommitted.patch").write_bytes(patch)
 

@@ -1,9 +1,10 @@
-"""Finding stored runs by folder, id, name or sweep."""
+"""Finding stored runs by folder, id, name, tag or sweep."""
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,87 +14,172 @@ from macrotrack.project import Project
 from macrotrack.reporting.runs import is_run, is_whole, open_run, read_sweep, run_folders
 from macrotrack.results import StoredRun
 from macrotrack.tracking.store import database
+from macrotrack.tracking.store.annotations import Annotation, annotations
 from macrotrack.tracking.store.client import open_store, store_errors
 
 
-class Library:
-    """A project's finished runs. One that failed or was killed has no folder, so is never found."""
+@dataclass(frozen=True)
+class Selection:
+    """The runs that one reference names."""
 
-    def __init__(self, project: Project) -> None:
-        self.project = project
+    runs: list[StoredRun]
+    #: If it names a sweep as a whole: the ids of its parent runs, and its folder if that is known.
+    parents: Sequence[str] = ()
+    sweep_folder: Path | None = None
+
+
+class Library:
+    """A project's finished runs, under the names and tags that they have in MLflow.
+
+    One that failed or was killed has no folder, so is never found. One that was deleted in MLflow
+    is found only ``with_deleted``.
+    """
+
+    def __init__(self, project: Project, with_deleted: bool = False) -> None:
+        self.project, self.with_deleted = project, with_deleted
+
+    @cached_property
+    def copies(self) -> list[StoredRun]:
+        """Every whole run folder. MLflow's stand in for those that were replaced or lie elsewhere."""
+        project, found = self.project, []
+        for place in (project.runs, project.shared, project.home / database.ARTIFACTS):
+            for folder in run_folders(place):
+                with suppress(DataError):
+                    if is_whole(run := open_run(folder)):
+                        found.append(run)
+        return found
 
     @cached_property
     def runs(self) -> list[StoredRun]:
-        """Latest first. MLflow's copies stand in for folders that were replaced or lie elsewhere."""
-        found: dict[tuple[str, str], StoredRun] = {}
-        for place in (self.project.runs, self.project.home / database.ARTIFACTS):
-            for folder in run_folders(place):
-                with suppress(DataError):
-                    run = open_run(folder)
-                    if is_whole(run):
-                        found.setdefault(run.identity, run)
-        return [found[key] for key in sorted(found, reverse=True)]
+        """Each run once, latest first."""
+        found = {run.identity: run for run in reversed(self.copies)}
+        return self.annotated(found[key] for key in sorted(found, reverse=True))
+
+    @cached_property
+    def _annotations(self) -> dict[str, Annotation]:
+        return annotations(self.project)
+
+    def annotation(self, run_id: str | None) -> Annotation:
+        return self._annotations.get(run_id or "") or Annotation()
+
+    def is_deleted(self, run: StoredRun) -> bool:
+        return self.annotation(run.provenance["mlflow_run_id"]).is_deleted
+
+    def annotated(self, runs: Iterable[StoredRun]) -> list[StoredRun]:
+        """Without the deleted ones, and with their names and tags. A sweep's tags hold for its runs."""
+        kept = []
+        for run in runs:
+            own = self.annotation(run.provenance["mlflow_run_id"])
+            if self.with_deleted or not own.is_deleted:
+                tags = {k: v for _, p in self._parents(run) for k, v in p.tags.items()}
+                kept.append(replace(run, given_name=own.name, tags={**tags, **own.tags}))
+        return kept
+
+    def _parents(self, run: StoredRun) -> list[tuple[str, Annotation]]:
+        parents = ((parent, self.annotation(parent)) for parent in parent_ids(run))
+        return [
+            (key, parent) for key, parent in parents if self.with_deleted or not parent.is_deleted
+        ]
+
+    def tagged(self, tag: str) -> list[StoredRun]:
+        """The runs with a tag, given as ``paper`` or as ``paper=table2``."""
+        return [run for run in self.runs if has_tag(run, tag)]
 
     def find(self, references: Sequence[str]) -> list[StoredRun]:
         """The runs that these references name, in order, each once."""
-        runs = (run for reference in references for run in self._resolve(reference))
+        runs = (run for reference in references for run in self.select(reference).runs)
         return list({run.identity: run for run in runs}.values())
 
     def one(self, reference: str) -> StoredRun:
-        runs = self._resolve(reference)
+        runs = self.select(reference).runs
         if len(runs) > 1:
             raise ConfigError(
                 f"{reference} names {len(runs)} runs; choose one, such as {runs[0].folder}."
             )
         return runs[0]
 
-    def _resolve(self, reference: str) -> list[StoredRun]:
-        for folder in (Path(reference).expanduser(), self.project.runs / reference):
-            if reference and exists(folder) and (runs := runs_in(folder.resolve())):
-                return runs
-        matches = (
-            self._named(reference) or self._by_id(reference) or list(self._on_server(reference))
-        )
-        if not matches:
-            latest = "; ".join(dict.fromkeys(run.name for run in self.runs[:5])) or "none"
+    def select(self, reference: str) -> Selection:
+        """Raises ``ConfigError`` if the reference names no run."""
+        if selection := self._search(reference):
+            return selection
+        if not self.with_deleted and Library(self.project, with_deleted=True)._search(reference):
             raise ConfigError(
-                f"No finished run or sweep has the folder, id or name {reference!r}. Runs that "
-                f"failed or were killed have no results. The latest runs: {latest}."
+                f"{reference} was deleted in MLflow, or removed. Restore it there, or run it again "
+                "(for a stage of the pipeline, with `dvc repro -f`)."
             )
-        return matches
+        latest = "; ".join(dict.fromkeys(run.name for run in self.runs[:5])) or "none"
+        raise ConfigError(
+            f"No finished run or sweep has the folder, id or name {reference!r}. Runs that "
+            f"failed or were killed have no results. The latest runs: {latest}."
+        )
 
-    def _named(self, name: str) -> list[StoredRun]:
-        """The latest run or sweep of this name."""
+    def _search(self, reference: str) -> Selection | None:
+        ways = (self._in_folder, self._named, self._by_id, self._first_named, self._by_tag)
+        for way in ways if reference else ():
+            if (selection := way(reference)) and selection.runs:
+                return selection
+        runs = self.annotated(self._on_server(reference))
+        return Selection(runs) if runs else None
+
+    def _in_folder(self, reference: str) -> Selection | None:
+        for folder in (Path(os.path.expanduser(reference)), self.project.runs / reference):  # noqa: PTH111
+            if exists(folder) and (selection := self._folder_selection(folder.resolve())).runs:
+                return selection
+        return None
+
+    def _folder_selection(self, folder: Path) -> Selection:
+        runs = self.annotated(runs_in(folder))
+        if record := read_sweep(folder):
+            return Selection(runs, list(record["parents"].values()), folder)
+        return Selection(runs)
+
+    def _named(self, name: str) -> Selection | None:
+        """The latest run or sweep that has this name now."""
         for run in self.runs:
             if run.name == name:
-                return [run]
-            if (sweep := run.provenance["sweep"]) and name in (
-                sweep["name"],
-                f"sweep {sweep['name']}",
-            ):
-                return self._sweep_of(run)
-        return []
+                return Selection([run])
+            for _, parent in self._parents(run):
+                shown = parent.name or f"sweep {run.provenance['sweep']['name']}"
+                if shown in (name, f"sweep {name}"):
+                    return self._sweep_of(run)
+        return None
 
-    def _sweep_of(self, run: StoredRun) -> list[StoredRun]:
+    def _first_named(self, name: str) -> Selection | None:
+        """A script that uses a run's first name goes on working after a renaming."""
+        for run in self.runs:
+            if run.provenance["name"] == name:
+                return Selection([run])
+            sweep = run.provenance["sweep"]
+            stands = sweep and (self._parents(run) or not sweep["parents"])
+            if stands and name in (sweep["name"], f"sweep {sweep['name']}"):
+                return self._sweep_of(run)
+        return None
+
+    def _by_tag(self, tag: str) -> Selection | None:
+        return Selection(self.tagged(tag)[::-1]) if "=" in tag else None
+
+    def _sweep_of(self, run: StoredRun) -> Selection:
         """Its folder knows best: a resumed sweep keeps points from before, and replaces others."""
         if folder := sweep_folder(self.project, run):
-            return runs_in(folder)
+            return self._folder_selection(folder)
         sweep = run.provenance["sweep"]
-        return [other for other in reversed(self.runs) if other.provenance["sweep"] == sweep]
+        runs = [other for other in reversed(self.runs) if other.provenance["sweep"] == sweep]
+        return Selection(runs, parent_ids(run))
 
-    def _by_id(self, prefix: str) -> list[StoredRun]:
+    def _by_id(self, prefix: str) -> Selection | None:
         """A run's id, or a sweep's, or at least their first six characters."""
         latest: dict[str, StoredRun] = {}
         for run in self.runs if len(prefix) >= 6 else ():
-            parents = (run.provenance["sweep"] or {}).get("parents", {}).values()
+            parents = (parent for parent, _ in self._parents(run))
             for run_id in filter(None, [run.provenance["mlflow_run_id"], *parents]):
                 if run_id.startswith(prefix):
                     latest.setdefault(run_id, run)
         if len(latest) > 1:
             raise ConfigError(f"Several ids begin with {prefix}: {', '.join(latest)}.")
         for run_id, run in latest.items():
-            return [run] if run_id == run.provenance["mlflow_run_id"] else self._sweep_of(run)
-        return []
+            is_own = run_id == run.provenance["mlflow_run_id"]
+            return Selection([run]) if is_own else self._sweep_of(run)
+        return None
 
     def _on_server(self, run_id: str) -> Iterator[StoredRun]:
         """A colleague's run on a shared server is downloaded once."""
@@ -108,6 +194,16 @@ class Library:
                 with whole_folder(folder) as draft:
                     store.client.download_artifacts(run_id, "", str(draft))
         yield open_run(folder)
+
+
+def has_tag(run: StoredRun, tag: str) -> bool:
+    key, equals, value = tag.partition("=")
+    return run.tags.get(key) == value if equals else key in run.tags
+
+
+def parent_ids(run: StoredRun) -> list[str]:
+    """The MLflow runs that group this run's sweep."""
+    return list((run.provenance["sweep"] or {}).get("parents", {}).values())
 
 
 def sweep_folder(project: Project, run: StoredRun) -> Path | None:

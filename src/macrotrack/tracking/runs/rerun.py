@@ -105,14 +105,11 @@ def differences(
         again = new.metrics.get(name)
         if again is None or not np.isclose(again, value, tolerance, ABSOLUTE_TOLERANCE):
             yield name, value, again
-    for file in sorted((old.folder / "tables").glob("*.csv")):
-        other = new.folder / "tables" / file.name
-        if not other.exists():
-            yield f"tables/{file.name}", "present", "absent"
-        elif file.read_bytes() != other.read_bytes():
-            yield from _table_difference(
-                file.name, old.table(file.stem), new.table(file.stem), tolerance
-            )
+    for name in old.table_names:
+        if name not in new.table_names:
+            yield f"tables/{name}.csv", "present", "absent"
+        elif old.table_file(name).read_bytes() != new.table_file(name).read_bytes():
+            yield from _table_difference(f"{name}.csv", old.table(name), new.table(name), tolerance)
 
 
 def _table_difference(

@@ -24,7 +24,12 @@ from macrotrack.tracking.runs.folders import fresh_name, write_run
 from macrotrack.tracking.runs.provenance import GitState
 from macrotrack.tracking.runs.stopping import describe_failure, sigterm_interrupts, status_after
 from macrotrack.tracking.store.client import PARENT, Store, StoreError, open_store, store_errors
-from macrotrack.tracking.store.recording import record_inputs, record_result, record_start
+from macrotrack.tracking.store.recording import (
+    author_tag,
+    record_inputs,
+    record_result,
+    record_start,
+)
 
 log = logging.getLogger(__name__)
 
@@ -127,6 +132,7 @@ class _Tracked:
             with store_errors(), progress.step("Opening MLflow"):
                 self.store = open_store(project)
                 tags = sweep.tags(self.study.name) if sweep else {}
+                tags |= author_tag(record["author"])
                 self.run_id = self.store.start(self.study, job.name, tags)
                 record_start(self.store, self.run_id, job.config, record)
         except BaseException as error:

@@ -7,9 +7,10 @@ import json
 import logging
 import os
 import socket
+import textwrap
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 from urllib.parse import quote, urlsplit
@@ -18,6 +19,7 @@ import psutil
 
 from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Study
+from macrotrack.files import read_json, replace_json
 from macrotrack.project import Project
 from macrotrack.tracking.store import database
 
@@ -30,6 +32,10 @@ DEFAULT_PORT = 5000
 MAX_TEXT = 5000
 DESCRIPTION, PARENT, FAILURE = "mlflow.note.content", "mlflow.parentRunId", "failure"
 _VIEW, _PROCESS = "mlflow.sharedViewState.main", "macrotrack.process"
+AUTHOR = "mlflow.user"
+_OTHER_SCHEMA = "out-of-date database schema"
+#: In the project's cache: the port and the process of the latest ``macrotrack ui``.
+_UI_RECORD = "ui.json"
 
 #: MLflow must never call home.
 QUIET_ENVIRONMENT = {
@@ -39,8 +45,7 @@ QUIET_ENVIRONMENT = {
 }
 
 
-class StoreError(MacrotrackError):
-    """MLflow could not be reached, or refused a write."""
+StoreError = database.StoreError
 
 
 @contextmanager
@@ -51,10 +56,16 @@ def store_errors() -> Iterator[None]:
     except MacrotrackError:
         raise
     except Exception as error:
-        reason = str(error).strip().partition("\n")[0][:300]
-        damaged = "disk image is malformed" in reason or "file is not a database" in reason
-        remedy = f" Move {database.DATABASE} away: `macrotrack sync` rebuilds it." * damaged
-        raise StoreError(f"MLflow failed: {reason.rstrip('.')}.{remedy}") from error
+        reason = textwrap.shorten(str(error).strip().partition("\n")[0], 300, placeholder=" [cut]")
+        message = f"MLflow failed: {reason.rstrip('.')}."
+        if "disk image is malformed" in reason or "file is not a database" in reason:
+            message += f" Move {database.DATABASE} away: `macrotrack sync` rebuilds it."
+        elif _OTHER_SCHEMA in reason:
+            message = (
+                "The database in MLFLOW_TRACKING_URI is from another version of MLflow. Back it "
+                "up, and run `mlflow db upgrade` with that URI."
+            )
+        raise StoreError(message) from error
 
 
 #: Each open store, with the file that it had. A notebook may outlive its mlflow.db.
@@ -85,7 +96,7 @@ def _open(project: Project, uri: str | None) -> Store:
 
             logging.getLogger("mlflow").setLevel(logging.ERROR)
             os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
-            store = Store(project, MlflowClient(uri or database.prepare(project.home)), uri)
+            store = Store(project, MlflowClient(uri) if uri else _own_client(project), uri)
             store.close_dead_runs()
     finally:
         gc.freeze()
@@ -93,33 +104,69 @@ def _open(project: Project, uri: str | None) -> Store:
     return store
 
 
+def _own_client(project: Project) -> MlflowClient:
+    from mlflow import MlflowClient
+    from mlflow.exceptions import MlflowException
+
+    try:
+        return MlflowClient(database.prepare(project.home))
+    except MlflowException as error:
+        if _OTHER_SCHEMA not in str(error):
+            raise
+    database.migrate(project.home)
+    return MlflowClient(database.prepare(project.home))
+
+
 class Store:
+    """A project's MLflow store, opened."""
+
     def __init__(self, project: Project, client: MlflowClient, uri: str | None) -> None:
         self.project, self.client = project, client
         #: None for the project's own store.
         self.uri = uri
-        self._experiments: dict[str, str] = {}
 
     def experiment(self, study: Study) -> str:
         """The id of the study's experiment, which is created or restored as needed."""
         from mlflow.exceptions import MlflowException
 
-        if study.name in self._experiments:
-            return self._experiments[study.name]
-        tags = {DESCRIPTION: study.about, _VIEW: _view(study)}
-        folder = f"{(self.project.home / database.ARTIFACTS).as_uri()}/{quote(study.name, safe='')}"
-        if self.client.get_experiment_by_name(study.name) is None:
+        experiment = self.client.get_experiment_by_name(study.name)
+        if experiment is None:
+            tags = {DESCRIPTION: study.about, _VIEW: _view(study)}
+            artifacts = database.location_of(self.project.home / database.ARTIFACTS)
+            folder = None if self.uri else f"{artifacts}/{quote(study.name, safe='')}"
             try:
-                self.client.create_experiment(study.name, None if self.uri else folder, tags)
+                return self.client.create_experiment(study.name, folder, tags)
             except MlflowException as error:
                 if error.error_code != "RESOURCE_ALREADY_EXISTS":  # else another process won
                     raise
-        experiment = self.client.get_experiment_by_name(study.name)
-        assert experiment is not None
+            experiment = self.client.get_experiment_by_name(study.name)
+            assert experiment is not None
         if experiment.lifecycle_stage != "active":
-            self.client.restore_experiment(experiment.experiment_id)
-        self._experiments[study.name] = experiment.experiment_id
+            self._restore_without_runs(experiment.experiment_id)
         return experiment.experiment_id
+
+    def _restore_without_runs(self, experiment_id: str) -> None:
+        if self.uri is None:
+            database.restore_experiment_alone(self.project.home, experiment_id)
+            return
+        deleted = [run.info.run_id for run in self.all_runs([experiment_id])]
+        self.client.restore_experiment(experiment_id)
+        for run_id in deleted:
+            self.client.delete_run(run_id)
+
+    def all_runs(self, experiment_ids: list[str] | None = None) -> Iterator[Run]:
+        """The runs of these experiments, by default of all, with the deleted ones."""
+        from mlflow.entities import ViewType
+
+        if experiment_ids is None:
+            experiments = self.client.search_experiments(ViewType.ALL)
+            experiment_ids = [experiment.experiment_id for experiment in experiments]
+        token = None
+        while experiment_ids:
+            page = self.client.search_runs(experiment_ids, "", ViewType.ALL, page_token=token)
+            yield from page
+            if not (token := page.token):
+                return
 
     def start(
         self, study: Study, name: str, tags: Mapping[str, str], started_ms: int | None = None
@@ -159,19 +206,18 @@ class Store:
         running = "attributes.status = 'RUNNING'"
         for run in self.client.search_runs(experiments, running) if experiments else ():
             mark = run.data.tags.get(_PROCESS, "")
-            host, _, pid = mark.rpartition(" ")[0].rpartition(" ")
-            died = host == socket.gethostname() and not _is_alive(mark, int(pid))
+            died = _is_of_this_host(mark) and not _is_alive(mark)
             if died and self.client.get_run(run.info.run_id).info.status == "RUNNING":
                 self.abort(run.info.run_id, "KILLED", "Its process ended before the run did.")
 
-    def table_link(self, experiment_id: str, port: int = DEFAULT_PORT) -> str:
+    def table_link(self, experiment_id: str, port: int | None = None) -> str:
         return f"{self._runs_page(experiment_id, port)}?{_TRAINING_MODE}&viewStateShareKey=main"
 
     def run_link(self, experiment_id: str, run_id: str) -> str:
-        return f"{self._runs_page(experiment_id, DEFAULT_PORT)}/{run_id}?{_TRAINING_MODE}"
+        return f"{self._runs_page(experiment_id, None)}/{run_id}?{_TRAINING_MODE}"
 
-    def _runs_page(self, experiment_id: str, port: int) -> str:
-        address = f"http://127.0.0.1:{port}"
+    def _runs_page(self, experiment_id: str, port: int | None) -> str:
+        address = f"http://127.0.0.1:{port or served_port(self.project)}"
         if self.uri and (url := urlsplit(self.uri)).scheme in ("http", "https"):
             # Without any password that the URI holds.
             address = f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path.rstrip('/')}"
@@ -186,7 +232,8 @@ def _view(study: Study) -> str:
     """The runs table's columns, in the format in which MLflow's UI saves a view."""
     columns = [f"metrics.`{name}`" for name in study.metric_columns]
     columns += [f"params.`{name}`" for name in ("model", "experiment", *study.parameter_columns)]
-    columns += [f"tags.`{name}`" for name in ("data", "flag", "sweep")]
+    columns += [f"tags.`{name}`" for name in ("data", "flag", "sweep", "paper")]
+    columns.append("attributes.`User`")
     widths = {"attributes.`Run Name`": 340, "attributes.`Created`": 140} | dict.fromkeys(
         columns, 130
     )
@@ -195,15 +242,34 @@ def _view(study: Study) -> str:
     return json.dumps(view | {"orderByKey": "tags.`started`", "orderByAsc": False})
 
 
+def announce_port(project: Project, port: int) -> None:
+    """Make the links that runs print lead to this port, for as long as this process lives."""
+    replace_json(project.cache / _UI_RECORD, {"port": port, "process": _process_mark(os.getpid())})
+
+
+def served_port(project: Project) -> int:
+    """The port on which ``macrotrack ui`` is serving this project, or else the usual one."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        record = read_json(project.cache / _UI_RECORD)
+        if _is_of_this_host(record["process"]) and _is_alive(record["process"]):
+            return int(record["port"])
+    return DEFAULT_PORT
+
+
 def _process_mark(pid: int) -> str:
     return f"{socket.gethostname()} {pid} {psutil.Process(pid).create_time():.0f}"
 
 
-def _is_alive(mark: str, pid: int) -> bool:
+def _is_of_this_host(mark: str) -> bool:
+    return mark.startswith(f"{socket.gethostname()} ")
+
+
+def _is_alive(mark: str) -> bool:
     """The start time tells a process from a later one that was given the same number."""
+    _host, pid, started = mark.rsplit(" ", 2)
     try:
-        process = psutil.Process(pid)
-        same = abs(process.create_time() - float(mark.rpartition(" ")[2])) < 5
+        process = psutil.Process(int(pid))
+        same = abs(process.create_time() - float(started)) < 5
         return same and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False

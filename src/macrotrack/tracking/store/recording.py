@@ -11,7 +11,8 @@ from macrotrack.reporting.curves import lines_of
 from macrotrack.reporting.runs import settings_of
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.overrides import spell
-from macrotrack.tracking.store.client import DESCRIPTION, MAX_TEXT, Store
+from macrotrack.tracking.store.client import AUTHOR, DESCRIPTION, MAX_TEXT, Store
+from macrotrack.tracking.store.database import location_of
 
 #: Logging takes about a second for every ten thousand points.
 MAX_STEPPED_POINTS = 2000
@@ -23,6 +24,11 @@ def milliseconds(timestamp: str) -> int:
 
 def safe_key(name: str) -> str:
     return re.sub(r"[^\w.\- ]", "_", name)[:250]
+
+
+def author_tag(author: str | None) -> dict[str, str]:
+    """MLflow fills its User column from this tag, and only when a run is created."""
+    return {AUTHOR: author[:250]} if author else {}
 
 
 def record_start(
@@ -71,7 +77,7 @@ def record_result(store: Store, run_id: str, run: StoredRun) -> None:
     from mlflow.entities import Metric
 
     artifacts = store.client.get_run(run_id).info.artifact_uri
-    if artifacts != run.folder.as_uri():
+    if artifacts != location_of(run.folder):
         store.client.log_artifacts(run_id, str(run.folder))
     record_inputs(store, run_id, run.provenance["inputs"])
     now = int(time.time() * 1000)

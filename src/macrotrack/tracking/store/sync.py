@@ -5,25 +5,40 @@ from dataclasses import replace
 from pathlib import Path
 
 from macrotrack import progress
-from macrotrack.errors import ConfigError, DataError
+from macrotrack.errors import DataError
 from macrotrack.experiment import Study
 from macrotrack.files import replace_json
 from macrotrack.project import Project
-from macrotrack.reporting.runs import is_run, is_whole, open_run, read_sweep, run_folders
+from macrotrack.reporting.runs import (
+    SWEEP_COMPARISON,
+    is_run,
+    is_whole,
+    open_run,
+    read_sweep,
+    run_folders,
+)
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.jobs import load_definition
 from macrotrack.tracking.runs.lookup import sweep_folder
 from macrotrack.tracking.runs.runner import Membership
 from macrotrack.tracking.store import database
+from macrotrack.tracking.store.annotations import (
+    ORIGINAL_ID,
+    Annotation,
+    adopt_shared,
+    stored_annotations,
+)
 from macrotrack.tracking.store.client import Store, open_store, store_errors
-from macrotrack.tracking.store.recording import milliseconds, record_result, record_start
-
-#: The id that a run or sweep had in its folder, where a server has given it another.
-_ORIGINAL_ID = "macrotrack.original_id"
+from macrotrack.tracking.store.recording import (
+    author_tag,
+    milliseconds,
+    record_result,
+    record_start,
+)
 
 
 def sync(project: Project, folders: Sequence[Path] = ()) -> tuple[list[StoredRun], list[str]]:
-    """Log every run under ``folders``, or in the project, that the store lacks.
+    """Log every run under ``folders``, or in the project, that the store has never held.
 
     Returns the runs logged, and the reasons for any folder that could not be read.
     """
@@ -32,11 +47,12 @@ def sync(project: Project, folders: Sequence[Path] = ()) -> tuple[list[StoredRun
             raise DataError(f"{folder} is not a folder.")
     # MLflow's copies hold the runs whose folders were since replaced or written elsewhere.
     copies = (project.home / database.ARTIFACTS).resolve()
-    places = folders or (project.runs, copies)
+    places = folders or (project.runs, project.shared, copies)
     found = [folder for place in places for folder in run_folders(place.resolve())]
     logged, problems, seen = [], [], set()
     with store_errors(), progress.step("Logging runs", len(found)) as advance:
         store = open_store(project)
+        known = stored_annotations(project)
         for folder in found:
             advance(1)
             # A copy that was cut short is no loss: it is made again from the folder.
@@ -48,47 +64,41 @@ def sync(project: Project, folders: Sequence[Path] = ()) -> tuple[list[StoredRun
                 continue
             if is_copy and not is_whole(run):
                 continue
-            if run.identity not in seen and _log(store, run):
+            if run.identity not in seen and _log(store, run, known):
                 logged.append(run)
             seen.add(run.identity)
+        adopt_shared(store)
     return logged, problems
 
 
-def _log(store: Store, run: StoredRun) -> bool:
-    study, record = _study(store.project, run), run.provenance
-    run_id, started = record["mlflow_run_id"], milliseconds(record["started"])
-    if known := _known_as(store, study, run_id):
-        existing = store.client.get_run(known).info
-        if existing.status == "FINISHED" or existing.lifecycle_stage != "active":
-            return False
-        store.resume(known)
+def _log(store: Store, run: StoredRun, known: dict[str, Annotation]) -> bool:
+    record = run.provenance
+    stored = known.get(record["mlflow_run_id"], Annotation())
+    if stored.is_finished or stored.is_deleted:
+        return False
+    if run_id := stored.store_id:
+        store.resume(run_id)
     else:
-        tags = _membership(store, study, run).tags(study.name) if record["sweep"] else {}
-        known = _create(store, study, run.name, tags, started, run_id)
-    if run_id is None:
-        run = replace(run, provenance={**record, "mlflow_run_id": known})
+        study, started = _study(store.project, run), milliseconds(record["started"])
+        tags = author_tag(run.author)
+        if record["sweep"]:
+            tags |= _membership(store, study, run, known).tags(study.name)
+        run_id = _create(store, study, run.name, tags, started, record["mlflow_run_id"])
+    if record["mlflow_run_id"] is None:
+        run = replace(run, provenance={**record, "mlflow_run_id": run_id})
         replace_json(run.folder / "provenance.json", run.provenance)
-    record_start(store, known, run.config, record)
-    record_result(store, known, run)
+    record_start(store, run_id, run.config, record)
+    record_result(store, run_id, run)
     return True
 
 
 def _study(project: Project, run: StoredRun) -> Study:
     model = run.config["model"]
     try:
-        return load_definition(project, model["definition"], model["name"]).study
-    except ConfigError:
+        study = load_definition(project, model["definition"], model["name"]).study
+    except Exception:  # A co-author's model may be absent here, or fail on import.
         return Study(run.provenance["study"], "")
-
-
-def _known_as(store: Store, study: Study, run_id: str | None) -> str | None:
-    if run_id is None or store.find(run_id):
-        return run_id
-    if store.uri is None or not run_id.isalnum():
-        return None
-    query = f"tags.`{_ORIGINAL_ID}` = '{run_id}'"
-    matches = store.client.search_runs([store.experiment(study)], query)
-    return matches[0].info.run_id if matches else None
+    return replace(study, name=run.provenance["study"])
 
 
 def _create(
@@ -96,7 +106,7 @@ def _create(
 ) -> str:
     """The project's own store takes back the old id, so that reports' links keep working."""
     if wanted and store.uri:
-        tags = tags | {_ORIGINAL_ID: wanted}
+        tags = tags | {ORIGINAL_ID: wanted}
     run_id = store.start(study, name, tags, started)
     if wanted and not store.uri:
         database.rename_run(store.project.home, run_id, wanted)
@@ -104,17 +114,24 @@ def _create(
     return run_id
 
 
-def _membership(store: Store, study: Study, run: StoredRun) -> Membership:
+def _membership(
+    store: Store, study: Study, run: StoredRun, known: dict[str, Annotation]
+) -> Membership:
     sweep = Membership(**run.provenance["sweep"])
     if (wanted := sweep.parents.get(study.name)) is None:
         return sweep
-    if (parent := _known_as(store, study, wanted)) is None:
-        started = milliseconds(run.provenance["started"])
-        parent = _create(
-            store, study, f"sweep {sweep.name}", {"sweep": sweep.name}, started, wanted
-        )
-        store.close(parent, *_ending(sweep_folder(store.project, run)), started)
-    return Membership(sweep.name, {study.name: parent})
+    if wanted not in known:
+        started, folder = milliseconds(run.provenance["started"]), sweep_folder(store.project, run)
+        tags = {"sweep": sweep.name} | author_tag(run.author)
+        created = _create(store, study, f"sweep {sweep.name}", tags, started, wanted)
+        if folder and (folder / SWEEP_COMPARISON).is_dir():
+            store.client.log_artifacts(created, str(folder / SWEEP_COMPARISON))
+        store.close(created, *_ending(folder), started)
+        known[wanted] = Annotation(created)
+    parent = known[wanted]
+    if parent.is_deleted or parent.store_id is None:
+        return Membership(sweep.name)
+    return Membership(sweep.name, {study.name: parent.store_id})
 
 
 def _ending(folder: Path | None) -> tuple[str, str]:

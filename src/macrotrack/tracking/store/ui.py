@@ -16,9 +16,16 @@ from macrotrack.project import Project
 from macrotrack.tracking.configuration.validation import unknown
 from macrotrack.tracking.runs.stopping import sigterm_interrupts
 from macrotrack.tracking.store import database
-from macrotrack.tracking.store.client import QUIET_ENVIRONMENT, Store, open_store, store_errors
+from macrotrack.tracking.store.client import (
+    QUIET_ENVIRONMENT,
+    Store,
+    announce_port,
+    open_store,
+    store_errors,
+)
 
 _START_SECONDS = 120
+_PORTS_TRIED = 100
 
 
 def table_links(project: Project, port: int, first: str | None = None) -> dict[str, str]:
@@ -47,7 +54,7 @@ def has_own_server() -> bool:
 @contextmanager
 def serving(project: Project, port: int) -> Iterator[subprocess.Popen[bytes]]:
     """Serve the store on 127.0.0.1 for the length of the block."""
-    if _listening(port):
+    if not _is_free(port):
         raise MacrotrackError(f"Port {port} is in use. Choose another with --port.")
     uri = os.environ.get("MLFLOW_TRACKING_URI") or database.prepare(project.home)
     command = [sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", uri, "--workers", "1"]
@@ -66,9 +73,29 @@ def serving(project: Project, port: int) -> Iterator[subprocess.Popen[bytes]]:
                     if server.poll() is not None or time.monotonic() > deadline:
                         raise MacrotrackError(f"The MLflow UI did not start. See {log}.")
                     time.sleep(0.2)
+            announce_port(project, port)
             yield server
         finally:
             _stop(server)
+
+
+def free_port(first: int) -> int:
+    """This port or, if it is in use, the next one that is free. macOS keeps 5000 for AirPlay."""
+    ports = range(first, min(first + _PORTS_TRIED, 2**16))
+    if (port := next(filter(_is_free, ports), None)) is None:
+        raise MacrotrackError(f"No port from {first} to {ports[-1]} is free. Choose with --port.")
+    return port
+
+
+def _is_free(port: int) -> bool:
+    with socket.socket() as probe:
+        if sys.platform == "linux":  # Elsewhere this would let it share a port that is in use.
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind(("127.0.0.1", port))
+        except OSError:
+            return False
+    return True
 
 
 def _listening(port: int) -> bool:

@@ -7,9 +7,11 @@ from pathlib import Path
 from macrotrack import progress
 from macrotrack.experiment import Study
 from macrotrack.project import Project
+from macrotrack.tracking.runs.provenance import author_of
 from macrotrack.tracking.runs.runner import Membership
 from macrotrack.tracking.runs.stopping import describe_failure, status_after
 from macrotrack.tracking.store.client import StoreError, open_store, store_errors
+from macrotrack.tracking.store.recording import author_tag
 from macrotrack.tracking.store.sync import sync
 
 
@@ -33,10 +35,12 @@ def open_group(
         for study in studies:
             parent = store.find(parents.get(study.name))
             if parent and parent.info.lifecycle_stage == "active":
-                store.resume(parent.info.run_id, f"sweep {name}")
+                was_renamed = parent.info.run_name != f"sweep {parent.data.tags.get('sweep')}"
+                store.resume(parent.info.run_id, None if was_renamed else f"sweep {name}")
                 store.client.set_tag(parent.info.run_id, "sweep", name)
             else:
                 tags = {"sweep": name, "folder": project.label(folder)}
+                tags |= author_tag(author_of(project))
                 parents[study.name] = store.start(study, f"sweep {name}", tags)
     return Membership(name, parents)
 

@@ -53,12 +53,11 @@ class HydraLauncher:
             config = compose_conf(project, [*self.overrides, *quiet])
         except HydraException as error:
             detail = hydra_reason(error)
-            missing = "Could not find 'hydra/launcher/submitit" in detail
-            extra = (
-                ". Slurm needs the extra: uv sync --extra slurm, or pip install '.[slurm]'."
-                * missing
-            )
-            raise ConfigError(f"Cannot set up the launcher. {detail}{extra}") from None
+            if "Could not find 'hydra/launcher/submitit" in detail:
+                detail += (
+                    ". Slurm needs the extra: uv sync --extra slurm, or pip install '.[slurm]'."
+                )
+            raise ConfigError(f"Cannot set up the launcher. {detail}") from None
         config.hydra.sweep.dir = str(scratch)
         return config
 

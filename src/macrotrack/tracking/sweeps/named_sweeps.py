@@ -1,6 +1,7 @@
 """Sweeps kept in files: those of ``experiments/``, and tables of runs in a study's own format."""
 
 import pkgutil
+import re
 import shlex
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -64,7 +65,11 @@ def split_overrides(line: object, where: str) -> list[str]:
     if not isinstance(line, str):
         raise ConfigError(f"{where}: expected overrides such as `model=rank experiment=zlb`.")
     try:
-        return shlex.split(line)
+        # A shell would drop the backslashes of a Windows path.
+        kept = re.sub(
+            r"\\\\|\\(?=[\w.])", lambda found: "\0" if found[0] == "\\" else found[0], line
+        )
+        return [word.replace("\0", "\\") for word in shlex.split(kept)]
     except ValueError as error:
         raise ConfigError(f"{where}: {error}.") from None
 

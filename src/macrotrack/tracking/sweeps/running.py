@@ -14,6 +14,7 @@ from macrotrack.project import Project
 from macrotrack.reporting.runs import (
     COMPARISON_RECORD,
     FORMAT_VERSION,
+    SWEEP_COMPARISON,
     SWEEP_RECORD,
     check_replaceable,
     is_run,
@@ -24,7 +25,7 @@ from macrotrack.reporting.runs import (
 from macrotrack.tracking.configuration.jobs import MAX_NAME_LENGTH, Job
 from macrotrack.tracking.configuration.overrides import spell
 from macrotrack.tracking.runs.folders import fresh_name, slug
-from macrotrack.tracking.runs.lookup import runs_in
+from macrotrack.tracking.runs.lookup import Library, runs_in
 from macrotrack.tracking.runs.provenance import GitState, still_holds
 from macrotrack.tracking.runs.runner import Membership, run_job
 from macrotrack.tracking.runs.stopping import describe_failure, sigterm_interrupts
@@ -32,7 +33,8 @@ from macrotrack.tracking.sweeps.groups import abort_group, close_group, open_gro
 
 log = logging.getLogger(__name__)
 
-_COMPARISON = "_comparison"
+#: Characters of a name in a folder that macrotrack chooses. Windows allows 260 in a whole path.
+_SWEEP_NAME_LENGTH, _POINT_NAME_LENGTH = 30, 40
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,19 @@ class Sweep:
             # The label names the sweep; its points keep the names that tell them apart.
             jobs = [replace(job, run=job.run.model_copy(update={"label": None})) for job in jobs]
         width = len(str(len(jobs) - 1))
-        folders = {f"{index:0{width}}_{slug(job.name)}": job for index, job in enumerate(jobs)}
+        varied = [key for key, spelt in values.items() if len(spelt) > 1]
+        folders = {
+            f"{index:0{width}}_{_point_name(job, varied)}": job for index, job in enumerate(jobs)
+        }
         return cls(label or name[:MAX_NAME_LENGTH] or jobs[0].name, folders)
+
+
+def _point_name(job: Job, varied: Sequence[str]) -> str:
+    """The job's name or, if that makes too long a path, only what tells it from the others."""
+    if job.run.out or len(job.name) <= _POINT_NAME_LENGTH:
+        return slug(job.name)
+    own = " ".join(f"{key.rpartition('.')[2]}={spell(job.overrides[key])}" for key in varied)
+    return slug(own or job.name, _POINT_NAME_LENGTH)
 
 
 def _abridged(values: list[str]) -> str:
@@ -130,6 +143,7 @@ def run_sweep(
     force: bool = False,
 ) -> SweepResult:
     """Run every job that has not finished already with the same settings, code and data."""
+    library = Library(project)
     folder = folder or _folder_for(project, sweep, force)
     if is_run(folder):
         raise ConfigError(f"out={folder} is a single run's folder. Choose another for a sweep.")
@@ -138,7 +152,7 @@ def run_sweep(
     outcomes = {
         path: Outcome(job.name, path, "reused")
         for path, job in jobs.items()
-        if not force and _reusable(project, path, job)
+        if not force and _reusable(library, path, job)
     }
     pending = {path: job for path, job in jobs.items() if path not in outcomes}
     _clear(folder, pending)
@@ -165,13 +179,17 @@ def _clear(folder: Path, pending: Collection[Path]) -> None:
         check_replaceable(path)
     for path in filter(Path.exists, pending):
         discard(path)
-    if (folder / _COMPARISON).exists():
+    if (folder / SWEEP_COMPARISON).exists():
         with suppress(ConfigError):  # The user keeps files of their own there.
-            check_replaceable(folder / _COMPARISON, COMPARISON_RECORD)
-            discard(folder / _COMPARISON)
+            check_replaceable(folder / SWEEP_COMPARISON, COMPARISON_RECORD)
+            discard(folder / SWEEP_COMPARISON)
 
 
-def _reusable(project: Project, folder: Path, job: Job) -> bool:
+def _reusable(library: Library, folder: Path, job: Job) -> bool:
+    return _is_current(library.project, folder, job) and not library.is_deleted(open_run(folder))
+
+
+def _is_current(project: Project, folder: Path, job: Job) -> bool:
     try:
         return (
             is_run(folder) and is_whole(run := open_run(folder)) and still_holds(project, run, job)
@@ -189,15 +207,15 @@ def _folder_for(project: Project, sweep: Sweep, force: bool) -> Path:
     latest = max(records, key=lambda record: record.stat().st_mtime_ns, default=None)
     if latest and not force:
         points = ((latest.parent / name, job) for name, job in sweep.jobs.items())
-        if all(_reusable(project, path, job) for path, job in points if path.exists()):
+        if all(_is_current(project, path, job) for path, job in points if path.exists()):
             return latest.parent
-    return project.runs / f"{fresh_name(f'sweep {sweep.name}')}_{key}"
+    return project.runs / f"{fresh_name(f'sweep {sweep.name}', _SWEEP_NAME_LENGTH)}_{key}"
 
 
 def _conclude(
     project: Project, folder: Path, membership: Membership, outcomes: list[Outcome]
 ) -> SweepResult:
-    result = SweepResult(folder, outcomes, [], _compare(membership.name, folder))
+    result = SweepResult(folder, outcomes, [], _compare(project, membership.name, folder))
     done = len(outcomes) - len(result.failed)
     account = f"Sweep of {membership.name}: {done} of {len(outcomes)} runs finished."
     account += "".join(f" Failed, {bad.name}: {bad.reason}" for bad in result.failed)
@@ -205,14 +223,14 @@ def _conclude(
     return replace(result, links=close_group(project, membership, status, account, result.page))
 
 
-def _compare(name: str, folder: Path) -> Path | None:
+def _compare(project: Project, name: str, folder: Path) -> Path | None:
     from macrotrack.reporting.comparison import Comparison
     from macrotrack.reporting.comparison_files import write_comparison
 
-    if len(runs := runs_in(folder)) < 2:
+    if len(runs := Library(project).annotated(runs_in(folder))) < 2:
         return None
     try:
-        return write_comparison(Comparison(runs), folder / _COMPARISON, f"Sweep {name}")
+        return write_comparison(Comparison(runs), folder / SWEEP_COMPARISON, f"Sweep {name}")
     except (MacrotrackError, OSError) as error:
         log.warning("The runs are stored, but their comparison is not: %s", error)
         return None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import psutil
 from hydra.core.hydra_config import HydraConfig
 
 from macrotrack.files import read_json, replace_json, write_json
@@ -31,8 +32,10 @@ class Orders:
     def take(self, index: int) -> Any:
         """None if another worker was first."""
         try:
-            return read_json((self.folder / f"{index}.json").rename(self.folder / f"{index}.taken"))
-        except FileNotFoundError:
+            # Unlike a renaming, this succeeds for one process only on Windows too.
+            (self.folder / f"{index}.taken").touch(exist_ok=False)
+            return self.read(index)
+        except (FileExistsError, FileNotFoundError):
             return None
 
     def read(self, index: int) -> Any:
@@ -40,7 +43,7 @@ class Orders:
         return read_json(self.folder / f"{index}.json")
 
     def waiting(self) -> int:
-        return sum((self.folder / f"{index}.json").exists() for index in range(self.count))
+        return sum(not (self.folder / f"{index}.taken").exists() for index in range(self.count))
 
     def fail(self, index: int, reason: str) -> None:
         replace_json(self.folder / f"{index}.failure", reason)
@@ -67,10 +70,16 @@ class Worker:
 
     def run_free_points(self, _config: Any) -> None:
         for index in range(self.orders.count):
-            if self.sweep_process not in (os.getpid(), os.getppid()):
+            if not self._sweep_is_alive():
                 return  # The sweep was killed outright.
             if order := self.orders.take(index):
                 self._run(index, order)
+
+    def _sweep_is_alive(self) -> bool:
+        """On Windows, an environment's python.exe stands between a process and its children."""
+        if self.sweep_process == os.getpid():
+            return True
+        return any(parent.pid == self.sweep_process for parent in psutil.Process().parents())
 
     def _run(self, index: int, order: Any) -> None:
         os.chdir(self.directory)

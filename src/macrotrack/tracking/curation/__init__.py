@@ -1,0 +1,1 @@
+"""Looking after stored runs: listing, comparing, tagging, removing and sharing them."""
