@@ -131,3 +131,23 @@ def listening(port):
 def commands_in(page):
     """The fenced shell blocks of a Markdown page."""
     return [block.partition("```")[0] for block in page.read_text().split("```sh\n")[1:]]
+
+
+def write_files(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+
+
+def relink(link, target):
+    link.unlink(missing_ok=True)
+    link.symlink_to(target)
+
+
+def forget_model_code():
+    """Leave of users' models what a new process would find."""
+    from macrotrack import sourcecode
+    from macrotrack.tracking.runs import watching
+
+    sourcecode.forget_users_modules()
+    watching.remembered.clear()

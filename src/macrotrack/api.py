@@ -21,7 +21,9 @@ from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.curation import removal, sharing, tagging
 from macrotrack.tracking.curation.filters import filtered
 from macrotrack.tracking.runs import runner
+from macrotrack.tracking.runs.dependencies import Dependencies
 from macrotrack.tracking.runs.lookup import Library
+from macrotrack.tracking.runs.watching import note_use_of_other_runs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,8 +52,10 @@ def solve(*overrides: str) -> Result:
     """As ``run``, without tracking: no run is stored, and the result holds live figures."""
     project = _project()
     (job,) = Composer(project).jobs(overrides)
-    context = runner.context_for(project, job)
-    result = runner.solve(job, context)
+    dependencies = Dependencies(project, job)
+    context = runner.context_for(project, job, dependencies)
+    with dependencies.observed(context):
+        result = runner.solve(job, context)
     runner.discard_checkpoints(context)
     if banner := runner.banner_of(job, context, result):
         from macrotrack.figures import stamp
@@ -153,6 +157,7 @@ def share(*references: Reference, push: bool = True) -> list[StoredRun]:
 
 
 def _project() -> Project:
+    note_use_of_other_runs()  # A model may call these functions itself.
     return Project.find()
 
 

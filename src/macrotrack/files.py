@@ -6,7 +6,7 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -30,12 +30,26 @@ def is_clutter(name: str) -> bool:
 
 
 def sha256(path: Path) -> str:
+    return _hash_once(_digest, path)
+
+
+def text_hash(path: Path) -> str:
+    """The SHA-256 of a source file with LF line ends, and so the same in every clone."""
+    return _hash_once(_text_digest, path)
+
+
+def _hash_once(digest: Callable[[Path], str], path: Path) -> str:
     status = path.stat()
     # A file written within the clock's resolution could change again without its times showing it.
     if time.time() - max(status.st_mtime, status.st_ctime) < 2:
-        return _digest(path)
+        return digest(path)
     times = status.st_mtime_ns, status.st_ctime_ns
-    return _settled_digest(path, status.st_ino, status.st_size, *times)
+    return _settled(digest, path, status.st_ino, status.st_size, *times)
+
+
+@lru_cache(maxsize=4096)
+def _settled(digest: Callable[[Path], str], path: Path, *_unchanged_since: int) -> str:
+    return digest(path)
 
 
 def _digest(path: Path) -> str:
@@ -43,20 +57,16 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-@lru_cache(maxsize=4096)
-def _settled_digest(path: Path, *_unchanged_since: int) -> str:
-    return _digest(path)
-
-
-def text_hash(path: Path) -> str:
-    """The SHA-256 of a source file with LF line ends, and so the same in every clone."""
+def _text_digest(path: Path) -> str:
     return hashlib.sha256(_with_lf(path.read_bytes())).hexdigest()
 
 
 def matches_text(path: Path, digest: str) -> bool:
     """Whether ``digest`` is the SHA-256 of this file, as it is or with either kind of line end."""
+    if text_hash(path) == digest:
+        return True
     content = path.read_bytes()
-    forms = (content, _with_lf(content), _with_lf(content).replace(b"\n", b"\r\n"))
+    forms = (content, _with_lf(content).replace(b"\n", b"\r\n"))
     return any(hashlib.sha256(form).hexdigest() == digest for form in forms)
 
 
@@ -67,7 +77,8 @@ def _with_lf(content: bytes) -> bytes:
 
 def as_named(path: str | Path) -> Path:
     """A full path that keeps the links in it, so that it follows them when they are changed."""
-    full = Path(path).expanduser().absolute()
+    # Unlike pathlib, this leaves a name such as Excel's "~$data.xlsx" alone.
+    full = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111
     if ".." not in full.parts:
         return full
     # After a link, ".." is the folder above the link's target.

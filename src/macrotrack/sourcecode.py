@@ -1,23 +1,35 @@
 """Which source files a module's results can depend on, as this process runs them."""
 
+import ast
 import importlib
 import importlib.util
+import os
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
-
-import psutil
 
 from macrotrack.files import text_hash
 from macrotrack.forwarding import successors
 from macrotrack.project import PACKAGE, Project
 
-_FROM_IMPORT = re.compile(r"^[ \t]*from[ \t]+(\.*)([\w.]*)[ \t]+import[ \t]+(\([^)]*\)|.*)", re.M)
-_IMPORT = re.compile(r"^[ \t]*import[ \t]+(.*)", re.M)
+_IMPORT_STATEMENT = re.compile(r"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|.*))", re.M)
 _PACKAGED_DATA = (".mod", ".csv", ".lark")
+#: Stands among a file's imports for all that ``import macrotrack`` gives access to.
+_INTERFACE = f"{PACKAGE.name}.*"
+
+
+class Sources(NamedTuple):
+    #: By each file's name in records.
+    hashes: dict[str, str]
+    #: The user's own files among them.
+    users_files: set[Path]
+    #: The top-level names of the libraries that those import, Python's own included.
+    libraries: set[str]
 
 
 class _File(NamedTuple):
@@ -30,15 +42,17 @@ class _File(NamedTuple):
 
 #: An edit does not reach a module that is imported already, so neither may it reach its hash.
 _as_imported: dict[Path, str] = {}
-_users_modules: dict[Path, str] = {}
+_users_files_seen: set[Path] = set()
 
 
 def source_hashes(modules: Iterable[str], root: Path) -> dict[str, str]:
-    """File -> hash, for these modules and all that they import from macrotrack or the user's code.
+    """File -> hash, for these modules and all that they import from macrotrack or the user's code."""
+    return sources_of(modules, root).hashes
 
-    Imports are read from the text, so that those inside functions count before they have run.
-    """
-    hashes: dict[str, str] = {}
+
+def sources_of(modules: Iterable[str], root: Path) -> Sources:
+    """Imports are read from the text, so that those inside functions count before they have run."""
+    found = Sources({}, set(), set())
     pending, seen = list(modules), set()
     folders = _users_folders(root, tuple(sys.path))
     while pending:
@@ -46,17 +60,25 @@ def source_hashes(modules: Iterable[str], root: Path) -> dict[str, str]:
         if not module or module in seen:
             continue
         seen.add(module)
-        pending.extend([module.rpartition(".")[0], *successors(module)])
-        ours = module.partition(".")[0] == PACKAGE.name
-        for file in _our_files(module) if ours else _users_files(module, root, folders):
+        pending.extend([module.rpartition(".")[0], *filter(_our_files, successors(module))])
+        if module == _INTERFACE:
+            pending.extend(_interface())
+            continue
+        is_ours = module.partition(".")[0] == PACKAGE.name
+        files = _our_files(module) if is_ours else _users_files(module, root, folders)
+        if not files and not is_ours and "." not in module and not (root / module).is_dir():
+            found.libraries.add(module)
+        for file in files:
             if file.package is None:
-                hashes[file.label] = text_hash(file.path)
+                found.hashes[file.label] = text_hash(file.path)
                 continue
-            if not ours:
-                _users_modules[file.path] = module
-            hashes[file.label] = digest = _running_hash(module, file.path)
-            pending.extend(_imports(file.path, file.package, digest))
-    return dict(sorted(hashes.items()))
+            if not is_ours:
+                found.users_files.add(file.path)
+                _users_files_seen.add(file.path)
+            found.hashes[file.label] = digest = _running_hash(module, file.path, is_ours)
+            if module != PACKAGE.name:  # Its imports are lazy, and count as ``_INTERFACE``.
+                pending.extend(_imports(file.path, file.package, is_ours, digest))
+    return found._replace(hashes=dict(sorted(found.hashes.items())))
 
 
 def source_path(label: str, root: Path) -> Path:
@@ -70,14 +92,10 @@ def prepare_import(module: str, root: Path) -> None:
     A notebook would otherwise go on running the version that it imported first.
     """
     _note_once(module, root)
-    edited = (
-        name
-        for path, name in _users_modules.items()
-        if _is_imported(name, path) and path.is_file() and text_hash(path) != _as_imported[path]
-    )
-    if any(edited):
-        _forget_users_modules()
-        importlib.invalidate_caches()
+    if any(
+        not path.is_file() or text_hash(path) != _as_imported[path] for path in _users_files_seen
+    ):
+        forget_users_modules()
         source_hashes([module], root)
 
 
@@ -86,33 +104,72 @@ def _note_once(module: str, root: Path) -> None:
     source_hashes([module], root)
 
 
-def _running_hash(module: str, path: Path) -> str:
-    if path not in _as_imported and path in _users_modules and _may_be_outdated(module, path):
+def note_import(path: Path) -> None:
+    """A file of the user's is being run, perhaps by a name that no import statement shows."""
+    _users_files_seen.add(path)
+    _as_imported[path] = text_hash(path)
+
+
+def is_model_code(path: Path) -> bool:
+    """Whether this file belongs to a user's model that this process has loaded."""
+    return path in _users_files_seen
+
+
+def imported_from(paths: Iterable[Path]) -> dict[str, Path]:
+    """The modules now imported from these files, by name."""
+    wanted = {_comparable(path): path for path in paths}
+    files = {
+        name: getattr(module, "__dict__", {}).get("__file__")
+        for name, module in list(sys.modules.items())
+        if name != "__main__"
+    }
+    return {
+        name: path
+        for name, file in files.items()
+        if isinstance(file, str) and (path := wanted.get(_comparable(file)))
+    }
+
+
+def _comparable(path: str | Path) -> str:
+    return os.path.normcase(os.path.normpath(path))
+
+
+def forget_users_modules() -> None:
+    """All of them, since one holds on to what it imported from another."""
+    for module, path in imported_from(_users_files_seen).items():
+        forgotten = sys.modules.pop(module)
+        parent, _, name = module.rpartition(".")
+        if getattr(sys.modules.get(parent), name, None) is forgotten:
+            delattr(sys.modules[parent], name)
+        _drop_doubtful_bytecode(path)
+    for path in _users_files_seen:
+        del _as_imported[path]
+    _users_files_seen.clear()
+    _note_once.cache_clear()
+    importlib.invalidate_caches()
+
+
+def _running_hash(module: str, path: Path, is_ours: bool) -> str:
+    imported = getattr(sys.modules.get(module), "__file__", None)
+    is_imported = imported is not None and (is_ours or _comparable(imported) == _comparable(path))
+    if is_imported and path in _as_imported:
+        return _as_imported[path]
+    if is_imported and not is_ours:
+        # The user imported it unobserved: its text and the files that it read may have changed.
         _as_imported[path] = "unknown"
-    elif path not in _as_imported or module not in sys.modules:
-        _as_imported[path] = text_hash(path)
+        return "unknown"
+    if not is_ours:
+        _drop_doubtful_bytecode(path)
+    _as_imported[path] = text_hash(path)
     return _as_imported[path]
 
 
-def _may_be_outdated(module: str, path: Path) -> bool:
-    """The user imported it before we saw it, and it was saved while this process ran."""
-    return _is_imported(module, path) and path.stat().st_mtime > psutil.Process().create_time()
-
-
-def _is_imported(module: str, path: Path) -> bool:
-    return getattr(sys.modules.get(module), "__file__", None) == str(path)
-
-
-def _forget_users_modules() -> None:
-    """All of them, since one holds on to what it imported from another."""
-    for path, module in _users_modules.items():
-        if _is_imported(module, path):
-            forgotten = sys.modules.pop(module)
-            parent, _, name = module.rpartition(".")
-            if getattr(sys.modules.get(parent), name, None) is forgotten:
-                delattr(sys.modules[parent], name)
-            # Python's own check misses an edit within the same second that keeps the size.
-            Path(importlib.util.cache_from_source(path)).unlink(missing_ok=True)
+def _drop_doubtful_bytecode(path: Path) -> None:
+    """Python goes by size and whole seconds, so it can miss a quick edit or a changed link."""
+    bytecode = Path(importlib.util.cache_from_source(path))
+    with suppress(OSError):
+        if path.resolve() != path or path.stat().st_ctime + 1 > bytecode.stat().st_mtime:
+            bytecode.unlink()
 
 
 @lru_cache(maxsize=16)
@@ -138,33 +195,80 @@ def _users_files(module: str, root: Path, folders: list[Path]) -> list[_File]:
 @cache
 def _our_files(module: str) -> list[_File]:
     base = PACKAGE.parent
+    code = _python_files(module, base, base)
     folder = base.joinpath(*module.split("."))
-    data = [file for file in folder.glob("*") if file.suffix in _PACKAGED_DATA]
-    return [
-        *_python_files(module, base, base),
-        *(_File(file, file.relative_to(base).as_posix(), None) for file in data),
-    ]
+    is_listed = folder.is_dir() and _is_spelt_so(folder)
+    data = [file for file in folder.glob("*") if is_listed and file.suffix in _PACKAGED_DATA]
+    return [*code, *(_File(file, file.relative_to(base).as_posix(), None) for file in data)]
 
 
 def _python_files(module: str, base: Path, labelled_from: Path) -> list[_File]:
     stem = base.joinpath(*module.split("."))
+    single = stem.with_name(f"{stem.name}.py")
     return [
         _File(path, Project(labelled_from).label(path), path.parent.relative_to(base).parts)
-        for path in (stem / "__init__.py", stem.with_name(f"{stem.name}.py"))
-        if path.is_file()
+        for path, named in ((stem / "__init__.py", stem), (single, single))
+        if path.is_file() and _is_spelt_so(named)
     ]
 
 
+def _is_spelt_so(path: Path) -> bool:
+    """On macOS and Windows, the class ``Model`` would otherwise pass for the file model.py."""
+    return path.name in os.listdir(path.parent)  # noqa: PTH208
+
+
+@cache
+def _interface() -> list[str]:
+    return list(_imported_names(_parse((PACKAGE / "__init__.py").read_bytes()), (PACKAGE.name,)))
+
+
 @lru_cache(maxsize=2048)
-def _imports(file: Path, package: tuple[str, ...], _digest: str) -> tuple[str, ...]:
-    return tuple(_imported_names(file.read_text(encoding="utf-8", errors="replace"), package))
+def _imports(file: Path, package: tuple[str, ...], is_ours: bool, _digest: str) -> tuple[str, ...]:
+    if is_ours:
+        return tuple(_imported_names(_our_import_statements(file), package))
+    tree = _parse(file.read_bytes())
+    return (*_imported_names(tree, package), *_implied_imports(tree))
 
 
-def _imported_names(text: str, package: tuple[str, ...]) -> Iterator[str]:
-    for names in _IMPORT.findall(text):
-        yield from re.findall(r"\w+(?:\.\w+)*", names)
-    for dots, module, names in _FROM_IMPORT.findall(text):
-        above = package[: len(package) + 1 - len(dots)] if dots else ()
-        parent = [part for part in (*above, module) if part]
-        # Any imported name may be a module; its parent is visited through it.
-        yield from (".".join([*parent, name]) for name in re.findall(r"\w+|\*", names))
+def _our_import_statements(file: Path) -> ast.AST:
+    """Our files are formatted, so their imports can be cut out first. That is ten times as quick."""
+    statements = _IMPORT_STATEMENT.findall(file.read_text(encoding="utf-8"))
+    try:
+        return ast.parse("\n".join(statements))
+    except SyntaxError:  # A line of a docstring looked like one.
+        return _parse(file.read_bytes())
+
+
+def _parse(source: bytes) -> ast.AST:
+    """A file that does not parse imports nothing. Python reports it, if it is ever imported."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(source)
+    except (SyntaxError, ValueError, RecursionError):
+        return ast.parse("")
+
+
+def _imported_names(tree: ast.AST, package: tuple[str, ...]) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            above = package[: len(package) + 1 - node.level] if node.level else ()
+            parent = [part for part in (*above, node.module) if part]
+            # Any imported name may be a module; its parent is visited through it.
+            yield from (".".join([*parent, alias.name]) for alias in node.names)
+
+
+def _implied_imports(tree: ast.AST) -> Iterator[str]:
+    """What a user's file reaches without naming it in an import."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names=names):
+                bound = (a.name if a.asname else a.name.partition(".")[0] for a in names)
+                if PACKAGE.name in bound:
+                    yield _INTERFACE
+            case ast.ImportFrom(module=PACKAGE.name, names=names):
+                if not all(_our_files(f"{PACKAGE.name}.{alias.name}") for alias in names):
+                    yield _INTERFACE
+            case ast.Attribute(value=ast.Name(id="os"), attr="system" | "popen"):
+                yield "subprocess"

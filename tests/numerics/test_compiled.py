@@ -30,3 +30,19 @@ def test_so_it_does_when_one_process_imports_both_again(tmp_path, monkeypatch):
         result = importlib.import_module("caller").outer()
         del sys.modules["caller"], sys.modules["callee"]
         assert result == value
+
+
+def test_a_read_only_installation_caches_in_the_project_or_not_at_all(tmp_path, monkeypatch):
+    """A file in place of a folder stops even root from writing there."""
+    (installed := tmp_path / "installed").mkdir()
+    (installed / "__pycache__").touch()
+    monkeypatch.syspath_prepend(installed)
+    for name, is_writable in (("cached", True), ("uncached", False)):
+        (installed / f"{name}.py").write_text(f"{HEAD}@kernel()\ndef one():\n    return 1\n")
+        (project := tmp_path / name).joinpath("experiments/runs").mkdir(parents=True)
+        if not is_writable:
+            (project / ".cache").touch()
+        monkeypatch.chdir(project)
+        assert importlib.import_module(name).one() == 1
+        del sys.modules[name]
+        assert any(project.rglob("*.nbi")) == is_writable

@@ -11,7 +11,7 @@ from macrotrack.cli import terminal
 from macrotrack.project import Project
 from macrotrack.reporting.cells import show
 from macrotrack.tracking.runs.lookup import Library
-from macrotrack.tracking.runs.rerun import differences, drift_since, rerun
+from macrotrack.tracking.runs.rerun import differences, drift_since, other_changes, rerun
 
 _MAX_ROWS = 20
 
@@ -33,7 +33,7 @@ def _tolerance(text: str) -> float:
 def execute(arguments: argparse.Namespace) -> int:
     project = Project.find()
     old = Library(project).one(arguments.run)
-    drifts = drift_since(project, old)
+    drifts = [*drift_since(project, old), *other_changes(project, old)]
     for drift in drifts:
         terminal.say(f"{drift.what} changed since the run:", "bold yellow")
         for name in drift.names:

@@ -3,7 +3,6 @@
 import copy
 import difflib
 import logging
-import os
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -21,6 +20,7 @@ from macrotrack.files import exists, read_yaml
 from macrotrack.project import BUILT_IN, Project
 from macrotrack.tracking.configuration.jobs import Job, RunSettings, load_definition
 from macrotrack.tracking.configuration.overrides import Point, expand, quoted, spell
+from macrotrack.tracking.configuration.paths import from_here, respelt, with_slashes
 from macrotrack.tracking.configuration.validation import unknown, validate
 
 log = logging.getLogger(__name__)
@@ -97,17 +97,17 @@ class Composer:
                 what = f"model={name} has no experiment"
                 raise unknown(what, default, definition.experiments)
         config = copy.deepcopy(self.shared().model_dump() | config)
-        config["model"] = {key: self._from_here(value) for key, value in config["model"].items()}
+        for group in self.groups:
+            config[group] = respelt(config[group], self._from_here)
         return config
 
-    def _from_here(self, value: Any) -> Any:
+    def _from_here(self, text: str) -> str:
         """A path in conf/ starts at the project's root, wherever the command is typed."""
-        relative = (
-            isinstance(value, str) and {"/", "."} & set(value) and not Path(value).is_absolute()
-        )
-        if relative and exists(path := self.project.root / value):
-            return Path(os.path.relpath(path)).as_posix()
-        return value
+        slashed = with_slashes(text, self.project.root)
+        is_relative = {"/", "."} & set(slashed) and not Path(slashed).is_absolute()
+        if is_relative and exists(path := self.project.root / slashed):
+            return from_here(path)
+        return text
 
     def _compose(self, model: Any, experiment: Any = None) -> dict[str, Any]:
         if model is not None and model not in self.groups["model"]:

@@ -5,8 +5,10 @@ import pkgutil
 import re
 import sys
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from pydantic import Field
 
@@ -17,9 +19,13 @@ from macrotrack.settings import ExperimentSettings, Settings
 from macrotrack.sourcecode import prepare_import
 from macrotrack.tracking.configuration.functions import model_of
 from macrotrack.tracking.configuration.overrides import Point, spell
+from macrotrack.tracking.configuration.paths import portable, respelt
 from macrotrack.tracking.configuration.validation import unknown, validate
+from macrotrack.tracking.runs.watching import forget_if_changed, watching
 
 MAX_NAME_LENGTH = 200
+
+S = TypeVar("S", bound=Settings)
 
 
 class RunSettings(Settings):
@@ -53,19 +59,24 @@ class Job:
         rest = {key: value for key, value in config.items() if key not in ("model", "experiment")}
         for key in rest.keys() - RunSettings.model_fields.keys():
             choices = ["model", "experiment", *RunSettings.model_fields]
-            choices += [f"model.{key}"] * (key in definition.settings.model_fields)
-            choices += [f"experiment.{key}"] * (key in settings.model_fields)
+            groups = {"model": definition.settings, "experiment": settings}
+            choices += [f"{group}.{key}" for group in groups if key in groups[group].model_fields]
             raise unknown("There is no setting", key, choices)
         run = validate(RunSettings, rest, "", "macrotrack")
-        model = validate(definition.settings, model_values, "model", f"model={model_name}")
+        model = _settings(
+            project, definition.settings, model_values, "model", f"model={model_name}"
+        )
         owner = f"experiment={experiment_name}"
-        experiment = validate(settings, experiment_values, "experiment", owner)
+        experiment = _settings(project, settings, experiment_values, "experiment", owner)
         experiment.check(model)
         resolved = {
             "model": {"name": model_name, "definition": reference} | model.model_dump(mode="json"),
             "experiment": {"name": experiment_name} | experiment.model_dump(mode="json"),
         } | run.model_dump(mode="json", exclude={"out", "label"})
-        return cls(resolved, overrides, definition, model, experiment, run)
+        typed = dict(overrides)
+        for key in typed.keys() - {"label"}:
+            typed[key] = respelt(typed[key], partial(portable, project, must_exist=key != "out"))
+        return cls(resolved, typed, definition, model, experiment, run)
 
     @property
     def procedure(self) -> Experiment:
@@ -96,17 +107,31 @@ class Job:
         }
 
 
+def _settings(
+    project: Project, settings: type[S], values: Mapping[str, Any], group: str, owner: str
+) -> S:
+    """Checked, with each path inside the project made relative, a default one too."""
+    checked = validate(settings, values, group, owner)
+    dumped = checked.model_dump(mode="json")
+    relative = respelt(dumped, partial(portable, project))
+    changed = {key: value for key, value in relative.items() if value != dumped[key]}
+    return validate(settings, {**values, **changed}, group, owner) if changed else checked
+
+
 def load_definition(project: Project, reference: object, model_name: str) -> Model:
     """The ``Model`` that a file in ``conf/model/`` points to."""
     where = f"conf/model/{model_name}.yaml"
     if not isinstance(reference, str) or not re.fullmatch(r"\w[\w.]*:[\w.]+", reference):
         raise ConfigError(f"{where} needs a line such as `definition: models.mine:solve`.")
-    if not reference.startswith("macrotrack.") and str(project.root) not in sys.path:
+    is_users = not reference.startswith("macrotrack.")
+    if is_users and str(project.root) not in sys.path:
         sys.path.append(str(project.root))
+    forget_if_changed()
     prepare_import(reference.partition(":")[0], project.root)
     try:
-        definition = pkgutil.resolve_name(reference)
-    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
+        with watching(project) if is_users else nullcontext():
+            definition = pkgutil.resolve_name(reference)
+    except (ImportError, AttributeError, ValueError, SyntaxError, OSError) as error:
         raise ConfigError(f"{where}: cannot load {reference}: {error}.") from error
     if inspect.isfunction(definition):
         return model_of(definition, reference)

@@ -5,7 +5,9 @@ import os
 import platform
 import re
 import subprocess
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -17,11 +19,14 @@ import psutil
 from macrotrack.datasets.stages import StudyData
 from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Input
-from macrotrack.files import exists, matches_text, sha256
+from macrotrack.files import matches_text, sha256
 from macrotrack.project import Project
 from macrotrack.results import StoredRun
 from macrotrack.sourcecode import source_hashes, source_path
+from macrotrack.tracking.configuration import paths
 from macrotrack.tracking.configuration.jobs import Job
+from macrotrack.tracking.runs import dependencies
+from macrotrack.tracking.runs.watching import listing
 
 #: Only these enter the stored patch, so that no edited data file is copied into a run.
 _CODE_PATTERNS = ("*.py", "*.mod", "*.yaml", "*.toml")
@@ -30,8 +35,10 @@ _MAX_PATCH_BYTES = 2**20
 CANNOT_MOVE_A_NUMBER = frozenset({
     "dvc", "filelock", "hydra-core", "hydra-joblib-launcher", "jinja2", "joblib", "matplotlib",
     "mlflow", "omegaconf", "packaging", "platformdirs", "psutil", "pydantic", "pyyaml", "requests",
-    "rich", "sqlalchemy", "threadpoolctl", "tqdm", "uv",
+    "rich", "sqlalchemy", "threadpoolctl", "tomlkit", "tqdm", "uv",
 })  # fmt: skip
+#: Common libraries whose package has another name. Searching for one takes most of a second.
+_PACKAGE_NAMES = {"mpl_toolkits": "matplotlib", "sklearn": "scikit-learn", "yaml": "pyyaml"}
 
 
 @dataclass(frozen=True)
@@ -51,8 +58,8 @@ class GitState:
         lines = status.decode(errors="replace").split("\0")
         header = dict(line[2:].split(" ", 1) for line in lines if line.startswith("# "))
         fields = {"1": 8, "u": 10, "?": 1}
-        paths = [line.split(" ", fields[line[0]])[-1] for line in lines if line[:1] in fields]
-        changed = tuple(path for path in paths if Path(path).name != "dvc.lock")
+        named = [line.split(" ", fields[line[0]])[-1] for line in lines if line[:1] in fields]
+        changed = tuple(path for path in named if Path(path).name != "dvc.lock")
         commit = header.get("branch.oid", "(initial)")
         if commit == "(initial)":
             return cls(uncommitted=changed, author=author_of(project))
@@ -101,6 +108,26 @@ def package_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
 
 
+def library_versions(libraries: Iterable[str]) -> dict[str, str]:
+    """The versions of the packages that hold these imported libraries."""
+    outside = sorted(set(libraries) - sys.stdlib_module_names)
+    return {name: installed_version(name) for library in outside for name in _packages_of(library)}
+
+
+@cache
+def _packages_of(library: str) -> list[str]:
+    if library in _PACKAGE_NAMES:
+        return [_PACKAGE_NAMES[library]]
+    with suppress(metadata.PackageNotFoundError):
+        return [metadata.distribution(library).name.lower().replace("_", "-")]
+    return [name.lower() for name in _packages_by_library().get(library, ())]
+
+
+@cache
+def _packages_by_library() -> Mapping[str, list[str]]:
+    return metadata.packages_distributions()
+
+
 def numerical_versions(versions: Mapping[str, str] | None = None) -> dict[str, str]:
     """Those of these versions, by default the installed ones, that can move a number.
 
@@ -142,20 +169,18 @@ def working_directory(project: Project) -> str:
 
 def code_hashes(project: Project, job: Job) -> dict[str, str]:
     """The source files that the job's numbers can depend on."""
-    references = (job.config["model"]["definition"], job.procedure.function)
-    return source_hashes((reference.partition(":")[0] for reference in references), project.root)
+    return source_hashes(dependencies.modules_of(job), project.root)
 
 
 def named_paths(job: Job) -> list[Path]:
-    """The user's files and folders that the model's settings name."""
-    words = (value for key, value in job.config["model"].items() if key != "name")
-    return [Path(w) for w in words if isinstance(w, str) and exists(w)]
+    """The user's files and folders that the job's settings name."""
+    return paths.named_paths(job.config)
 
 
 def folder_listings(job: Job) -> dict[str, list[str]]:
     """A file added to a user's folder can change a result without changing any file that was read."""
     folders = filter(Path.is_dir, named_paths(job))
-    return {str(folder): sorted(file.name for file in folder.iterdir()) for folder in folders}
+    return {folder.as_posix(): listing(folder) for folder in folders}
 
 
 def input_record(project: Project, item: Input) -> dict[str, Any]:
@@ -211,7 +236,9 @@ def changed_code(project: Project, run: StoredRun, job: Job) -> list[str]:
 def still_holds(project: Project, run: StoredRun, job: Job) -> bool:
     """Whether running ``job`` now would repeat this run: same settings, code, packages and data."""
     # The same relative path names another file when it is typed in another folder.
-    reads_own_files = any(item["role"] in ("user", "model") for item in run.provenance["inputs"])
+    reads_own_files = run.provenance.get("lookups") or any(
+        item["role"] in ("user", "model") for item in run.provenance["inputs"]
+    )
     return (
         run.config == job.config
         and (run.provenance["directory"] == working_directory(project) or not reads_own_files)
@@ -219,4 +246,5 @@ def still_holds(project: Project, run: StoredRun, job: Job) -> bool:
         and not changed_packages(run)
         and run.provenance["folders"] == folder_listings(job)
         and not changed_inputs(project, run)
+        and dependencies.lookups_hold(project, run, job)
     )

@@ -1,11 +1,13 @@
 """Repeating a stored run from its record, and saying whether its numbers hold."""
 
+import os
 import shlex
 import tempfile
 from collections.abc import Iterator
 from contextlib import chdir
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,9 @@ from macrotrack.errors import ConfigError
 from macrotrack.project import Project
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.jobs import MAX_NAME_LENGTH, Job
+from macrotrack.tracking.configuration.paths import respelt
 from macrotrack.tracking.runs import provenance
+from macrotrack.tracking.runs.dependencies import changed_lookups
 from macrotrack.tracking.runs.runner import Finished, run_job
 
 #: Differences below this are rounding, whatever the size of the number.
@@ -39,15 +43,29 @@ def _directory(project: Project, run: StoredRun) -> Path:
 def job_of(project: Project, run: StoredRun) -> Job:
     """The stored configuration, not today's conf/, decides what runs."""
     config = {**run.config, "label": f"rerun of {run.name}"[:MAX_NAME_LENGTH]}
+    relocated = partial(_relocated, project, run)
+    config, overrides = respelt([config, run.provenance["overrides"]], relocated)
     try:
-        return Job.from_config(project, config, run.provenance["overrides"])
+        return Job.from_config(project, config, overrides)
     except ConfigError as error:
         raise ConfigError(
             f"Today's code refuses this run's settings: {error} {_old_code(run)}"
         ) from None
 
 
+def _relocated(project: Project, run: StoredRun, text: str) -> str:
+    """Earlier releases stored a full path into the project as it was typed."""
+    if PurePosixPath(text).is_absolute() or PureWindowsPath(text).is_absolute():
+        inputs = [item["path"] for item in run.provenance["inputs"]]
+        slashed = text.replace("\\", "/")
+        inside = [name for name in inputs if slashed.endswith(f"/{name}")]
+        if inside and slashed not in inputs:
+            return str(project.root / max(inside, key=len))
+    return text
+
+
 def drift_since(project: Project, run: StoredRun) -> list[Drift]:
+    """The data, code and packages that have changed since the run, and could move its numbers."""
     record = run.provenance
     code = provenance.changed_code(project, run, job_of(project, run))
     inputs = provenance.changed_inputs(project, run)
@@ -64,17 +82,40 @@ def drift_since(project: Project, run: StoredRun) -> list[Drift]:
             "Data", [f"{item['path']} (was {item['sha256'][:12]})" for item in data], _old_data(run)
         ),
         Drift("Code", code + [path for path in inputs if path in models], _old_code(run)),
-        Drift("Packages", packages, "Check out the run's commit, then `uv sync`."),
+        Drift("Packages", packages, _old_packages(project, run)),
     ]
     return [drift for drift in drifts if drift.names]
+
+
+def other_changes(project: Project, run: StoredRun) -> list[Drift]:
+    """What the run did not read, but would now find different: a new file in a folder, say."""
+    names = changed_lookups(project, run)
+    remedy = "The run listed these folders, or looked for these files."
+    return [Drift("Other files", names, remedy)] if names else []
+
+
+def _old_packages(project: Project, run: StoredRun) -> str:
+    then = run.provenance["packages"]
+    changed = provenance.changed_packages(run)
+    advice = [f"use Python {then['python']}"] if "python" in changed else []
+    if pins := [
+        f"{name}=={then[name]}" for name in changed if name not in ("python", "macrotrack")
+    ]:
+        advice.append(f"`pip install {' '.join(pins)}` (or `uv pip install`)")
+    if (project.root / "pyproject.toml").is_file():
+        advice.append("check out the run's commit and `uv sync`")
+    else:
+        advice.append("from now on, record them with `macrotrack init --update`")
+    return f"To get the old versions: {'; or '.join(advice)}."
 
 
 def _old_code(run: StoredRun) -> str:
     git, patch = run.provenance["git"], run.folder / "uncommitted.patch"
     if git["commit"] is None:
         return "The run was made outside git, so only a copy of your own has the old files."
-    apply = f" and `git apply {shlex.quote(str(patch))}`" if patch.exists() else ""
-    untracked = " Files that git did not track then cannot be restored." * git["dirty"]
+    quoted = f'"{patch}"' if os.name == "nt" else shlex.quote(str(patch))
+    apply = f" and `git apply {quoted}`" if patch.exists() else ""
+    untracked = " Files that git did not track then cannot be restored." if git["dirty"] else ""
     return f"To get the old code: `git checkout {git['commit'][:12]}`{apply}.{untracked}"
 
 

@@ -20,6 +20,7 @@ from macrotrack.reporting.runs import FORMAT_VERSION, check_replaceable, open_ru
 from macrotrack.results import Result, StoredRun
 from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.runs import provenance
+from macrotrack.tracking.runs.dependencies import Dependencies
 from macrotrack.tracking.runs.folders import fresh_name, write_run
 from macrotrack.tracking.runs.provenance import GitState
 from macrotrack.tracking.runs.stopping import describe_failure, sigterm_interrupts, status_after
@@ -32,6 +33,8 @@ from macrotrack.tracking.store.recording import (
 )
 
 log = logging.getLogger(__name__)
+
+_SHARED_SETTINGS = frozenset({"seed", "effort"})
 
 
 @dataclass(frozen=True)
@@ -70,19 +73,25 @@ def run_job(
     check_replaceable(folder)
     git = git or GitState.of(project)
     record = _opening_record(project, job, git, sweep) | {"written_to": project.label(folder)}
-    context = context_for(project, job)
+    dependencies = Dependencies(project, job)
+    context = context_for(project, job, dependencies)
     context.cache = cache or context.cache
     with sigterm_interrupts():
         tracked = _Tracked(project, job, record, sweep)
         try:
             clock = time.perf_counter()
-            result = solve(job, context)
+            with dependencies.observed(context):
+                result = solve(job, context)
+            _warn_of_unread(job, context)
             record |= {
                 "mlflow_run_id": tracked.run_id,
                 "finished": _now(),
                 "seconds": round(time.perf_counter() - clock, 3),
                 "data": context.standing,
                 "inputs": _inputs(project, context),
+                "packages": _packages(dependencies),
+                "code": dependencies.sources.hashes,
+                "lookups": dependencies.lookups,
             }
             banner = banner_of(job, context, result)
             with progress.step("Saving tables and figures"):
@@ -186,21 +195,46 @@ def _opening_record(
         "git": git.record(),
         "dvc": {key: value for key, value in dvc.items() if value},
         "machine": provenance.machine(),
-        "packages": provenance.package_versions(),
         "folders": provenance.folder_listings(job),
-        "code": provenance.code_hashes(project, job),
     }
 
 
-def context_for(project: Project, job: Job) -> Context:
+@dataclass
+class _RunContext(Context):
+    """Notes which of the settings that every run shares the model has read."""
+
+    settings_read: set[str] = field(default_factory=set)
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in _SHARED_SETTINGS:
+            self.settings_read.add(name)
+        return super().__getattribute__(name)
+
+
+def _warn_of_unread(job: Job, context: Context) -> None:
+    assert isinstance(context, _RunContext)
+    for key in sorted(job.overrides.keys() & _SHARED_SETTINGS - context.settings_read):
+        log.warning(
+            "%s=%s had no effect: this run never read context.%s.", key, job.overrides[key], key
+        )
+
+
+def _packages(dependencies: Dependencies) -> dict[str, str]:
+    libraries = provenance.library_versions(dependencies.sources.libraries)
+    return provenance.package_versions() | libraries
+
+
+def context_for(project: Project, job: Job, dependencies: Dependencies | None = None) -> Context:
     study, run = job.definition.study.name, job.run
-    return Context(
+    dependencies = dependencies or Dependencies(project, job)
+    versions = provenance.numerical_versions(_packages(dependencies))
+    return _RunContext(
         seed=run.seed,
         effort=run.effort,
         cache=project.cache / "checkpoints",
         tables=StudyData(project, study, run.require_real_data).table,
         require_real_data=run.require_real_data,
-        code=fingerprint([provenance.code_hashes(project, job), provenance.numerical_versions()]),
+        code=fingerprint([dependencies.sources.hashes, versions]),
     )
 
 

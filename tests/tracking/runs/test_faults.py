@@ -96,6 +96,8 @@ from pathlib import Path
 
 from macrotrack.errors import SolverError
 
+LEVEL = Path("data.csv").read_text()
+
 def probe(act: str = "count"):
     if act == "fail":
         raise SolverError("No solution.")
@@ -125,6 +127,8 @@ def test_workers_share_the_cores_and_report_each_failure(probe):
     code, output = Forked(probe, *JOBLIB, "model.act=count,fail").finish()
     assert (code, "act=fail: No solution." in output) == (1, True)
     assert [open_run(f).metrics for f in probe.folders()] == [{"blas": 1, "numba": 1, "own": 1}]
+    (read_at_import,) = open_run(probe.folders()[0]).provenance["inputs"]
+    assert read_at_import["path"] == "data.csv"
 
 
 def test_a_sweep_goes_on_after_its_workers_die(probe):
