@@ -80,7 +80,7 @@ def test_a_file_that_windows_holds_open_for_a_moment_is_replaced(tmp_path, monke
         replace(source, target)
 
     monkeypatch.setattr(Path, "replace", refusing_once)
-    monkeypatch.setattr(files, "os", SimpleNamespace(name="nt"))
+    monkeypatch.setattr(files, "os", SimpleNamespace(name="nt", path=os.path))
     files.replace_json(tmp_path / "record.json", 1)
     assert files.read_json(tmp_path / "record.json") == 1
     assert refusals == []

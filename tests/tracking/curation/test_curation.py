@@ -39,13 +39,15 @@ def test_a_sweep_runs_a_deleted_point_again_and_keeps_its_new_name(toy, cli):
     assert list(api.load_runs("slopes")["height"]) == [2, 3]
 
 
-def test_what_was_purged_stays_gone(toy, cli):
+def test_what_was_purged_stays_gone(toy, cli, monkeypatch):
     from mlflow.cli import gc
 
     run = api.run()
     toy.client().delete_run(id_of(run))
     uri = toy.client().tracking_uri
-    gc.main(["--backend-store-uri", uri, "--tracking-uri", uri], standalone_mode=False)
+    with monkeypatch.context() as patch:
+        patch.setenv("MLFLOW_TRACKING_URI", uri)
+        gc.main(["--backend-store-uri", uri], standalone_mode=False)
     assert "Runs logged: 0." in cli("sync")
     assert toy.statuses() == []
     assert api.load_runs().empty

@@ -14,7 +14,7 @@ def test_a_co_author_gets_a_run_and_a_sweep_with_their_names_and_tags(
         monkeypatch.setenv(key, value)
     (toy.root / ".gitignore").write_text(IGNORED)
     (toy.root / ".dvc").mkdir()
-    (toy.root / ".dvc/.gitignore").write_text("/tmp\n/cache\n")
+    (toy.root / ".dvc/.gitignore").write_text("/config.local\n/tmp\n/cache\n")
     (toy.root / ".dvc/config").write_text(
         "[core]\nanalytics = false\ncheck_update = false\nremote = drive\n"
         f"['remote \"drive\"']\nurl = {tmp_path / 'drive'}\n"

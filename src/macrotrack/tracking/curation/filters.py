@@ -1,5 +1,6 @@
 """Choosing among stored runs by their settings, metrics, tags, author, study and date."""
 
+import math
 import operator
 import re
 from collections.abc import Callable, Sequence
@@ -69,7 +70,7 @@ def _condition(text: str, runs: Sequence[StoredRun]) -> Callable[[StoredRun], bo
     try:
         number = float(wanted)
     except ValueError:
-        number = None
+        number = math.nan
         if sign in _ORDERINGS:
             raise ConfigError(f"{text}: {sign} needs a number.") from None
 

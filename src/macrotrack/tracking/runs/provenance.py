@@ -35,7 +35,7 @@ _MAX_PATCH_BYTES = 2**20
 CANNOT_MOVE_A_NUMBER = frozenset({
     "dvc", "filelock", "hydra-core", "hydra-joblib-launcher", "jinja2", "joblib", "matplotlib",
     "mlflow", "omegaconf", "packaging", "platformdirs", "psutil", "pydantic", "pyyaml", "requests",
-    "rich", "sqlalchemy", "threadpoolctl", "tomlkit", "tqdm", "uv",
+    "rich", "ruamel-yaml", "ruamel.yaml", "sqlalchemy", "threadpoolctl", "tomlkit", "tqdm", "uv",
 })  # fmt: skip
 #: Common libraries whose package has another name. Searching for one takes most of a second.
 _PACKAGE_NAMES = {"mpl_toolkits": "matplotlib", "sklearn": "scikit-learn", "yaml": "pyyaml"}

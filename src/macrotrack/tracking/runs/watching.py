@@ -158,7 +158,7 @@ def _install_hook() -> None:
             if flags & (os.O_WRONLY | os.O_RDWR):
                 _note(None, name)
         elif event == "exec":
-            if _is_users_source(file := getattr(arguments[0], "co_filename", "<")):
+            if _users_source(file := getattr(arguments[0], "co_filename", "<")):
                 _note("imported", file)
         else:
             _note(kinds[event], "." if arguments[0] is None else arguments[0])
@@ -196,7 +196,7 @@ def _note(kind: Kind | None, name: Any) -> None:
         return
     _thread.is_noting = True
     try:
-        with suppress(OSError, ValueError, TypeError, RuntimeError):
+        with suppress(Exception):
             if (origin := _origin(kind)) and _counts(kind, path := _path_of(name), origin):
                 _store(kind, path, origin)
     finally:
@@ -250,8 +250,8 @@ def _origin(kind: Kind | None) -> Origin | None:
         passes = module == __name__ or (kind == "imported" and module.startswith(_IMPORT_SYSTEM))
         if module.startswith(_NOT_THE_MODEL) and not passes:
             break
-        if module != "__main__" and _is_users_source(frame.f_code.co_filename):
-            files.add(as_named(frame.f_code.co_filename))
+        if module != "__main__" and (file := _users_source(frame.f_code.co_filename)):
+            files.add(file)
         frame = frame.f_back
     if not _watches:
         files = set(filter(sourcecode.is_model_code, files))
@@ -271,8 +271,8 @@ def _is_installed(file: str) -> bool:
 
 
 @functools.lru_cache(maxsize=4096)
-def _is_users_source(file: str) -> bool:
-    return file.endswith(".py") and not _is_installed(file)
+def _users_source(file: str) -> Path | None:
+    return as_named(file) if file.endswith(".py") and not _is_installed(file) else None
 
 
 def _is_project(path: Path) -> bool:

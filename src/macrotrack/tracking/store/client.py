@@ -81,6 +81,11 @@ def open_store(project: Project) -> Store:
             database.disconnect(project.home)
         store = _open(project, uri)
         _stores[project, uri] = store, database.file_number(project.home)
+    if len(_stores) > 1:
+        from mlflow.tracking._tracking_service import utils
+
+        # MLflow remembers where a run's files go by its id alone, which two clones share.
+        utils._artifact_repos_cache.clear()
     return store
 
 

@@ -7,8 +7,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from macrotrack.datasets.sources import has_optional_file
 from macrotrack.errors import ConfigError
 from macrotrack.files import read_yaml
+from macrotrack.project import Project
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.configuration.overrides import Point, expand
 from macrotrack.tracking.configuration.validation import unknown
@@ -23,7 +25,9 @@ def load_sweep(composer: Composer, name: str, overrides: Sequence[str] = ()) -> 
     if not path.is_file():
         raise unknown("There is no sweep or file", name, known)
     is_yaml = path.suffix.lower() in (".yaml", ".yml")
-    lines = _yaml_lines(path) if is_yaml else _table_lines(composer, path, overrides)
+    lines = (
+        _yaml_lines(path, composer.project) if is_yaml else _table_lines(composer, path, overrides)
+    )
     if not lines:
         raise ConfigError(f"{path} lists no runs.")
     folder, count = Counter(slug(run).lower() for run in lines).most_common(1)[0]
@@ -50,11 +54,17 @@ def _point(overrides: Sequence[str], composer: Composer) -> Point:
     return point
 
 
-def _yaml_lines(path: Path) -> Mapping[str, Sequence[str]]:
+def _yaml_lines(path: Path, project: Project) -> Mapping[str, Sequence[str]]:
     content = read_yaml(path)
     runs = content.get("runs") if isinstance(content, dict) else None
     if not isinstance(runs, dict):
         raise ConfigError(f"{path} needs `runs:`, with a line `name: overrides` for each run.")
+    optional = content.get("optional") or {}
+    if not isinstance(optional, dict) or not all(isinstance(v, dict) for v in optional.values()):
+        raise ConfigError(f"{path}: `optional:` must map each <study>/<file> to its runs.")
+    for file, more in optional.items():
+        if has_optional_file(project, str(file)):
+            runs = runs | more
     return {str(run): split_overrides(line, f"{path}, run {run}") for run, line in runs.items()}
 
 
