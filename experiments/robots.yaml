@@ -26,4 +26,10 @@ runs:
   with_eps_10: model=robots experiment=optimal_tax model.eps=10
   with_eps_5: model=robots experiment=optimal_tax model.eps=5
   with_beta_098: model=robots experiment=optimal_tax model.beta=0.98
+  with_nu_1: model=robots experiment=optimal_tax model.nu=1
   with_nu_2: model=robots experiment=optimal_tax model.nu=2
+  with_nu_4: model=robots experiment=optimal_tax model.nu=4
+  with_period_20: model=robots experiment=optimal_tax model.period_years=20
+  with_period_5: model=robots experiment=optimal_tax model.period_years=5
+  with_period_2: model=robots experiment=optimal_tax model.period_years=2
+  with_period_1: model=robots experiment=optimal_tax model.period_years=1

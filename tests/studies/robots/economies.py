@@ -6,7 +6,7 @@ from macrotrack.experiment import Context, Input
 from macrotrack.studies.robots import ROBOTS
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.calibration import calibrated
-from macrotrack.studies.robots.targets import Targets, target_table
+from macrotrack.studies.robots.targets import Targets, efficiency_profile, target_table
 
 
 def context_of(tables, standing="stand-in"):
@@ -18,7 +18,9 @@ def context_of(tables, standing="stand-in"):
 
 def calibration_of(tables, **settings):
     model = RobotSettings(**settings)
-    return calibrated(model, Targets.from_table(target_table(model, context_of(tables))))
+    context = context_of(tables)
+    efficiency, _ = efficiency_profile(model, context)
+    return calibrated(model, Targets.from_table(target_table(model, context), efficiency))
 
 
 def run(name, context, model=None, definition=ROBOTS, **settings):

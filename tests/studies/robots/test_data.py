@@ -9,8 +9,9 @@ from macrotrack.datasets.recipe import RawFiles
 from macrotrack.errors import DataError
 from macrotrack.studies.robots.data import RECIPE, readers
 from macrotrack.studies.robots.demography import efficiency_by_age
+from macrotrack.studies.robots.own_files import YEARS, read_premium
 from macrotrack.studies.robots.settings import RobotSettings
-from macrotrack.studies.robots.targets import YEARS, read_premium, target_table
+from macrotrack.studies.robots.targets import target_table
 from tests.studies.robots.economies import context_of
 
 PREMIUM = np.linspace(1.25, 1.55, len(YEARS)).round(2)

@@ -6,6 +6,7 @@ import pytest
 from macrotrack.results import Result
 from macrotrack.studies.robots import ROBOTS_STATIC, report
 from macrotrack.studies.robots.experiment_settings import Variant
+from macrotrack.studies.robots.report.tables import _sensitivity
 from tests.studies.robots.economies import context_of, run
 
 FIXED = {"calibrate": False}
@@ -69,3 +70,16 @@ def test_an_uncertified_baseline_gives_no_optimal_tax(runs, stand_in):
     assert not built.headline
     assert exhibits["robot_taxes"].table.set_index("Variant").loc["baseline"].iloc[1:].isna().all()
     assert exhibits["figure_5"].caption.startswith("Uncertified")
+
+
+def test_sensitivities_compare_decades_whatever_the_period(runs, stand_in):
+    periods = {
+        years: kept(stand_in, "optimal_tax", FIXED | {"period_years": years}) for years in (5, 20)
+    }
+    exhibit = _sensitivity(runs | {f"with_{years}": run for years, run in periods.items()})
+    rows, short, long = exhibit.table.set_index("Run"), periods[5].metrics, periods[20].metrics
+    assert list(rows.loc[["baseline", "with_5", "with_20"], "Period, years"]) == [10, 5, 20]
+    second_decade = (short["tau_pct.2028"] + short["tau_pct.2033"]) / 2
+    assert rows.at["with_5", "Decade 2"] == pytest.approx(second_decade)
+    assert rows.at["with_20", "Decade 2"] == pytest.approx(long["tau_pct.2018"])
+    assert f"from {long['tau_pct.2018']:.2f} to {short['tau_pct.2018']:.2f}" in exhibit.note

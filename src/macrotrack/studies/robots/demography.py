@@ -13,6 +13,7 @@ REFORM_YEAR = 2018
 ENTRY_AGE, WORKING_YEARS, LIFE_YEARS = 25, 40, 60
 #: The order of the first axis of every array that has one row an occupation.
 OCCUPATIONS = ("routine", "non_routine")
+ROUTINE, NON_ROUTINE = 0, 1
 
 
 def efficiency_by_age() -> Floats:
@@ -41,6 +42,7 @@ def mean_training_cost(log_odds: Floats, mu: float, sigma: float) -> Floats:
 
 
 def annuity(beta: float, periods: int) -> float:
+    """1 + β + β² + ..., with ``periods`` terms."""
     return float(np.sum(beta ** np.arange(periods)))
 
 

@@ -13,7 +13,10 @@ from macrotrack.studies.robots.published import (
 QUESTION = (
     "As robots get cheaper and replace routine workers, should they be taxed, and for how long?"
 )
-_CAUTION = "A re-derivation of the paper's model, not a digit-for-digit replication"
+_CAUTION = (
+    "The model is re-derived without the paper: its structure is recalled, and the published rates "
+    "are quoted second-hand."
+)
 _INPUTS = {
     "taxsim": "Federal and state tax rates like the authors'. Ours come from another series.",
     "earnings": "The age profile of earnings, which the model takes as given.",
@@ -21,6 +24,7 @@ _INPUTS = {
 
 
 def scores(runs: Runs) -> Iterator[Score]:
+    """One score for each row of ``published.csv``, from the run named baseline if there is one."""
     run = runs.get("baseline")
     taxes = {
         int(name.removeprefix("tau_pct.")): value
@@ -37,4 +41,4 @@ def scores(runs: Runs) -> Iterator[Score]:
         )
     for key in PUBLISHED:
         if reason := _INPUTS.get(key.partition("_")[0]):
-            yield Score(key, kind="input", reason=reason)
+            yield Score(key, kind="input", reason=reason, caution=_CAUTION)

@@ -9,15 +9,21 @@ from macrotrack.settings import Settings
 
 HIGHEST_PREMIUM = 10
 MOST_GRID_POINTS = 2001
+SHORTEST_PLANNER_HORIZON = 120
 
 
 class RobotSettings(Settings):
+    """The overlapping-generations model, its calibration targets and its horizons."""
+
     redirects: ClassVar[Mapping[str, str]] = {
         "planner": "Use experiment.variant, experiment.start_year or experiment.sigma_scale.",
         "variant": "Use experiment.variant.",
         "start_year": "Use experiment.start_year.",
         "sigma_scale": "Use experiment.sigma_scale.",
         "tau": "Use experiment=robot_tax experiment.rate.",
+        "shares_file": "Use model.occupation_shares_file.",
+        "tax_file": "Use model.tax_rates_file.",
+        "earnings_file": "Use model.earnings_profile_file.",
     }
 
     beta: float = Field(0.96, gt=0, lt=1, description="Discount factor, a year")
@@ -40,6 +46,21 @@ class RobotSettings(Settings):
     premium_file: str | None = Field(
         None, min_length=1, description="Your own target: columns year and premium, 1987-2017"
     )
+    occupation_shares_file: str | None = Field(
+        None,
+        min_length=1,
+        description="Your own target: columns year and non_routine_share (or employment, as "
+        "routine and non_routine), 1987-2017",
+    )
+    tax_rates_file: str | None = Field(
+        None,
+        min_length=1,
+        description="Your own income tax: columns year, marginal_rate and average_rate (or "
+        "progressivity), 1987-2017",
+    )
+    earnings_profile_file: str | None = Field(
+        None, min_length=1, description="Your own hourly earnings: columns age and earnings, 25-64"
+    )
     hp_smoothing: float = Field(
         100.0, ge=0, le=1e9, description="Smoothing of the Hodrick-Prescott trends of the data"
     )
@@ -47,9 +68,11 @@ class RobotSettings(Settings):
         -0.01, ge=-0.3, le=0.5, description="Unexpected, lasting change in progressivity in 2018"
     )
     horizon: int = Field(150, ge=110, le=600, description="Years of a status-quo transition")
-    planner_horizon: int = Field(200, ge=120, le=600, description="Years of the planner's plan")
+    planner_horizon: int = Field(
+        200, ge=SHORTEST_PLANNER_HORIZON, le=600, description="Years of the planner's plan"
+    )
     period_years: Literal[1, 2, 4, 5, 10, 20] = Field(
-        10, description="Years in one of the planner's periods; divides both 40 and 60"
+        10, description="Years in one of the planner's periods; shorter ones give a higher tax"
     )
     calibrate: bool = Field(
         True, description="Fit phi_0, g_phi and sigma to the premium and the occupation shares"
@@ -76,6 +99,8 @@ class RobotSettings(Settings):
 
 
 class StaticSettings(Settings):
+    """The one-period model, and the grid of robot costs on which it is solved."""
+
     redirects: ClassVar[Mapping[str, str]] = {"A": "Use model.a."}
 
     a: float = Field(1.0, gt=0, description="Total factor productivity")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,12 @@ import pandas as pd
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.newton import Root, System, follow
-from macrotrack.studies.robots.demography import by_occupation
+from macrotrack.studies.robots.demography import NON_ROUTINE, ROUTINE, by_occupation
 from macrotrack.studies.robots.settings import StaticSettings
 
 
 def cost_grid(model: StaticSettings) -> Floats:
+    """Robot costs from ``phi_max`` down to ``phi_min``."""
     steps = int((model.phi_max - model.phi_min) / model.phi_step + 1e-9)
     return (model.phi_max - model.phi_step * np.arange(steps + 1.0)).round(12)
 
@@ -30,11 +32,23 @@ def status_quo(model: StaticSettings, costs: Sequence[float] | Floats) -> pd.Dat
     rows = []
     for phi in costs:
         wages = _wages(model, min(phi, threshold))
-        m = 1 - (wages[0] / threshold) ** (1 / model.alpha)
+        m = 1 - (wages[ROUTINE] / threshold) ** (1 / model.alpha)
         progressive = (wages * hours) ** (1 - model.gamma)
         level = shares @ (wages * hours) / ((1 + model.chi) * shares @ progressive)
         rows.append(_row(model, phi, m, wages, level * progressive, hours) | {"lambda": level})
     return pd.DataFrame(rows)
+
+
+class _Allocation(NamedTuple):
+    """Each array has one entry an occupation."""
+
+    wages: Floats
+    consumption: Floats
+    hours: Floats
+    shadow_wages: Floats
+    #: On the constraint that the other worker should not mimic this one.
+    multipliers: Floats
+    automation: float
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,7 @@ class StaticPlanner:
 
     def threshold(self) -> float:
         """The robot cost below which the planner automates."""
-        return float(self._allocation(self._without_robots().x)[3][0])
+        return float(self._allocation(self._without_robots().x).shadow_wages[ROUTINE])
 
     def allocations(self, costs: Sequence[float] | Floats) -> pd.DataFrame:
         """One row for each of ``costs``, which fall."""
@@ -59,11 +73,11 @@ class StaticPlanner:
         for phi in costs:
             if phi < reached:
                 root, reached = self._lower_cost(root, reached, phi), phi
-            wages, consumption, hours, _, _ = self._allocation(root.x)
-            m = -np.expm1(root.x[3]) if phi <= reached else 0.0
+            wages, consumption, hours, _, _, automation = self._allocation(root.x)
+            m = automation if phi <= reached else 0.0
             row = _row(self.model, phi, m, wages, consumption, hours)
             # Without robots, the smallest tax that keeps them out.
-            tau = wages[0] / phi - 1
+            tau = wages[ROUTINE] / phi - 1
             rows.append(row | {"tau": tau if m > 0 else max(0.0, tau)})
             self._verify(phi, wages, consumption, hours)
         return pd.DataFrame(rows)
@@ -82,49 +96,58 @@ class StaticPlanner:
         try:
             return follow(lambda share: planner_at(share)._system(None), equal)
         except ConvergenceError as failure:
-            raise ConvergenceError(f"No static plan without robots found: {failure}.") from None
+            raise ConvergenceError(
+                f"The solver did not converge on the static plan without robots: {failure}."
+            ) from None
 
     def _lower_cost(self, root: Root, reached: float, phi: float) -> Root:
         try:
             return follow(lambda share: self._system(reached * (phi / reached) ** share), root)
         except ConvergenceError as failure:
             raise ConvergenceError(
-                f"No static plan found at a robot cost of {phi:g}: {failure}. "
-                "Try a higher model.phi_min."
+                f"The solver did not converge on the static plan at a robot cost of {phi:g}: "
+                f"{failure}. It did at {reached:.3g}, so keep model.phi_min and model.phi at or "
+                "above that."
             ) from None
 
     def _system(self, phi: float | None) -> System:
         return System(lambda x: self._residual(x, phi))
 
-    def _allocation(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        """Wages, consumption, hours, shadow wages, and the multiplier on mimicking each worker."""
+    def _allocation(self, x: Floats) -> _Allocation:
         model, shares = self.model, _shares(self.model)
-        w_r, total, ratio, unautomated = np.exp(x[:4])
+        log_wage, log_total, kappa, log_unautomated, o = x
+        w_r, total, ratio, unautomated = np.exp([log_wage, log_total, kappa, log_unautomated])
         wages = _wages(model, w_r)
         relative = np.array([1, ratio]) / (shares @ [1, ratio])
         multipliers = shares[::-1] * np.maximum(relative[::-1] - relative, 0)
-        shadow = wages * (1 + x[4] * unautomated * np.array([-1, 1 / model.alpha - 1]))
+        shadow = wages * (1 + o * unautomated * np.array([-1, 1 / model.alpha - 1]))
         weights = relative + multipliers * (1 - (wages / wages[::-1]) ** (1 + model.nu))
         hours = (shadow / (model.zeta * total * weights)) ** (1 / model.nu)
-        return wages, relative * total, hours, shadow, multipliers
+        automation = -np.expm1(log_unautomated)
+        return _Allocation(wages, relative * total, hours, shadow, multipliers, automation)
 
     def _residual(self, x: Floats, phi: float | None) -> Floats:
         model, shares = self.model, _shares(self.model)
-        wages, consumption, hours, shadow, multipliers = self._allocation(x)
+        _, _, kappa, log_unautomated, o = x
+        wages, consumption, hours, shadow, multipliers, automation = self._allocation(x)
         total, bills = shares @ consumption, shares * wages * hours
-        output = bills[1] / model.alpha
-        robots = -(1 - model.alpha) * np.expm1(x[3]) * output / wages[0]
+        output = bills[NON_ROUTINE] / model.alpha
+        robots = (1 - model.alpha) * automation * output / wages[ROUTINE]
         mimicked = _disutility(model, hours * wages / wages[::-1])
         compression = (1 + model.nu) * (shares * multipliers * mimicked) @ [1, -1]
         temptations = _temptations(model, wages, consumption, hours)
-        incentive = -temptations[1] if wages[1] >= wages[0] else temptations[0]
+        incentive = (
+            -temptations[NON_ROUTINE]
+            if wages[NON_ROUTINE] >= wages[ROUTINE]
+            else temptations[ROUTINE]
+        )
         return np.array(
             [
-                np.log(bills[0] / ((1 - model.alpha) * output)) - x[3],
+                np.log(bills[ROUTINE] / ((1 - model.alpha) * output)) - log_unautomated,
                 np.log((1 + model.chi) * total / (output - (phi or 0) * robots)),
-                x[2] if self.sees_skills else incentive,
-                x[3] if phi is None else np.log(shadow[0] / phi),
-                x[4] - compression * total / bills[0],
+                kappa if self.sees_skills else incentive,
+                log_unautomated if phi is None else np.log(shadow[ROUTINE] / phi),
+                o - compression * total / bills[ROUTINE],
             ]
         )
 
@@ -173,8 +196,8 @@ def _row(
     model: StaticSettings, phi: float, m: float, wages: Floats, consumption: Floats, hours: Floats
 ) -> dict[str, float]:
     shares = _shares(model)
-    output = wages[1] * shares[1] * hours[1] / model.alpha
-    robots = (1 - model.alpha) * m * output / wages[0]
+    output = wages[NON_ROUTINE] * shares[NON_ROUTINE] * hours[NON_ROUTINE] / model.alpha
+    robots = (1 - model.alpha) * m * output / wages[ROUTINE]
     public = model.chi * shares @ consumption
     from_public = model.chi * np.log(public) if model.chi else 0.0
     utility = np.log(consumption) - _disutility(model, hours) + from_public

@@ -1,28 +1,21 @@
 """From the tidy tables to the yearly trends that the status quo is given and fitted to."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
-from macrotrack.errors import DataError, listed
+from macrotrack.errors import DataError
 from macrotrack.experiment import Context
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.filters import hodrick_prescott_trend
-from macrotrack.studies.robots.demography import BASE_YEAR, LAST_DATA_YEAR
-from macrotrack.studies.robots.settings import HIGHEST_PREMIUM, RobotSettings
+from macrotrack.studies.robots import own_files
+from macrotrack.studies.robots.demography import LAST_DATA_YEAR, efficiency_by_age
+from macrotrack.studies.robots.own_files import YEARS
+from macrotrack.studies.robots.settings import RobotSettings
 
-YEARS = range(BASE_YEAR, LAST_DATA_YEAR + 1)
-PREMIUM_FILE = Schema(
-    "premium",
-    [
-        Column("year", "period", frequency="year", aliases=("date", "observation_date")),
-        Column("premium", missing=True, aliases=("wage_premium",)),
-    ],
-    key=["year"],
-)
+#: In the column ``origin``, of a series that comes from a file of the user's.
+USERS_OWN = "user"
 
 
 @dataclass(frozen=True)
@@ -52,58 +45,63 @@ class Targets:
     progressivity: tuple[float, ...]
     non_routine_share: tuple[float, ...]
     premium: tuple[float, ...]
+    #: Of an hour at ages 25-64, with mean 1.
+    efficiency: tuple[float, ...] = tuple(efficiency_by_age().tolist())
 
     @classmethod
-    def from_table(cls, series: pd.DataFrame) -> "Targets":
+    def from_table(cls, series: pd.DataFrame, efficiency: Floats | None = None) -> "Targets":
+        """From a ``target_table``, with the built-in efficiency by age unless one is given."""
         trends = series.pivot(index="year", columns="series", values="target").loc[YEARS]
-        return cls(**{name: tuple(trend.tolist()) for name, trend in trends.items()})
+        values = {name: tuple(trend.tolist()) for name, trend in trends.items()}
+        if efficiency is not None:
+            values["efficiency"] = tuple(efficiency.tolist())
+        return cls(**values)
 
 
 def target_table(model: RobotSettings, context: Context) -> pd.DataFrame:
-    """Columns series, year, data and target. An interpolated premium has no data.
+    """Columns series, year, data, target and origin. An interpolated premium has no data.
 
-    ``notes_of`` the result says where the premium came from.
+    A user's series is its own target, without smoothing. ``notes_of`` the result says where the
+    premium and the user's series came from. Raises ``DataError`` for a gap or an impossible value.
     """
-    parts = {
-        name: _trend(name, context.table(source.table), source, model.hp_smoothing)
-        for name, source in SOURCES.items()
+    files = {
+        "progressivity": (model.tax_rates_file, own_files.read_tax_rates),
+        "non_routine_share": (model.occupation_shares_file, own_files.read_occupation_shares),
+        "premium": (model.premium_file, own_files.read_premium),
     }
-    if model.premium_file:
-        data, notes = read_premium(context.user_file(model.premium_file))
-        target = data
-    else:
-        notes = (
-            f"The wage premium is an interpolated target, not data: log-linear from "
-            f"{model.premium_1987:g} in 1987 to {model.premium_2017:g} in 2017.",
-        )
-        target = np.geomspace(model.premium_1987, model.premium_2017, len(YEARS))
-        data = np.full(len(YEARS), np.nan)
-    parts["premium"] = pd.DataFrame({"data": data, "target": target}, index=YEARS)
+    parts = {}
+    notes: list[str] = []
+    for name in (*SOURCES, "premium"):
+        file, read = files.get(name, (None, None))
+        if file and read:
+            values, reading_notes = read(context.user_file(file))
+            parts[name] = _yearly(values, values, USERS_OWN)
+            notes += reading_notes
+        elif name == "premium":
+            line = np.geomspace(model.premium_1987, model.premium_2017, len(YEARS))
+            parts[name] = _yearly(np.full(len(YEARS), np.nan), line, "interpolated")
+            notes.append(
+                f"The wage premium is an interpolated target, not data: log-linear from "
+                f"{model.premium_1987:g} in 1987 to {model.premium_2017:g} in 2017."
+            )
+        else:
+            source = SOURCES[name]
+            trend = _trend(name, context.table(source.table), source, model.hp_smoothing)
+            parts[name] = trend.assign(origin="trend")
     table = pd.concat(parts, names=["series", "year"]).reset_index()
-    table.attrs["notes"] = notes
+    table.attrs["notes"] = tuple(notes)
     return table
 
 
-def read_premium(path: Path) -> tuple[Floats, tuple[str, ...]]:
-    """A user's premium for 1987-2017, and what was assumed in reading it."""
-    table = read_table(path, PREMIUM_FILE)
-    premium = table.set_index(table["year"].dt.year)["premium"]
-    wanted = premium.reindex(YEARS)
-    if len(missing := wanted.index[wanted.isna()]):
-        raise DataError(
-            f"{path.name}: there is no premium for {listed(missing, 5)}. "
-            f"The calibration needs one for each year from {BASE_YEAR} to {LAST_DATA_YEAR}."
-        )
-    if len(odd := wanted[~wanted.between(1, HIGHEST_PREMIUM, inclusive="right")]):
-        raise DataError(
-            f"{path.name}: the premium of {odd.index[0]} is {odd.iloc[0]:g}. It must be above 1 "
-            f"and at most {HIGHEST_PREMIUM}: the ratio of the non-routine to the routine wage, "
-            "such as 1.35, not a percentage or a logarithm."
-        )
-    notes = notes_of(table)
-    if unused := len(premium) - len(wanted):
-        notes += (f"{path.name}: {unused} row(s) outside 1987-2017 were not used.",)
-    return wanted.to_numpy(), notes
+def efficiency_profile(model: RobotSettings, context: Context) -> own_files.Reading:
+    """The efficiency of an hour by age, the user's or the built-in one, and notes on it."""
+    if model.earnings_profile_file:
+        return own_files.read_earnings_profile(context.user_file(model.earnings_profile_file))
+    return efficiency_by_age(), ()
+
+
+def _yearly(data: Floats, target: Floats, origin: str) -> pd.DataFrame:
+    return pd.DataFrame({"data": data, "target": target, "origin": origin}, index=YEARS)
 
 
 def _trend(name: str, table: pd.DataFrame, source: Source, smoothing: float) -> pd.DataFrame:

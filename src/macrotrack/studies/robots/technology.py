@@ -11,6 +11,7 @@ from scipy.optimize import elementwise
 from scipy.special import expit, log_expit, logit
 
 from macrotrack.numerics.arrays import Floats
+from macrotrack.studies.robots.demography import NON_ROUTINE, ROUTINE
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Technology:
 
     def excess_routine_supply(self, z: Floats, log_bills: Floats) -> Floats:
         """Zero when the wage bills are in the ratio that firms choose, (1-α)(1-m) to α."""
-        return log_bills[0] - log_bills[1] + logit(self.alpha) - log_expit(-z)
+        return log_bills[ROUTINE] - log_bills[NON_ROUTINE] + logit(self.alpha) - log_expit(-z)
 
     def robot_bill(self, z: Floats, non_routine_bill: Floats) -> Floats:
         """What firms spend on robots, tax included: (1-α) m Y."""

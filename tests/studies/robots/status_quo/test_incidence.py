@@ -45,7 +45,7 @@ def test_walras_law_holds_under_any_tax_path(first, year, rates):
 
 def test_a_change_too_abrupt_for_an_equilibrium_is_an_error(first, monkeypatch):
     monkeypatch.setattr(newton, "SHORTEST_STAGE", 0.5)
-    with pytest.raises(ConvergenceError, match="policy change of 2018"):
+    with pytest.raises(ConvergenceError, match=r"policy change of 2018\. That is a turning point"):
         taxed(first, 2018, (-0.3,))
 
 

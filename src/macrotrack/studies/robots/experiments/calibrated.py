@@ -11,7 +11,7 @@ from macrotrack.results import Curve
 from macrotrack.studies.robots.published import REDERIVATION
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.calibration import PARAMETERS, Calibration, calibrated
-from macrotrack.studies.robots.targets import Targets, target_table
+from macrotrack.studies.robots.targets import Targets, efficiency_profile, target_table
 
 #: A root mean squared log gap several times that of the default calibration.
 POOR_FIT = 0.03
@@ -27,8 +27,10 @@ class CalibratedEconomy:
 
 
 def calibrated_economy(model: RobotSettings, context: Context) -> CalibratedEconomy:
+    """The status quo fitted to the configured targets, with the metrics and remarks of the fit."""
     series = target_table(model, context)
-    calibration = calibrated(model, Targets.from_table(series))
+    efficiency, profile_notes = efficiency_profile(model, context)
+    calibration = calibrated(model, Targets.from_table(series, efficiency))
     economy = calibration.economy
     misfits = dict(
         zip(("premium", "share"), np.sqrt(np.mean(calibration.gaps**2, axis=1)), strict=True)
@@ -44,9 +46,8 @@ def calibrated_economy(model: RobotSettings, context: Context) -> CalibratedEcon
         for name, misfit in misfits.items()
         if misfit > POOR_FIT
     ]
-    return CalibratedEconomy(
-        series, calibration, metrics, [REDERIVATION, *notes_of(series)], warnings
-    )
+    notes = [REDERIVATION, *notes_of(series), *profile_notes]
+    return CalibratedEconomy(series, calibration, metrics, notes, warnings)
 
 
 def hours_warnings(highest: float) -> list[str]:

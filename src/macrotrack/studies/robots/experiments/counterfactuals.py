@@ -20,7 +20,7 @@ from macrotrack.studies.robots.experiments.status_quo import (
     path_warnings,
     reform_note,
 )
-from macrotrack.studies.robots.figures import incidence as drawing
+from macrotrack.studies.robots.figures import incidence as figures
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.history import RobotTax, history
 from macrotrack.studies.robots.status_quo.incidence import Comparison, by_generation, winners_pct
@@ -32,18 +32,20 @@ GAINS_NOTE = (
 
 
 def reform_2017(model: RobotSettings, experiment: StatusQuoSettings, context: Context) -> Result:
-    ground = calibrated_economy(model, context)
-    first = ground.calibration.transition
+    """Who gains from the change in progressivity. Raises ``ConvergenceError`` if a solver stalls."""
+    calibrated = calibrated_economy(model, context)
+    first = calibrated.calibration.transition
     reform = Comparison(
         history(first, model.reform_gamma_change), history(first, None), REFORM_YEAR
     )
     policy = f"A change in progressivity of {model.reform_gamma_change:+g} in {REFORM_YEAR}"
-    return _result(model, ground, reform, policy, reference="no reform")
+    return _result(model, calibrated, reform, policy, reference="no reform")
 
 
 def robot_tax(model: RobotSettings, experiment: RobotTaxSettings, context: Context) -> Result:
-    ground = calibrated_economy(model, context)
-    first, year = ground.calibration.transition, experiment.start_year
+    """Who gains from the configured robot tax. Raises ``ConvergenceError`` if a solver stalls."""
+    calibrated = calibrated_economy(model, context)
+    first, year = calibrated.calibration.transition, experiment.start_year
     status_quo = history(first, model.reform_gamma_change)
 
     def against_status_quo(rates: tuple[float, ...]) -> Comparison:
@@ -61,7 +63,7 @@ def robot_tax(model: RobotSettings, experiment: RobotTaxSettings, context: Conte
         span = f"over {year}-{year + len(rates) - 2}" if experiment.years else f"from {year} on"
         policy = f"A robot tax of {100 * experiment.rate:g} percent {span}"
     comparison = against_status_quo(rates)
-    result = _result(model, ground, comparison, policy, reference="the status quo")
+    result = _result(model, calibrated, comparison, policy, reference="the status quo")
     start = comparison.new.by_year.loc[year]
     revenue = {"revenue_pct": float(100 * start["robot_revenue"] / start["net_output"])}
     result = replace(result, metrics={**result.metrics, **revenue})
@@ -78,13 +80,13 @@ def robot_tax(model: RobotSettings, experiment: RobotTaxSettings, context: Conte
     return replace(
         result,
         tables={**result.tables, "sweep": sweep},
-        figures={**result.figures, "sweep": drawing.by_rate(sweep, year)},
+        figures={**result.figures, "sweep": figures.by_rate(sweep, year)},
     )
 
 
 def _result(
     model: RobotSettings,
-    ground: CalibratedEconomy,
+    calibrated: CalibratedEconomy,
     comparison: Comparison,
     policy: str,
     reference: str,
@@ -111,7 +113,7 @@ def _result(
             f"{metrics['winners_pct']:.0f} percent of those alive gain, and utilitarian welfare "
             f"changes by {metrics['gain_pct']:+.3f} percent of consumption."
         ),
-        metrics=floats(metrics | path_metrics(comparison.new) | ground.metrics),
+        metrics=floats(metrics | path_metrics(comparison.new) | calibrated.metrics),
         tables={
             "paths": paths,
             "reference_paths": reference_paths,
@@ -123,7 +125,7 @@ def _result(
             Curve("cohorts", "entry_year", ["gain_pct"], ["occupation"], "% of consumption"),
         ],
         figures={
-            "effects": drawing.effects(
+            "effects": figures.effects(
                 f"{policy}, against {reference}", paths, reference_paths, cohorts, comparison.year
             )
         },
@@ -132,6 +134,6 @@ def _result(
             Headline("Gain of non-routine workers, %", non_routine),
             Headline("Utilitarian gain, %", metrics["gain_pct"]),
         ],
-        notes=[*ground.notes, reform_note(model), GAINS_NOTE],
-        warnings=ground.warnings + path_warnings(comparison.new),
+        notes=[*calibrated.notes, reform_note(model), GAINS_NOTE],
+        warnings=calibrated.warnings + path_warnings(comparison.new),
     )

@@ -16,15 +16,15 @@ from macrotrack.studies.robots.experiments.calibrated import (
     floats,
     hours_warnings,
 )
-from macrotrack.studies.robots.figures import planner as drawing
+from macrotrack.studies.robots.figures import planner as figures
 from macrotrack.studies.robots.planner import outcomes
 from macrotrack.studies.robots.planner.certificate import TOLERANCE, certify
 from macrotrack.studies.robots.planner.conditions import Rules
 from macrotrack.studies.robots.planner.environment import Environment, environment
 from macrotrack.studies.robots.planner.long_run import long_run
-from macrotrack.studies.robots.planner.plans import RULES, Plan, Planner
+from macrotrack.studies.robots.planner.plans import RULES, HorizonError, Plan, Planner
 from macrotrack.studies.robots.published import WHY_THE_GAP, published_taxes
-from macrotrack.studies.robots.settings import RobotSettings
+from macrotrack.studies.robots.settings import SHORTEST_PLANNER_HORIZON, RobotSettings
 
 NOT_CERTIFIED = "Not certified as optimal"
 NOT_CONCAVE = (
@@ -36,9 +36,13 @@ NOT_CONCAVE = (
 
 
 def run(model: RobotSettings, experiment: OptimalTaxSettings, context: Context) -> Result:
-    ground, rules = calibrated_economy(model, context), RULES[experiment.variant]
+    """The plan of ``experiment.variant``, flagged if it fails the certificate.
+
+    Raises ``ConvergenceError`` if the calibration or the planner's solver stalls.
+    """
+    calibrated, rules = calibrated_economy(model, context), RULES[experiment.variant]
     env = environment(
-        ground.calibration, experiment.first_year, model.period_years, experiment.sigma_scale
+        calibrated.calibration, experiment.first_year, model.period_years, experiment.sigma_scale
     )
     planner = Planner(env, model.planner_horizon)
     with progress.step("Solving the planner's problem"):
@@ -46,11 +50,12 @@ def run(model: RobotSettings, experiment: OptimalTaxSettings, context: Context) 
             plan, certificate = planner.plan(rules), certify(planner, rules)
         except ConvergenceError as failure:
             raise ConvergenceError(
-                f"No optimal tax found for the variant {experiment.variant}: {failure}. "
-                f"{NOT_CONCAVE}"
+                f"No optimal tax found for the variant {experiment.variant}, because the solver did "
+                f"not converge: {failure}. This is a numerical failure, and does not show that "
+                f"there is no optimum.{_horizon_advice(planner, rules, failure)}"
             ) from None
         certified = not certificate.objections
-        gains, doubts = _gains(planner, plan) if certified else ({}, [])
+        gains, missing_gains = _gains(planner, plan) if certified else ({}, [])
 
     dates, cohorts = outcomes.by_date(plan).assign(certified=certified), outcomes.by_cohort(plan)
     workers = outcomes.by_worker(plan)
@@ -75,19 +80,39 @@ def run(model: RobotSettings, experiment: OptimalTaxSettings, context: Context) 
     warnings = [f"{NOT_CERTIFIED}: {objection}." for objection in certificate.objections]
     if certificate.excess is not None and certificate.excess > TOLERANCE:
         warnings.append(NOT_CONCAVE)
-    warnings += doubts + hours_warnings(workers.filter(like="hours").max(axis=None))
+    warnings += missing_gains + hours_warnings(workers.filter(like="hours").max(axis=None))
+    notes = [*calibrated.notes, *([WHY_THE_GAP] if published else []), limit_note]
+    if any(taxes.values()):
+        notes.append(
+            f"The tax depends on the length of a period, here {model.period_years} year(s) "
+            "(model.period_years). Those who enter during the first period choose their occupation "
+            "freely, so shorter periods leave more workers who cannot, and give a higher tax."
+        )
     title = f"{'Optimal policy' if certified else 'Candidate plan'} ({experiment.variant})"
     return Result(
         summary=_summary(experiment, taxes, certified, model.period_years),
-        metrics=floats(metrics | limit_metrics | ground.metrics),
+        metrics=floats(metrics | limit_metrics | calibrated.metrics),
         tables={"plan": dates, "cohorts": cohorts, "workers": workers, "steady_state": limit_table},
-        figures={"plan": drawing.tax_and(drawing.OVERVIEW, title, dates, published)},
+        figures={"plan": figures.plan_figure(figures.OVERVIEW, title, dates, published)},
         headline=headline,
         curves=[Curve("plan", "year", ["tau_pct"], unit="percent"), *economy_curves("plan")],
-        notes=[*ground.notes, *([WHY_THE_GAP] if published else []), limit_note],
-        warnings=warnings + ground.warnings,
+        notes=notes,
+        warnings=warnings + calibrated.warnings,
         flag=None if certified else NOT_CERTIFIED,
     )
+
+
+def _horizon_advice(planner: Planner, rules: Rules, failure: ConvergenceError) -> str:
+    """Names a shorter horizon only after solving the plan there."""
+    reached = failure.years_solved if isinstance(failure, HorizonError) else 0
+    years = max(reached, SHORTEST_PLANNER_HORIZON)
+    if years >= planner.horizon_years:
+        return ""
+    try:
+        certify(Planner(planner.environment, years), rules)
+    except ConvergenceError:
+        return f" It also fails with model.planner_horizon={years}."
+    return f" It converges with the shorter model.planner_horizon={years}."
 
 
 def _is_the_papers(model: RobotSettings, experiment: OptimalTaxSettings) -> bool:
@@ -101,17 +126,19 @@ def _gains(planner: Planner, plan: Plan) -> tuple[dict[str, float], list[str]]:
     references = {"gain_pct": replace(baseline, robots_taxable=False)}
     if baseline.skill_choice:
         references["gain_over_baseline_pct"] = baseline
-    gains, doubts = {}, []
+    gains, missing_gains = {}, []
     for name, rules in references.items():
         try:
             objections = certify(planner, rules).objections
         except ConvergenceError as failure:
             objections = (str(failure),)
         if objections:
-            doubts.append(f"There is no {name}: in the plan it compares with, {objections[0]}.")
+            missing_gains.append(
+                f"There is no {name}: in the plan it compares with, {objections[0]}."
+            )
         else:
             gains[name] = 100 * plan.gain_over(planner.plan(rules))
-    return gains, doubts
+    return gains, missing_gains
 
 
 def _limit(env: Environment, rules: Rules) -> tuple[dict[str, float], pd.DataFrame, str]:

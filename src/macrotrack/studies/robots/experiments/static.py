@@ -9,7 +9,7 @@ from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.robots import static
 from macrotrack.studies.robots.demography import OCCUPATIONS
 from macrotrack.studies.robots.experiments.calibrated import floats, hours_warnings
-from macrotrack.studies.robots.figures import static as drawing
+from macrotrack.studies.robots.figures import static as figures
 from macrotrack.studies.robots.published import REDERIVATION
 from macrotrack.studies.robots.settings import StaticSettings
 
@@ -31,7 +31,7 @@ def status_quo(model: StaticSettings, experiment: ExperimentSettings, context: C
         ),
         metrics=floats({**point[_AT_PHI], "hours": point["hours_routine"], "threshold": threshold}),
         tables={"grid": grid},
-        figures={"status_quo": drawing.status_quo(grid)},
+        figures={"status_quo": figures.status_quo(grid)},
         curves=[
             Curve("grid", "phi", ["automation"], unit="share of routine tasks"),
             Curve("grid", "phi", ["wage_routine", "wage_non_routine"], unit="output per hour"),
@@ -68,7 +68,7 @@ def optimal_tax(model: StaticSettings, experiment: ExperimentSettings, context: 
         ),
         metrics=floats(metrics),
         tables={"grid": grid},
-        figures={"regimes": drawing.regimes(grid)},
+        figures={"regimes": figures.regimes(grid)},
         curves=[Curve("grid", "phi", ["tau", "automation"], ["regime"], "fraction")],
         headline=[
             Headline(f"Optimal robot tax at a cost of {model.phi:g}, %", metrics["tau_pct"]),
@@ -100,7 +100,7 @@ def reform_2017(model: StaticSettings, experiment: ExperimentSettings, context: 
             | {f"workers_gain_pct.{j}": point[f"gain_pct_{j}"] for j in OCCUPATIONS}
         ),
         tables={"grid": grid},
-        figures={"reform": drawing.reform(grid)},
+        figures={"reform": figures.reform(grid)},
         curves=[
             Curve("grid", "phi", [f"gain_pct_{j}" for j in OCCUPATIONS], unit="% of consumption")
         ],

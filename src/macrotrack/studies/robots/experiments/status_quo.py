@@ -5,7 +5,7 @@ import pandas as pd
 
 from macrotrack.experiment import Context
 from macrotrack.results import Headline, Result
-from macrotrack.studies.robots.demography import ENTRY_AGE, by_occupation, efficiency_by_age
+from macrotrack.studies.robots.demography import ENTRY_AGE, by_occupation
 from macrotrack.studies.robots.experiment_settings import StatusQuoSettings
 from macrotrack.studies.robots.experiments.calibrated import (
     calibrated_economy,
@@ -13,29 +13,37 @@ from macrotrack.studies.robots.experiments.calibrated import (
     floats,
     hours_warnings,
 )
-from macrotrack.studies.robots.figures import status_quo as drawing
+from macrotrack.studies.robots.figures import status_quo as figures
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.economy import MEAN_HOURS_1987
 from macrotrack.studies.robots.status_quo.history import History, history
+from macrotrack.studies.robots.targets import USERS_OWN
 
 METRIC_YEARS = (1988, 2017, 2018, 2050, 2088)
 METRIC_COLUMNS = ("premium", "automation", "worker_share", "entrant_share", "interest")
 
 
 def run(model: RobotSettings, experiment: StatusQuoSettings, context: Context) -> Result:
-    ground = calibrated_economy(model, context)
-    path = history(ground.calibration.transition, model.reform_gamma_change)
+    """The calibration and the path with the reform. Raises ``ConvergenceError`` if a solver stalls."""
+    calibrated = calibrated_economy(model, context)
+    path = history(calibrated.calibration.transition, model.reform_gamma_change)
     paths, limits = path.reported, _steady_states(path)
     wages = context.table("wages_2017").set_index("occupation")["hourly_wage"]
-    metrics = path_metrics(path) | ground.metrics
+    metrics = path_metrics(path) | calibrated.metrics
     metrics["survey_premium_2017"] = wages["non_routine"] / wages["routine"]
     for state, values in limits.set_index("steady_state").iterrows():
         metrics |= {f"steady_{state}.{name}": values[name] for name in ("interest", "hours")}
-    efficiency = efficiency_by_age()
+    efficiency = path.economy.base.household.efficiency
+    profile = {
+        "age": ENTRY_AGE + np.arange(len(efficiency)),
+        "efficiency": efficiency,
+        "origin": USERS_OWN if model.earnings_profile_file else "built-in",
+    }
+    income_tax = "your income tax" if model.tax_rates_file else "the US income tax"
     last = paths.iloc[-1]
     return Result(
         summary=(
-            f"Under the US income tax the wage premium goes from {paths['premium'].iloc[0]:.2f} in "
+            f"Under {income_tax} the wage premium goes from {paths['premium'].iloc[0]:.2f} in "
             f"1987 to {last['premium']:.2f} in {last['year']:.0f}, when robots do "
             f"{last['automation']:.0%} of routine tasks. Entrants' welfare against 1987 is then "
             f"{last['entrant_gain_pct_routine']:+.0f} percent of consumption if routine and "
@@ -45,17 +53,15 @@ def run(model: RobotSettings, experiment: StatusQuoSettings, context: Context) -
         curves=economy_curves("paths"),
         tables={
             "paths": paths,
-            "targets": ground.series,
+            "targets": calibrated.series,
             "steady_states": limits,
             "parameters": _parameters(model, path),
-            "efficiency": pd.DataFrame(
-                {"age": ENTRY_AGE + np.arange(len(efficiency)), "efficiency": efficiency}
-            ),
+            "efficiency": pd.DataFrame(profile),
         },
         figures={
-            "fit": drawing.fit(paths, ground.series),
-            "production": drawing.production(paths),
-            "households": drawing.households(paths),
+            "fit": figures.fit(paths, calibrated.series),
+            "production": figures.production(paths),
+            "households": figures.households(paths),
         },
         headline=[
             Headline("Robot cost in 1988", metrics["phi_0"]),
@@ -63,8 +69,8 @@ def run(model: RobotSettings, experiment: StatusQuoSettings, context: Context) -
             Headline("Dispersion of training costs", metrics["sigma"]),
             *(Headline(f"Wage premium in {y}", metrics[f"premium.{y}"]) for y in (2017, 2088)),
         ],
-        notes=[*ground.notes, reform_note(model)],
-        warnings=ground.warnings + path_warnings(path),
+        notes=[*calibrated.notes, reform_note(model)],
+        warnings=calibrated.warnings + path_warnings(path),
     )
 
 
@@ -83,7 +89,7 @@ def path_warnings(path: History) -> list[str]:
 def reform_note(model: RobotSettings) -> str:
     return (
         f"Progressivity changes by {model.reform_gamma_change:+g} in 2018, unexpectedly and for "
-        "good. The size is a scenario, not an estimate: the tax data end in 2016."
+        "good. The size is a scenario, not an estimate."
     )
 
 

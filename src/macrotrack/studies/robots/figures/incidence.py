@@ -32,7 +32,7 @@ def effects(
         Panel(lines.NET_OUTPUT.title, "Change, percent", "net_output", 100),
         Panel(lines.CONSUMPTION.title, "Change, percent", "consumption", 100),
     ]
-    figure, axes = lines.sheet(title, changes.reset_index(), "year", "Year", panels)
+    figure, axes = lines.six_panels(title, changes.reset_index(), "year", "Year", panels)
     welfare = Panel("Welfare by cohort", GAIN, "gain_pct")
     entry = f"Year of entry (dotted: {year})"
     lines.draw(axes[-1], _gains_by("entry_year", cohorts), "entry_year", entry, welfare)
@@ -44,7 +44,7 @@ def effects(
 
 @figures.styled
 def by_rate(sweep: pd.DataFrame, year: int) -> Figure:
-    figure, axes = lines.canvas(f"Who gains from a robot tax that starts in {year}", 1, 3)
+    figure, axes = lines.empty_panels(f"Who gains from a robot tax that starts in {year}", 1, 3)
     for place, (generation, ages) in zip(axes, GENERATIONS.items(), strict=True):
         gains = _gains_by("rate_pct", sweep[sweep["generation"] == generation])
         panel = Panel(f"{ages} in {year}", GAIN, "gain_pct")

@@ -55,20 +55,20 @@ def draw(axes: Axes, table: pd.DataFrame, x: str, x_label: str, panel: Panel) ->
         axes.legend()
 
 
-def canvas(
+def empty_panels(
     title: str, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
 ) -> tuple[Figure, list[Axes]]:
-    """Empty panels that say, wherever the figure travels, whose results it shows."""
+    """A figure of empty panels, marked as a re-derivation."""
     figure, axes = figures.panels(title, rows, columns, size=size)
     figure.text(0.995, 0.99, "A re-derivation", ha="right", va="top", color=figures.GREY)
     return figure, axes
 
 
-def sheet(
+def six_panels(
     title: str, table: pd.DataFrame, x: str, x_label: str, panels: Sequence[Panel]
 ) -> tuple[Figure, list[Axes]]:
-    """Six places in two rows, filled from the first; the caller fills the rest."""
-    figure, axes = canvas(title, 2, 3)
+    """Two rows of three panels. ``panels`` fill the first ones, and the caller the rest."""
+    figure, axes = empty_panels(title, 2, 3)
     for place, panel in zip(axes, panels, strict=False):
         draw(place, table, x, x_label, panel)
     return figure, axes

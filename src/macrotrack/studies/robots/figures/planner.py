@@ -18,7 +18,7 @@ OVERVIEW = (lines.AUTOMATION, lines.WAGES, lines.SHARES, CONSUMPTION, MARGINAL_T
 
 
 @figures.styled
-def tax_and(
+def plan_figure(
     panels: Sequence[Panel],
     title: str,
     plan: pd.DataFrame,
@@ -26,7 +26,7 @@ def tax_and(
     baseline: pd.DataFrame | None = None,
 ) -> Figure:
     """The robot tax, with any paths to compare it with, followed by five more panels."""
-    figure, (tax, *_) = lines.sheet(title, plan, "year", PERIOD, [TAX, *panels])
+    figure, (tax, *_) = lines.six_panels(title, plan, "year", PERIOD, [TAX, *panels])
     if published:
         figures.mark_published(tax, published, figures.RED)
     if baseline is not None:
@@ -38,7 +38,7 @@ def tax_and(
 
 @figures.styled
 def households(title: str, plan: pd.DataFrame, cohorts: pd.DataFrame) -> Figure:
-    figure, axes = lines.sheet(
+    figure, axes = lines.six_panels(
         title, plan, "year", PERIOD, [CONSUMPTION, lines.HOURS, MARGINAL_TAX]
     )
     by_cohort = [

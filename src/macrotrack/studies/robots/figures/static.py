@@ -21,7 +21,9 @@ def status_quo(grid: pd.DataFrame) -> Figure:
         lines.NET_OUTPUT,
         lines.TAX_LEVEL,
     ]
-    figure, axes = lines.sheet("The static economy under the status quo", grid, "phi", COST, panels)
+    figure, axes = lines.six_panels(
+        "The static economy under the status quo", grid, "phi", COST, panels
+    )
     for place in axes:
         place.invert_xaxis()
     for place in axes[1:3]:
@@ -31,7 +33,7 @@ def status_quo(grid: pd.DataFrame) -> Figure:
 
 @figures.styled
 def regimes(grid: pd.DataFrame) -> Figure:
-    figure, axes = lines.canvas("The static economy under three regimes", 1, 3)
+    figure, axes = lines.empty_panels("The static economy under three regimes", 1, 3)
     measures = [
         ("welfare", "Welfare over the status quo", "Utils", 1),
         ("automation", lines.AUTOMATION.title, "Percent", 100),
@@ -48,7 +50,7 @@ def regimes(grid: pd.DataFrame) -> Figure:
 
 @figures.styled
 def reform(grid: pd.DataFrame) -> Figure:
-    figure, (axes,) = lines.canvas("A change in progressivity in the static economy")
+    figure, (axes,) = lines.empty_panels("A change in progressivity in the static economy")
     lines.draw(axes, grid, "phi", COST, Panel("Gain", "Percent of consumption", "gain_pct"))
     figures.zero_line(axes)
     axes.invert_xaxis()

@@ -8,6 +8,7 @@ from macrotrack import figures
 from macrotrack.studies.robots.demography import BASE_YEAR, LAST_DATA_YEAR, REFORM_YEAR
 from macrotrack.studies.robots.figures import lines
 from macrotrack.studies.robots.figures.lines import Panel
+from macrotrack.studies.robots.targets import USERS_OWN
 
 SERIES = {
     "spending_ratio": ("Public consumption, g", "Over private consumption"),
@@ -18,11 +19,17 @@ SERIES = {
 }
 
 
+def _is_users(table: pd.DataFrame) -> bool:
+    """Runs of the first release have no column ``origin``."""
+    return "origin" in table and bool((table["origin"] == USERS_OWN).all())
+
+
 def _target(axes: Axes, targets: pd.DataFrame, name: str) -> None:
     series = targets[targets["series"] == name]
-    observed = series["data"].notna().any()
-    if name == "premium":
-        label = "Your series" if observed else "Interpolated target"
+    if _is_users(series) or (name == "premium" and series["data"].notna().any()):
+        label = "Your series"
+    elif name == "premium":
+        label = "Interpolated target"
     else:
         label = "Trend"
         axes.plot(series["year"], series["data"], ".", color=figures.GREY, label="Data")
@@ -32,19 +39,22 @@ def _target(axes: Axes, targets: pd.DataFrame, name: str) -> None:
 
 @figures.styled
 def data(targets: pd.DataFrame, efficiency: pd.DataFrame) -> Figure:
-    figure, axes = lines.canvas("Data and targets", 2, 3)
+    figure, axes = lines.empty_panels("Data and targets", 2, 3)
     for place, name in zip(axes, SERIES, strict=False):
         _target(place, targets, name)
         # With a frame, the legend's dot cannot pass for an observation.
         place.legend(frameon=True)
-    profile = Panel("Efficiency of an hour", "Mean of 1", "efficiency")
+    title = (
+        "Efficiency of an hour (your series)" if _is_users(efficiency) else "Efficiency of an hour"
+    )
+    profile = Panel(title, "Mean of 1", "efficiency")
     lines.draw(axes[-1], efficiency, "age", "Age", profile)
     return figure
 
 
 @figures.styled
 def fit(paths: pd.DataFrame, targets: pd.DataFrame) -> Figure:
-    figure, axes = lines.canvas("The status quo against its targets", 1, 2, size=(4.2, 3.2))
+    figure, axes = lines.empty_panels("The status quo against its targets", 1, 2, size=(4.2, 3.2))
     model, targets = (
         table[table["year"].between(BASE_YEAR, LAST_DATA_YEAR)] for table in (paths, targets)
     )
@@ -66,7 +76,7 @@ def production(paths: pd.DataFrame) -> Figure:
         lines.SHARES,
         lines.NET_OUTPUT,
     ]
-    return lines.sheet("Status quo: production", paths, "year", "Year", panels)[0]
+    return lines.six_panels("Status quo: production", paths, "year", "Year", panels)[0]
 
 
 @figures.styled
@@ -81,7 +91,7 @@ def households(paths: pd.DataFrame) -> Figure:
     ]
     title = f"Status quo: households (the dotted line is the reform of {REFORM_YEAR})"
     table = paths.assign(net_interest=paths["interest"] - 1)
-    figure, axes = lines.sheet(title, table, "year", "Year", panels)
+    figure, axes = lines.six_panels(title, table, "year", "Year", panels)
     for place in axes:
         figures.date_line(place, REFORM_YEAR)
     figures.zero_line(axes[-1])

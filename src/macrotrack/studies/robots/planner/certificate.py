@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from macrotrack.numerics.arrays import Floats, Integers
-from macrotrack.studies.robots.demography import occupation_shares
+from macrotrack.studies.robots.demography import NON_ROUTINE, ROUTINE, occupation_shares
 from macrotrack.studies.robots.planner.conditions import Rules
 from macrotrack.studies.robots.planner.plans import Plan, Planner
 
@@ -30,6 +30,7 @@ class Certificate:
 
 
 def certify(planner: Planner, rules: Rules) -> Certificate:
+    """Test the plan under ``rules``. Raises ``ConvergenceError`` if it cannot be solved."""
     plan, excess, objections = planner.plan(rules), None, []
     if rules.skill_choice and rules.hidden_costs:
         relaxed = planner.plan(replace(rules, hidden_hours=False, robots_taxable=True))
@@ -37,10 +38,10 @@ def certify(planner: Planner, rules: Rules) -> Certificate:
         if not np.isfinite(excesses).all():
             return Certificate(None, ("the planner's Lagrangian is undefined at some shares",))
         excess = float(excesses.max())
-        if len(beaten := np.flatnonzero(excesses > TOLERANCE)):
+        if len(improvable := np.flatnonzero(excesses > TOLERANCE)):
             objections.append(
-                f"for {len(beaten)} cohort(s), the first entering in "
-                f"{planner.environment.year(beaten)[0]}, another non-routine share raises the "
+                f"for {len(improvable)} cohort(s), the first entering in "
+                f"{planner.environment.year(improvable)[0]}, another non-routine share raises the "
                 f"planner's Lagrangian (by up to {excess:.2g})"
             )
     if rules.hidden_hours and len(tempted := _tempted_upward(plan)):
@@ -76,7 +77,7 @@ def lagrangian_excess(plan: Plan) -> Floats:
 
     def excess_advantage(kappa: Floats, odds: Floats, *unit_effort: Floats) -> Floats:
         effort = np.stack(unit_effort) * relative_consumption(kappa, odds) ** (-1 - 1 / nu)
-        return kappa * annuity - effort[1] + effort[0] - env.mu - env.sigma * odds
+        return kappa * annuity - effort[NON_ROUTINE] + effort[ROUTINE] - env.mu - env.sigma * odds
 
     args = (odds, *unit_effort)
     bracket = elementwise.bracket_root(excess_advantage, -1.0, 1.0, args=args).bracket
@@ -87,7 +88,7 @@ def lagrangian_excess(plan: Plan) -> Floats:
     surplus = relative * ((1 + nu) * effort - annuity)
 
     def lagrangian(odds: Floats, relative: Floats, effort: Floats, surplus: Floats) -> Floats:
-        routine_value = annuity * np.log(relative[0]) - effort[0]
+        routine_value = annuity * np.log(relative[ROUTINE]) - effort[ROUTINE]
         fiscal = (occupation_shares(odds) * surplus).sum(axis=0)
         return routine_value + env.sigma * np.logaddexp(odds, 0) + fiscal
 
@@ -96,6 +97,6 @@ def lagrangian_excess(plan: Plan) -> Floats:
         mimic_factor = ((at.wages / at.wages[::-1]) ** (1 + nu))[:, date]
         saved = effort - scale * (by_age * mimic_factor).sum(axis=2, keepdims=True)
         advantage = env.mu + env.sigma * odds
-        candidates[(advantage < saved[0]) | (advantage > -saved[1])] = -np.inf
+        candidates[(advantage < saved[ROUTINE]) | (advantage > -saved[NON_ROUTINE])] = -np.inf
     own = lagrangian(at.log_odds, at.relative, at.effort, at.surplus)[cohorts]
     return candidates.max(axis=1) - own

@@ -18,7 +18,12 @@ from scipy.special import expit
 
 from macrotrack.numerics.arrays import Booleans, Floats, Integers
 from macrotrack.numerics.newton import System, grouped_differences
-from macrotrack.studies.robots.demography import mean_training_cost, occupation_shares
+from macrotrack.studies.robots.demography import (
+    NON_ROUTINE,
+    ROUTINE,
+    mean_training_cost,
+    occupation_shares,
+)
 from macrotrack.studies.robots.planner.environment import Environment
 
 PER_DATE, PER_COHORT = 5, 3
@@ -67,16 +72,18 @@ class Allocation:
     @property
     def slack(self) -> Floats:
         """How much non-routine workers prefer their own bundle to the routine one."""
-        return self.advantage - (self.effort[0] - self.mimic_effort[0])
+        return self.advantage - (self.effort[ROUTINE] - self.mimic_effort[ROUTINE])
 
     @property
     def upward_slack(self) -> Floats:
         """How much routine workers prefer their own bundle to the non-routine one."""
-        return self.mimic_effort[1] - self.effort[1] - self.advantage
+        return self.mimic_effort[NON_ROUTINE] - self.effort[NON_ROUTINE] - self.advantage
 
 
 @dataclass(frozen=True)
 class Problem:
+    """The first-order conditions under one set of rules, over a number of periods."""
+
     environment: Environment
     rules: Rules
     periods: int
@@ -107,6 +114,7 @@ class Problem:
 
     @cached_property
     def chooses(self) -> Booleans:
+        """Whether each cohort chooses its occupation."""
         return (self.births >= 0) & self.rules.skill_choice
 
     @cached_property
@@ -116,21 +124,27 @@ class Problem:
 
     @property
     def system(self) -> System:
-        return self._system(self.residual)
+        return self.system_of(self.residual)
 
     def dragged(self, anchor: Floats, drag: float) -> System:
-        """The conditions when moving a cohort's log-odds away from ``anchor``'s is costly."""
-        anchored = self.split(anchor)[1][1]
-        # The condition that weighs the gain from more training against its cost.
-        row, sign = (0, 1) if self.rules.hidden_costs else (1, -1)
+        """The conditions with a penalty, ``drag``, on moving log-odds away from ``anchor``'s."""
+        _, (_, anchor_odds, _) = self.split(anchor)
 
         def residual(x: Floats) -> Floats:
             values = self.residual(x)
-            moved = self.chooses * (self.split(x)[1][1] - anchored)
-            self.split(values)[1][row] += sign * drag * moved
+            _, (_, log_odds, _) = self.split(x)
+            _, (insurance, training, _) = self.split(values)
+            penalty = np.where(
+                self.chooses, drag * (np.arcsinh(log_odds) - np.arcsinh(anchor_odds)), 0
+            )
+            # It enters the condition that weighs the gain from more training against its cost.
+            if self.rules.hidden_costs:
+                insurance += penalty
+            else:
+                training -= penalty
             return values
 
-        return self._system(residual)
+        return self.system_of(residual)
 
     def split(self, x: Floats) -> tuple[Floats, Floats]:
         """The unknowns of dates and of cohorts, one kind a row."""
@@ -154,11 +168,13 @@ class Problem:
         shares = occupation_shares(log_odds)
         relative = np.stack([np.ones_like(kappa), np.exp(kappa)])
         relative /= (shares * relative).sum(axis=0)
-        multiplier = np.maximum(complementarity, 0) * self.rules.hidden_hours
+        multiplier = (
+            np.maximum(complementarity, 0) if self.rules.hidden_hours else np.zeros_like(kappa)
+        )
         # Mimicking an occupation takes its hours times the ratio of its wage to one's own.
         mimic_factor = ((wages / wages[::-1]) ** (1 + env.nu))[:, date]
         weights = np.repeat(relative[:, :, None], env.work, axis=2)
-        weights[0] += multiplier[:, None] * (1 - mimic_factor[0])
+        weights[ROUTINE] += multiplier[:, None] * (1 - mimic_factor[ROUTINE])
         product = env.efficiency * (shadow_wages / np.exp(log_consumption))[:, date]
         hours = np.where(self.at_work, product / (env.zeta * weights), 0) ** (1 / env.nu)
         disutility = self.discount * env.disutility(hours)
@@ -181,7 +197,7 @@ class Problem:
             effort=effort,
             mimic_effort=(disutility * mimic_factor).sum(axis=2),
             surplus=(self.discount * product * hours).sum(axis=2) - relative * self.annuity,
-            advantage=kappa * self.annuity - effort[1] + effort[0],
+            advantage=kappa * self.annuity - effort[NON_ROUTINE] + effort[ROUTINE],
         )
 
     def _shadow_markups(self, z: Floats, o: Floats) -> Floats:
@@ -195,7 +211,7 @@ class Problem:
 
     def net_output(self, at: Allocation) -> Floats:
         alpha = self.environment.technology.alpha
-        output = at.wages[1] * np.exp(at.log_labour) / alpha
+        output = at.wages[NON_ROUTINE] * np.exp(at.log_labour) / alpha
         return output * (1 - (1 - alpha) * expit(at.z) / (1 + at.tau))
 
     def residual(self, x: Floats) -> Floats:
@@ -208,23 +224,29 @@ class Problem:
         supplied = at.shares[:, :, None] * env.efficiency * at.hours
         labour = np.stack([self.total(part) for part in supplied])
         consumption = np.exp(at.log_consumption[now])
-        tempted = (at.shares[0] * at.multiplier)[:, None] * env.zeta * at.hours[0] ** (1 + env.nu)
-        temptation = self.total(tempted) * (wages[0] / wages[1]) ** (1 + env.nu)
+        tempted = (
+            (at.shares[ROUTINE] * at.multiplier)[:, None]
+            * env.zeta
+            * at.hours[ROUTINE] ** (1 + env.nu)
+        )
+        temptation = self.total(tempted) * (wages[ROUTINE] / wages[NON_ROUTINE]) ** (1 + env.nu)
         tax_formula = tau / (1 + tau) - env.technology.rho * expit(-z) * o
         return [
             env.technology.excess_routine_supply(z, np.log(wages * labour)),
             np.log((1 + env.chi) * consumption / self.net_output(at)[now]),
-            np.log(labour[1]) - at.log_labour[now],
+            np.log(labour[NON_ROUTINE]) - at.log_labour[now],
             tax_formula if self.rules.robots_taxable else tau,
-            o - temptation * consumption / (wages[0] * labour[0]),
+            o - temptation * consumption / (wages[ROUTINE] * labour[ROUTINE]),
         ]
 
     def _cohort_conditions(self, at: Allocation) -> list[Floats]:
         env, rules, x = self.environment, self.rules, at.complementarity
-        fiscal_gain = at.surplus[1] - at.surplus[0]
+        fiscal_gain = at.surplus[NON_ROUTINE] - at.surplus[ROUTINE]
         # Multiplying this by the non-routine share would create false roots where it is zero.
-        insurance = at.relative[1] - at.relative[0] - at.multiplier / at.shares[1]
-        insurance -= self.chooses * fiscal_gain / env.sigma
+        insurance = (
+            at.relative[NON_ROUTINE] - at.relative[ROUTINE] - at.multiplier / at.shares[NON_ROUTINE]
+        )
+        insurance -= np.where(self.chooses, fiscal_gain / env.sigma, 0)
         if not rules.hidden_hours:
             insurance = np.where(self.chooses & rules.hidden_costs, insurance, at.kappa)
         training = at.advantage - env.mu - env.sigma * at.log_odds
@@ -236,7 +258,8 @@ class Problem:
             at.slack - np.maximum(-x, 0) if rules.hidden_hours else at.slack + x,
         ]
 
-    def _system(self, residual: Callable[[Floats], Floats]) -> System:
+    def system_of(self, residual: Callable[[Floats], Floats]) -> System:
+        """Any equations that involve the same unknowns as these conditions do."""
         return System(residual, partial(grouped_differences, residual, *self._sparsity))
 
     @cached_property

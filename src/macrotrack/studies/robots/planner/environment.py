@@ -11,7 +11,6 @@ from macrotrack.studies.robots.demography import (
     LIFE_YEARS,
     WORKING_YEARS,
     annuity,
-    efficiency_by_age,
 )
 from macrotrack.studies.robots.status_quo.calibration import Calibration
 from macrotrack.studies.robots.status_quo.households import INHERITED
@@ -64,6 +63,7 @@ class Environment:
 def environment(
     calibration: Calibration, first_year: int, period_years: int, sigma_scale: float = 1.0
 ) -> Environment:
+    """What a planner faces who takes over in ``first_year``, with σ multiplied by ``sigma_scale``."""
     economy = calibration.economy
     # A period's utility counts once, where the yearly model counts each of its years.
     years_worth = annuity(economy.beta, period_years)
@@ -81,7 +81,7 @@ def environment(
         mu=economy.mu / years_worth,
         sigma=sigma_scale * economy.sigma / years_worth,
         technology=economy.technology,
-        efficiency=efficiency_by_age().reshape(-1, period_years).mean(axis=1),
+        efficiency=economy.base.household.efficiency.reshape(-1, period_years).mean(axis=1),
         log_first_cost=float(economy.log_robot_cost(middle)),
         g_phi=period_years * economy.g_phi,
         inherited_odds=logit(shares.reshape(-1, period_years).mean(axis=1)[1:]),

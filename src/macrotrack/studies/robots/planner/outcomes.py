@@ -5,7 +5,13 @@ import pandas as pd
 from scipy.special import expit
 
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.robots.demography import ENTRY_AGE, LIFE_YEARS, by_occupation
+from macrotrack.studies.robots.demography import (
+    ENTRY_AGE,
+    LIFE_YEARS,
+    NON_ROUTINE,
+    ROUTINE,
+    by_occupation,
+)
 from macrotrack.studies.robots.planner.plans import Plan
 
 LAST_REPORTED_YEAR = 2118
@@ -43,9 +49,9 @@ def by_date(plan: Plan) -> pd.DataFrame:
             "phi": np.exp(env.log_robot_cost(problem.periods)),
             "automation": expit(at.z[now]),
             **by_occupation(wage=at.wages[:, now]),
-            "premium": (at.wages[1] / at.wages[0])[now],
-            "worker_share": workers[1] / workers.sum(axis=0),
-            "entrant_share": at.shares[1, problem.births >= 0],
+            "premium": (at.wages[NON_ROUTINE] / at.wages[ROUTINE])[now],
+            "worker_share": workers[NON_ROUTINE] / workers.sum(axis=0),
+            "entrant_share": at.shares[NON_ROUTINE, problem.births >= 0],
             "net_output": problem.net_output(at)[now],
             "consumption": np.exp(at.log_consumption[now]),
             "public_consumption": env.chi * np.exp(at.log_consumption[now]),
@@ -64,9 +70,9 @@ def by_cohort(plan: Plan) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "entry_year": env.year(problem.births),
-            "non_routine_share": at.shares[1],
+            "non_routine_share": at.shares[NON_ROUTINE],
             "kappa": at.kappa,
-            "multiplier": at.shares[0] * at.multiplier,
+            "multiplier": at.shares[ROUTINE] * at.multiplier,
             "slack": at.slack,
             "upward_slack": at.upward_slack,
             **by_occupation(lifetime_tax_pct=100 * (1 - at.relative * problem.annuity / earnings)),

@@ -8,10 +8,11 @@ from scipy.special import expit
 
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
-from macrotrack.numerics.newton import MOST_STAGE_ITERATIONS, Root, newton, solve
+from macrotrack.studies.robots.demography import NON_ROUTINE
 from macrotrack.studies.robots.experiment_settings import Variant
 from macrotrack.studies.robots.planner.conditions import Allocation, Problem, Rules
 from macrotrack.studies.robots.planner.environment import Environment
+from macrotrack.studies.robots.planner.roots import first_root
 from macrotrack.studies.robots.status_quo.economy import MEAN_HOURS_1987
 
 RULES: dict[Variant, Rules] = {
@@ -25,8 +26,16 @@ RULES: dict[Variant, Rules] = {
 FIRST_HORIZON_YEARS, LENGTHENING_YEARS = 80, 20
 #: Where a constraint is violated, its multiplier starts here.
 FIRST_MULTIPLIER = 0.01
-MOST_DIRECT_ITERATIONS, MOST_CLIMBS = 80, 100
-FIRST_DRAG, LEAST_DRAG = 10.0, 1e-5
+#: Of Newton's method from a starting point, and of the penalised steps that follow its failure.
+MOST_DIRECT_ITERATIONS, MOST_CLIMBS = 50, 100
+
+
+class HorizonError(ConvergenceError):
+    """A plan was solved over ``years_solved``, but not over a longer horizon."""
+
+    def __init__(self, cause: str, years_solved: int = 0) -> None:
+        super().__init__(cause)
+        self.years_solved = years_solved
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,7 @@ class Planner:
     _outcomes: dict[Rules, Plan | ConvergenceError] = field(default_factory=dict)
 
     def plan(self, rules: Rules) -> Plan:
+        """A root of the conditions under ``rules``. Raises ``ConvergenceError`` if none is found."""
         if rules not in self._outcomes:
             try:
                 self._outcomes[rules] = self._solve(rules)
@@ -72,41 +82,23 @@ class Planner:
         if rules.hidden_hours:
             easier = self.plan(replace(rules, hidden_hours=False))
             by_date, by_cohort = easier.problem.split(easier.x.copy())
-            by_cohort[2] = np.minimum(by_cohort[2], FIRST_MULTIPLIER)
+            _, _, complementarity = by_cohort
+            complementarity[:] = np.minimum(complementarity, FIRST_MULTIPLIER)
             return _solved(replace(easier.problem, rules=rules), np.append(by_date, by_cohort))
         # A cold start at the full horizon fails when robots get cheaper quickly.
         period = self.environment.period_years
         first = Problem(self.environment, rules, FIRST_HORIZON_YEARS // period)
         plan, last = _solved(first, _cold_start(first)), self.horizon_years // period
         while (left := last - plan.problem.periods) > 0:
-            plan = _lengthened(plan, min(left, LENGTHENING_YEARS // period))
+            try:
+                plan = _lengthened(plan, min(left, LENGTHENING_YEARS // period))
+            except ConvergenceError as failure:
+                raise HorizonError(str(failure), plan.problem.periods * period) from None
         return plan
 
 
-def _solved(problem: Problem, start: Floats) -> Plan:
-    try:
-        return Plan(problem, newton(problem.system, Root(start), MOST_DIRECT_ITERATIONS).x)
-    except ConvergenceError:
-        return Plan(problem, _climb(problem, start))
-
-
-def _climb(problem: Problem, start: Floats) -> Floats:
-    """Move the occupation shares up the welfare gradient, under a drag that fades.
-
-    Newton's method stalls where a local maximum in some cohort's share disappears. Charging for
-    each move away from the last shares makes every stage concave, and leads on to the next maximum.
-    """
-    drag = FIRST_DRAG
-    root = solve(problem.dragged(start, drag), Root(start))
-    for _ in range(MOST_CLIMBS):
-        if drag < LEAST_DRAG:
-            return newton(problem.system, root).x
-        try:
-            root = newton(problem.dragged(root.x, drag), root, MOST_STAGE_ITERATIONS)
-            drag /= 2
-        except ConvergenceError:
-            drag *= 3
-    raise ConvergenceError(f"the occupation shares were still moving after {MOST_CLIMBS} stages")
+def _solved(problem: Problem, *starts: Floats) -> Plan:
+    return Plan(problem, first_root(problem, starts, MOST_DIRECT_ITERATIONS, MOST_CLIMBS))
 
 
 def _cold_start(problem: Problem) -> Floats:
@@ -114,22 +106,29 @@ def _cold_start(problem: Problem) -> Floats:
     log_cost = env.log_robot_cost(problem.periods)
     z = technology.clearing_automation(log_cost, env.workforce_odds, 1 / env.nu)
     labour = expit(env.workforce_odds) * MEAN_HOURS_1987 * env.work / env.life
-    output = np.exp(technology.log_wages(z, log_cost)[1]) * labour / technology.alpha
+    output = np.exp(technology.log_wages(z, log_cost)[NON_ROUTINE]) * labour / technology.alpha
     consumption = output * (1 - (1 - technology.alpha) * expit(z)) / (1 + env.chi)
     odds, nothing = problem.given_odds, np.zeros_like(z)
-    kappa = problem.chooses * (env.mu + env.sigma * odds) / env.lifetime_annuity
+    kappa = np.where(problem.chooses, (env.mu + env.sigma * odds) / env.lifetime_annuity, 0)
     by_date = [z, np.log(consumption), np.full_like(z, np.log(labour)), nothing, nothing]
     return np.append(by_date, [kappa, odds, np.zeros_like(odds)])
 
 
 def _lengthened(plan: Plan, more: int) -> Plan:
-    """Start from each series continued along its mean slope over the last working life."""
-    span = plan.problem.environment.work
+    """The plan over ``more`` further periods, from two guesses at how its series go on."""
+    work = plan.problem.environment.work
 
-    def continued(series: Floats) -> Floats:
-        slopes = (series[:, -1] - series[:, -1 - span]) / span
+    def with_periods_inserted(series: Floats) -> Floats:
+        """Before the last working life, whose shape is due to the horizon and moves with it."""
+        cut = series.shape[1] - work
+        growth = series[:, [cut]] - series[:, [cut - more]]
+        return np.hstack([series[:, :cut], series[:, cut - more :] + growth])
+
+    def extrapolated(series: Floats) -> Floats:
+        slopes = (series[:, -1] - series[:, -1 - work]) / work
         return np.hstack([series, series[:, -1:] + np.outer(slopes, np.arange(1, more + 1))])
 
     longer = replace(plan.problem, periods=plan.problem.periods + more)
     by_date, by_cohort = plan.problem.split(plan.x)
-    return _solved(longer, np.append(continued(by_date), continued(by_cohort)))
+    guesses = (with_periods_inserted, extrapolated)
+    return _solved(longer, *(np.append(guess(by_date), guess(by_cohort)) for guess in guesses))

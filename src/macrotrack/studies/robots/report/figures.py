@@ -24,7 +24,7 @@ def figure_exhibits(runs: Runs, published: dict[int, float]) -> Iterator[Exhibit
         marks = published if run == "baseline" else None
         caption = f"{_heading(runs[run])}{title}: production"
         yield exhibit(
-            names[0], caption, planner.tax_and(planner.PRODUCTION, caption, plan, marks), run
+            names[0], caption, planner.plan_figure(planner.PRODUCTION, caption, plan, marks), run
         )
         caption = f"{_heading(runs[run])}{title}: households"
         yield exhibit(names[1], caption, planner.households(caption, plan, cohorts), run)
@@ -57,7 +57,7 @@ def figure_exhibits(runs: Runs, published: dict[int, float]) -> Iterator[Exhibit
     yield from plan_figures("baseline", "", ("figure_5", "figure_6"))
     caption = f"{_heading(runs['no_skill'])} without skill acquisition"
     plans = [runs[name].table("plan") for name in ("no_skill", "baseline")]
-    figure = planner.tax_and(planner.PRODUCTION, caption, plans[0], baseline=plans[1])
+    figure = planner.plan_figure(planner.PRODUCTION, caption, plans[0], baseline=plans[1])
     yield exhibit("figure_7", caption, figure, "no_skill", "baseline")
     yield from plan_figures("from_1988", " from 1988", ("figure_8a", "figure_8b"))
     figure = status_quo.data(targets, runs["status_quo"].table("efficiency"))

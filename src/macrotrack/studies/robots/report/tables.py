@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import get_args
 
+import numpy as np
 import pandas as pd
 
 from macrotrack.exhibits import (
@@ -22,8 +23,18 @@ ORDINALS = [f"Decade {number}" for number in range(1, DECADES + 1)]
 
 
 def _taxes(run: StoredRun) -> dict[str, float]:
-    """Nothing, if the plan is not certified."""
-    return dict(zip(ORDINALS, run.table("plan").query("certified")["tau_pct"], strict=False))
+    """The mean rate over each decade's years; nothing, if the plan is not certified."""
+    rates = run.table("plan").query("certified")["tau_pct"].to_numpy()
+    yearly = np.repeat(rates, _period_years(run))
+    decades = yearly[: len(yearly) - len(yearly) % 10].reshape(-1, 10)
+    # Measured from its first year, a decade with one rate keeps that rate to the last digit.
+    by_decade = [decade[0] + (decade - decade[0]).mean() for decade in decades]
+    return dict(zip(ORDINALS, by_decade, strict=False))
+
+
+def _period_years(run: StoredRun) -> int:
+    first, second, *_ = run.table("plan")["year"]
+    return int(second - first)
 
 
 def table_exhibits(runs: Runs, published: dict[int, float]) -> Iterator[Exhibit]:
@@ -63,22 +74,7 @@ def table_exhibits(runs: Runs, published: dict[int, float]) -> Iterator[Exhibit]
         note="Recalled: from memory of the paper, not checked against it.",
     )
     yield _steady_states(runs)
-    changed = {"baseline": runs["baseline"]} | named(runs, "with_")
-    fitted = {name: name for name in ("phi_0", "g_phi", "sigma")}
-    yield TableExhibit(
-        name="sensitivity",
-        caption="The baseline robot tax and its gain, percent, with one input changed at a time",
-        table=pd.DataFrame(
-            {"Run": name}
-            | _metrics(run, fitted)
-            | _taxes(run)
-            | _metrics(run, {"Gain": "gain_pct"})
-            for name, run in changed.items()
-        ),
-        decimals=4,
-        runs=list(changed.values()),
-        note="All but the rounded calibration are fitted anew. None is better than the baseline.",
-    )
+    yield _sensitivity(runs)
     policies = {"reform_2017": runs["reform_2017"]} | named(runs, "robot_tax_")
     incidences = {
         "Routine workers": "workers_gain_pct.routine",
@@ -97,6 +93,41 @@ def table_exhibits(runs: Runs, published: dict[int, float]) -> Iterator[Exhibit]
 
 def _metrics(run: StoredRun, headings: dict[str, str]) -> dict[str, object]:
     return {heading: run.metrics.get(name) for heading, name in headings.items()}
+
+
+def _sensitivity(runs: Runs) -> Exhibit:
+    baseline = runs["baseline"]
+    changed = {"baseline": baseline} | named(runs, "with_")
+    fitted = {name: name for name in ("phi_0", "g_phi", "sigma")}
+    table = pd.DataFrame(
+        {"Run": name, "Changed": _changes(run, baseline), "Period, years": _period_years(run)}
+        | _metrics(run, fitted | {"First period": "tau_pct.2018"})
+        | _taxes(run)
+        | _metrics(run, {"Gain": "gain_pct"})
+        for name, run in changed.items()
+    )
+    first = table["First period"].dropna()
+    span = (
+        f" Over the values listed here, and no others, the first period's rate runs from "
+        f"{first.min():.2f} to {first.max():.2f}."
+        if len(first)
+        else ""
+    )
+    return TableExhibit(
+        name="sensitivity",
+        caption="The baseline robot tax and its gain, percent, with one input changed at a time",
+        table=table,
+        decimals=4,
+        runs=list(changed.values()),
+        note="A decade's rate is the mean over its years. Shorter periods raise the tax, since "
+        "fewer of the first period's workers are then free to choose their occupation. All but the "
+        f"rounded calibration are fitted anew, and none is a better estimate than the baseline.{span}",
+    )
+
+
+def _changes(run: StoredRun, baseline: StoredRun) -> str:
+    settings, usual = (each.config.get("model", {}) for each in (run, baseline))
+    return ", ".join(f"{key}={value}" for key, value in settings.items() if value != usual.get(key))
 
 
 def _steady_states(runs: Runs) -> Exhibit:

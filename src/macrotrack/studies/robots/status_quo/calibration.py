@@ -11,7 +11,13 @@ from scipy.special import expit, logit
 from macrotrack import progress
 from macrotrack.errors import ConvergenceError, SolverError
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.robots.demography import LIFE_YEARS, WORKING_YEARS, annuity
+from macrotrack.studies.robots.demography import (
+    LIFE_YEARS,
+    NON_ROUTINE,
+    ROUTINE,
+    WORKING_YEARS,
+    annuity,
+)
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.status_quo.economy import Economy, Policy, Schedule, base_year
 from macrotrack.studies.robots.status_quo.households import INHERITED
@@ -22,10 +28,14 @@ PARAMETERS = ("phi_0", "g_phi", "sigma")
 #: On ln phi_0, 100 g_phi and ln sigma.
 LOWER, UPPER = np.array([-2, 0.01, -2]), np.array([3, 9.0, 4])
 MOST_TRIALS = 100
+#: With hardly any robots yet, these first years say little about their cost.
+_EARLY_YEARS = 5
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """The targets, and the transition from 1988 of the economy that is fitted to them."""
+
     targets: Targets
     transition: Transition
     #: Fitted parameters that ended on a bound of the search.
@@ -39,7 +49,10 @@ class Calibration:
     def gaps(self) -> Floats:
         """Log gaps from the targets over 1988-2017: the premium's row, then the share's."""
         markets, years = self.transition.markets, len(self.targets.premium) - 1
-        fitted = [markets.wages[1] / markets.wages[0], worker_share(markets.households.log_odds)]
+        fitted = [
+            markets.wages[NON_ROUTINE] / markets.wages[ROUTINE],
+            worker_share(markets.households.log_odds),
+        ]
         wanted = [self.targets.premium[1:], self.targets.non_routine_share[1:]]
         return np.log(np.array(fitted)[:, :years] / wanted)
 
@@ -116,7 +129,8 @@ def fit(
     if not search.success:
         raise ConvergenceError(
             f"The calibration had not settled after {MOST_TRIALS} trials. Check that the premium "
-            "target rises over 1987-2017, or fix phi_0, g_phi and sigma with model.calibrate=false."
+            "and the non-routine share rise over 1987-2017, or fix phi_0, g_phi and sigma with "
+            "model.calibrate=false."
         )
     on_bound = np.minimum(search.x - LOWER, UPPER - search.x) < 1e-3
     at_bounds = tuple(name for name, hit in zip(PARAMETERS, on_bound, strict=True) if hit)
@@ -137,8 +151,9 @@ def _first_guess(economy: Economy, targets: Targets) -> Floats:
     bill_ratio = np.exp(logit(base.alpha) - log_premium - logit(targets.non_routine_share[1:]))
     z = logit(np.clip(1 - bill_ratio, 0.02, 0.98))
     # The log premium falls by 1/α with each log point of the robot cost.
-    log_cost = base.alpha * (np.diff(technology.log_wages(z, 0.0), axis=0)[0] - log_premium)
+    routine, non_routine = technology.log_wages(z, 0.0)
+    log_cost = base.alpha * (non_routine - routine - log_premium)
     years = np.arange(len(log_cost))
-    slope, level = np.polyfit(years[5:], log_cost[5:], 1)
+    slope, level = np.polyfit(years[_EARLY_YEARS:], log_cost[_EARLY_YEARS:], 1)
     guess = [level, -100 * slope, np.log(annuity(economy.beta, LIFE_YEARS) / 4)]
     return np.clip(guess, LOWER + 0.05, UPPER - 0.05)

@@ -1,6 +1,6 @@
 """Parameters, fiscal policy and the two steady states of the status quo."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,6 +11,7 @@ from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.studies.robots.demography import (
     BASE_YEAR,
     LIFE_YEARS,
+    NON_ROUTINE,
     WORKING_YEARS,
     annuity,
     efficiency_by_age,
@@ -60,6 +61,8 @@ class LifeCycle:
     assets: Floats
     #: The weight of hours in utility that makes these hours optimal.
     zeta: float
+    #: Of an hour at each working age.
+    efficiency: Floats = field(default_factory=efficiency_by_age)
 
     @property
     def asset_ratio(self) -> float:
@@ -67,12 +70,22 @@ class LifeCycle:
         return float(cohort_scale @ self.assets / (cohort_scale @ self.consumption))
 
 
-def life_cycle(beta: float, nu: float, gamma: float, growth: float, interest: float) -> LifeCycle:
-    """The plan of a household whose hours average ``MEAN_HOURS_1987``."""
-    efficiency, working = efficiency_by_age(), AGES[:WORKING_YEARS]
-    hours = (efficiency ** (1 - gamma) * (growth / (beta * interest)) ** working) ** (
-        1 / (nu + gamma)
-    )
+def life_cycle(
+    beta: float,
+    nu: float,
+    gamma: float,
+    growth: float,
+    interest: float,
+    efficiency: Floats | None = None,
+) -> LifeCycle:
+    """The plan of a household whose hours average ``MEAN_HOURS_1987``.
+
+    ``efficiency`` is by working age; by default it is the built-in profile.
+    """
+    efficiency = efficiency_by_age() if efficiency is None else efficiency
+    working = AGES[:WORKING_YEARS]
+    return_to_work = efficiency ** (1 - gamma) * (growth / (beta * interest)) ** working
+    hours = return_to_work ** (1 / (nu + gamma))
     hours *= MEAN_HOURS_1987 / hours.mean()
     income = np.zeros(LIFE_YEARS)
     income[working] = (efficiency * hours) ** (1 - gamma) * growth**working
@@ -80,7 +93,7 @@ def life_cycle(beta: float, nu: float, gamma: float, growth: float, interest: fl
     consumption = prices @ income / annuity(beta, LIFE_YEARS) * (beta * interest) ** AGES
     assets = still_to_come(prices * (consumption - income)) / prices
     zeta = (1 - gamma) * income[0] / (consumption[0] * hours[0] ** (1 + nu))
-    return LifeCycle(interest, growth, hours, consumption, assets, zeta)
+    return LifeCycle(interest, growth, hours, consumption, assets, zeta, efficiency)
 
 
 def still_to_come(flows: Floats) -> Floats:
@@ -92,22 +105,31 @@ def still_to_come(flows: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def steady_life_cycle(
-    beta: float, nu: float, gamma: float, growth: float, debt_ratio: float
+    beta: float,
+    nu: float,
+    gamma: float,
+    growth: float,
+    debt_ratio: float,
+    efficiency: Floats | None = None,
 ) -> LifeCycle:
     """The life cycle at the interest rate at which households hold exactly the public debt."""
     if nu + gamma <= 0:
         raise ConfigError(f"model.nu plus progressivity must be positive; it is {nu + gamma:.3g}.")
 
+    def household_at(interest: float) -> LifeCycle:
+        return life_cycle(beta, nu, gamma, growth, interest, efficiency)
+
     def excess_saving(interest: float) -> float:
-        return life_cycle(beta, nu, gamma, growth, interest).asset_ratio - debt_ratio
+        return household_at(interest).asset_ratio - debt_ratio
 
     for width in (1.1, 1.3, 2.0):
         low, high = growth / beta / width, growth / beta * width
         if excess_saving(low) < 0 < excess_saving(high):
-            return life_cycle(beta, nu, gamma, growth, brentq(excess_saving, low, high, xtol=1e-15))
+            return household_at(brentq(excess_saving, low, high, xtol=1e-15))
     raise SolverError(
-        f"No steady-state interest rate makes households hold debt of {debt_ratio:.2f} times "
-        f"consumption, with beta={beta:g} and nu={nu:g}."
+        f"The search for a steady state found no interest factor from {low:.3g} to {high:.3g} at "
+        f"which households hold debt of {debt_ratio:.2f} times consumption, with beta={beta:g}, "
+        f"nu={nu:g} and progressivity {gamma:.3g}."
     )
 
 
@@ -134,11 +156,12 @@ class BaseYear:
 
 def base_year(beta: float, nu: float, targets: Targets) -> BaseYear:
     gamma, share = targets.progressivity[0], targets.non_routine_share[0]
-    household = steady_life_cycle(beta, nu, gamma, 1.0, targets.debt_ratio[0])
+    efficiency = np.array(targets.efficiency)
+    household = steady_life_cycle(beta, nu, gamma, 1.0, targets.debt_ratio[0], efficiency)
     shares = np.array([1 - share, share])
     bills = shares * [1, targets.premium[0]]
     bills /= bills.sum()
-    labour = shares * (efficiency_by_age() @ household.hours) / LIFE_YEARS
+    labour = shares * (efficiency @ household.hours) / LIFE_YEARS
     output = float(np.prod(labour**bills))
     wages = bills * output / labour
     consumption = output / (1 + targets.spending_ratio[0])
@@ -147,12 +170,22 @@ def base_year(beta: float, nu: float, targets: Targets) -> BaseYear:
     disutility = household.zeta * household.hours ** (1 + nu) / (1 + nu)
     values = np.log(spending) @ beta**AGES - disutility @ beta ** AGES[:WORKING_YEARS]
     return BaseYear(
-        household, float(bills[1]), share, wages, output, consumption, tax_level, gamma, values
+        household,
+        float(bills[NON_ROUTINE]),
+        share,
+        wages,
+        output,
+        consumption,
+        tax_level,
+        gamma,
+        values,
     )
 
 
 @dataclass(frozen=True)
 class Economy:
+    """The yearly model's parameters. ``base`` holds those that the steady state of 1987 fixes."""
+
     beta: float
     nu: float
     eps: float
@@ -166,9 +199,15 @@ class Economy:
         return self.base.household.zeta
 
     @property
+    def efficiency(self) -> Floats:
+        """Of an hour at each age of life, and so zero in retirement."""
+        return np.pad(self.base.household.efficiency, (0, LIFE_YEARS - WORKING_YEARS))
+
+    @property
     def mu(self) -> float:
         """The mean training cost at which the 1987 share would choose to train."""
-        return float(np.diff(self.base.values)[0] - self.sigma * logit(self.base.share))
+        routine, non_routine = self.base.values
+        return float(non_routine - routine - self.sigma * logit(self.base.share))
 
     @property
     def technology(self) -> Technology:
@@ -184,8 +223,9 @@ class Economy:
         keep their arbitrary scale.
         """
         growth = float(np.exp(self.g_phi * self.technology.leverage))
+        gamma, debt_ratio = policy.progressivity.final, policy.debt_ratio.final
         household = steady_life_cycle(
-            self.beta, self.nu, policy.progressivity.final, growth, policy.debt_ratio.final
+            self.beta, self.nu, gamma, growth, debt_ratio, self.base.household.efficiency
         )
         hours = household.hours * (household.zeta / self.zeta) ** (1 / (1 + self.nu))
         return replace(household, hours=hours, zeta=self.zeta)

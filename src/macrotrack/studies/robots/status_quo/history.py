@@ -17,7 +17,7 @@ from macrotrack.studies.robots.demography import (
 )
 from macrotrack.studies.robots.status_quo.calibration import worker_share
 from macrotrack.studies.robots.status_quo.economy import Economy
-from macrotrack.studies.robots.status_quo.households import EFFICIENCY, INHERITED
+from macrotrack.studies.robots.status_quo.households import INHERITED
 from macrotrack.studies.robots.status_quo.transition import Transition
 
 LAST_REPORTED_YEAR = 2088
@@ -68,11 +68,11 @@ class History:
         cohorts = self.by_year.index[-1] + 1 - FIRST_COHORT
         utility, log_odds = np.zeros((2, cohorts, LIFE_YEARS)), np.zeros(cohorts)
         for transition in self.transitions:
-            homes = transition.markets.households
+            households = transition.markets.households
             first = transition.equilibrium.first_year - INHERITED - FIRST_COHORT
-            span = slice(first, first + len(homes.log_odds))
-            utility[:, span] = np.where(homes.grid.alive, homes.utility, utility[:, span])
-            log_odds[span] = homes.log_odds
+            span = slice(first, first + len(households.log_odds))
+            utility[:, span] = np.where(households.grid.alive, households.utility, utility[:, span])
+            log_odds[span] = households.log_odds
         return utility, log_odds
 
 
@@ -98,28 +98,29 @@ def history(first: Transition, gamma_change: float | None, tax: RobotTax | None 
 def _rows(transition: Transition) -> pd.DataFrame:
     equilibrium, at = transition.equilibrium, transition.markets
     economy, policy, years = equilibrium.economy, equilibrium.policy, equilibrium.years
-    homes = at.households
-    working = homes.grid.alive & (EFFICIENCY > 0)
-    entrants = homes.values[:, INHERITED:] - economy.base.values[:, None]
+    households = at.households
+    working = households.grid.alive & (economy.efficiency > 0)
+    entrants = households.values[:, INHERITED:] - economy.base.values[:, None]
     columns = {
         "phi": np.exp(economy.log_robot_cost(years)),
         "automation": expit(at.z),
         **by_occupation(wage=at.wages),
-        "worker_share": worker_share(homes.log_odds),
-        "entrant_share": expit(homes.log_odds[INHERITED:]),
+        "worker_share": worker_share(households.log_odds),
+        "entrant_share": expit(households.log_odds[INHERITED:]),
         "net_output": at.net_output,
         "consumption": at.consumption,
         "public_consumption": policy.spending_ratio.at(years) * at.consumption,
         "debt": policy.debt_ratio.at(years) * at.consumption,
-        "income_tax": (at.bills - homes.totals(homes.disposable)).sum(axis=0),
+        "income_tax": (at.bills - households.totals(households.disposable)).sum(axis=0),
         "robot_revenue": at.robot_revenue,
         "robot_tax_pct": 100 * policy.robot_tax.at(years),
         "interest": at.interest,
         "lambda": at.tax_level,
         "gamma": policy.progressivity.at(years),
     } | by_occupation(
-        consumption=homes.totals(homes.consumption) / homes.totals(homes.grid.alive.astype(float)),
-        hours=homes.totals(homes.hours) / homes.totals(working.astype(float)),
+        consumption=households.totals(households.consumption)
+        / households.totals(households.grid.alive.astype(float)),
+        hours=households.totals(households.hours) / households.totals(working.astype(float)),
         entrant_gain_pct=100 * np.expm1(entrants / annuity(economy.beta, LIFE_YEARS)),
     )
     return pd.DataFrame(columns, index=years)

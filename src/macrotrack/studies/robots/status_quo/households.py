@@ -12,6 +12,8 @@ import numpy as np
 from macrotrack.numerics.arrays import Booleans, Floats, Integers
 from macrotrack.studies.robots.demography import (
     LIFE_YEARS,
+    NON_ROUTINE,
+    ROUTINE,
     WORKING_YEARS,
     efficiency_by_age,
     occupation_shares,
@@ -20,6 +22,7 @@ from macrotrack.studies.robots.status_quo.economy import AGES, Economy, still_to
 
 #: How many cohorts entered before date 0 and are still alive.
 INHERITED = LIFE_YEARS - 1
+#: The built-in profile over a whole life. An economy may have another: see ``Economy.efficiency``.
 EFFICIENCY = np.pad(efficiency_by_age(), (0, LIFE_YEARS - WORKING_YEARS))
 
 
@@ -94,9 +97,10 @@ class Households:
 
 
 def choose(economy: Economy, prices: Prices, inheritance: Inheritance, horizon: int) -> Households:
+    """Every cohort's optimal plan at these prices. It holds NaN where a budget cannot be met."""
     grid, nu = lexis(horizon), economy.nu
     date, alive = grid.date, grid.alive
-    working = alive & (EFFICIENCY > 0)
+    working = alive & (AGES < WORKING_YEARS)
     gamma = prices.progressivity[date]
     log_discount = prices.log_discount[date] - prices.log_discount[date[:, :1]]
     log_patience = (date - date[:, :1]) * np.log(economy.beta)
@@ -104,7 +108,8 @@ def choose(economy: Economy, prices: Prices, inheritance: Inheritance, horizon: 
 
     # Hours and disposable income if first consumption were 1. The first-order condition for hours
     # is ζ c l^(1+ν) = (1-γ) d.
-    log_pay = prices.log_net_wage[:, date] + (1 - gamma) * np.log(np.where(working, EFFICIENCY, 1))
+    log_efficiency = np.log(np.where(working, economy.efficiency, 1))
+    log_pay = prices.log_net_wage[:, date] + (1 - gamma) * log_efficiency
     log_path = log_patience - log_discount
     log_hours = (np.log((1 - gamma) / economy.zeta) + log_pay - log_path) / (nu + gamma)
     income = np.exp(log_pay + (1 - gamma) * log_hours) * working
@@ -123,7 +128,7 @@ def choose(economy: Economy, prices: Prices, inheritance: Inheritance, horizon: 
     disutility = (1 - gamma) / (1 + nu) * disposable / np.where(alive, consumption, 1)
     utility = (log_first + log_path) * alive - disutility
     values = (patience * utility).sum(axis=2)
-    chosen = (values[1] - values[0] - economy.mu)[INHERITED:] / economy.sigma
+    chosen = (values[NON_ROUTINE] - values[ROUTINE] - economy.mu)[INHERITED:] / economy.sigma
     assets = still_to_come(discount * (consumption - disposable)) / discount * alive
     log_odds = np.concatenate([inheritance.log_odds, chosen])
     return Households(
@@ -167,7 +172,9 @@ def responses(
     earned_by_date = np.stack([grid.by_date(values) for values in earned])
     dx = (earned_by_date * (1 + eta) / outlay.sum(axis=2, keepdims=True)) @ dp
     d_values = earned_by_date[:, INHERITED:] / spent[:, INHERITED:, :1] @ dp
-    d_odds = np.pad((d_values[1] - d_values[0]) / economy.sigma, ((INHERITED, 0), (0, 0)))
+    d_odds = np.pad(
+        (d_values[NON_ROUTINE] - d_values[ROUTINE]) / economy.sigma, ((INHERITED, 0), (0, 0))
+    )
     routine, non_routine = occupation_shares(homes.log_odds)[:, :, None]
     d_log_mass = np.stack([-non_routine * d_odds, routine * d_odds])
 
@@ -175,7 +182,7 @@ def responses(
         """Each cohort's contribution to a total, (occupation, date, cohort)."""
         return np.stack([grid.by_date(part)[:, :horizon].T for part in homes.mass * values])
 
-    labour, consumption = weights(EFFICIENCY * homes.hours), weights(homes.consumption)
+    labour, consumption = weights(economy.efficiency * homes.hours), weights(homes.consumption)
     assets = weights(homes.assets)
     intensive = labour.sum(axis=2, keepdims=True) * dp[:, :horizon] - labour @ dx
     d_labour = intensive / (economy.nu + gamma[:horizon, None]) + labour @ d_log_mass

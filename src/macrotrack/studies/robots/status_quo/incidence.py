@@ -22,7 +22,7 @@ from macrotrack.studies.robots.status_quo.households import INHERITED
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two histories that part in ``year``. Utility includes χ ln G, with χ the last G/C."""
+    """Two histories that diverge in ``year``. Utility includes χ ln G, with χ the last G/C."""
 
     new: History
     old: History
@@ -67,7 +67,7 @@ class Comparison:
         return float(100 * np.expm1(importance @ gains / (importance @ weights.sum(axis=1))))
 
     def _weights(self, entry: Integers) -> Floats:
-        """Discount factors of each cohort's years between the parting and the horizon."""
+        """Discount factors of each cohort's years between the policy change and the horizon."""
         years = entry[:, None] + AGES
         ahead = years - np.maximum(entry, self.year)[:, None]
         return self.new.economy.beta**ahead * ((ahead >= 0) & (years <= self.last_year))
@@ -88,7 +88,7 @@ class Comparison:
 
 
 def by_generation(cohorts: pd.DataFrame) -> pd.DataFrame:
-    """Mean gains of those alive at the parting: the entrants, older workers, and the retired."""
+    """Mean gains of those alive at the policy change: the entrants, older workers, and the retired."""
     alive = cohorts[(cohorts["age"] >= ENTRY_AGE) & (cohorts["occupation"] != "all")]
     generation = pd.cut(
         alive["age"] - ENTRY_AGE,
@@ -102,6 +102,6 @@ def by_generation(cohorts: pd.DataFrame) -> pd.DataFrame:
 
 
 def winners_pct(cohorts: pd.DataFrame) -> float:
-    """The percentage of those alive at the parting who gain more than solvers' rounding."""
+    """The percentage of those alive at the policy change who gain more than solvers' rounding."""
     alive = cohorts[(cohorts["age"] >= ENTRY_AGE) & (cohorts["occupation"] != "all")]
     return float(100 * np.average(alive["gain_pct"] > 1e-6, weights=alive["share"]))

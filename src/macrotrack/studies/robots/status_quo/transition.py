@@ -8,11 +8,22 @@ from scipy.special import expit, logit
 
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats, Integers
-from macrotrack.numerics.newton import Root, System, follow, newton, solve
-from macrotrack.studies.robots.demography import BASE_YEAR, LIFE_YEARS, WORKING_YEARS, annuity
+from macrotrack.numerics.newton import (
+    Root,
+    System,
+    newton,
+    solve,
+)
+from macrotrack.studies.robots.demography import (
+    BASE_YEAR,
+    LIFE_YEARS,
+    NON_ROUTINE,
+    ROUTINE,
+    WORKING_YEARS,
+    annuity,
+)
 from macrotrack.studies.robots.status_quo.economy import Economy, LifeCycle, Policy, Schedule
 from macrotrack.studies.robots.status_quo.households import (
-    EFFICIENCY,
     INHERITED,
     Households,
     Inheritance,
@@ -20,6 +31,7 @@ from macrotrack.studies.robots.status_quo.households import (
     choose,
     responses,
 )
+from macrotrack.studies.robots.status_quo.policy_change import NUMERICAL_FAILURE, after_change
 
 
 @dataclass(frozen=True)
@@ -79,10 +91,10 @@ class Equilibrium:
     def extend(self, x: Floats, more: int) -> Floats:
         """The three paths, continued for ``more`` years along the final steady state."""
         technology, beyond = self.economy.technology, np.arange(1, more + 1)
-        paths = x.reshape(3, -1)
+        z, log_level, _ = paths = x.reshape(3, -1)
         tails = [
-            paths[0, -1] + beyond * technology.rho * self.economy.g_phi / technology.alpha,
-            paths[1, -1] + beyond * self.policy.progressivity.final * np.log(self.final.growth),
+            z[-1] + beyond * technology.rho * self.economy.g_phi / technology.alpha,
+            log_level[-1] + beyond * self.policy.progressivity.final * np.log(self.final.growth),
             np.full(more, np.log(self.final.interest)),
         ]
         return np.hstack([paths, tails])
@@ -95,20 +107,23 @@ class Equilibrium:
         log_wages = technology.log_wages(z, self.log_robot_price(years))
         log_discount = log_interest - np.cumsum(log_interest)
         prices = Prices(log_level + (1 - gamma) * log_wages, log_discount, gamma)
-        homes = choose(self.economy, prices, self.inheritance, self.horizon)
-        wages, labour = np.exp(log_wages[:, now]), homes.totals(EFFICIENCY * homes.hours)
+        households = choose(self.economy, prices, self.inheritance, self.horizon)
+        wages = np.exp(log_wages[:, now])
+        labour = households.totals(self.economy.efficiency * households.hours)
         tau = self.policy.robot_tax.at(self.years)
         return Markets(
             z=z[now],
             tax_level=np.exp(log_level[now]),
             interest=np.exp(log_interest[now]),
             prices=prices,
-            households=homes,
+            households=households,
             wages=wages,
             labour=labour,
-            consumption=homes.totals(homes.consumption).sum(axis=0),
-            assets=homes.totals(homes.assets).sum(axis=0),
-            robot_revenue=tau / (1 + tau) * technology.robot_bill(z[now], wages[1] * labour[1]),
+            consumption=households.totals(households.consumption).sum(axis=0),
+            assets=households.totals(households.assets).sum(axis=0),
+            robot_revenue=tau
+            / (1 + tau)
+            * technology.robot_bill(z[now], wages[NON_ROUTINE] * labour[NON_ROUTINE]),
         )
 
     def residual(self, x: Floats) -> Floats:
@@ -129,7 +144,8 @@ class Equilibrium:
         unknowns, held = np.eye(3 * horizon), np.minimum(dates, horizon - 1)
         d_z, d_level = unknowns[held], unknowns[horizon + held]
         d_discount = -np.pad(np.tri(len(dates), horizon, -1), ((0, 0), (2 * horizon, 0)))
-        slopes = self.economy.technology.log_wage_slopes(self.extend(x, INHERITED)[0])
+        extended_z, _, _ = self.extend(x, INHERITED)
+        slopes = self.economy.technology.log_wage_slopes(extended_z)
         d_wages = slopes[:, :, None] * d_z
         d_net_wages = d_level + (1 - at.prices.progressivity[:, None]) * d_wages
         d_labour, d_consumption, d_assets = responses(
@@ -137,12 +153,12 @@ class Equilibrium:
         )
         d_z, z = d_z[:horizon], at.z[:, None]
         d_log_bills = d_wages[:, :horizon] + d_labour / at.labour[:, :, None]
-        d_revenue = at.robot_revenue[:, None] * (d_log_bills[1] + expit(-z) * d_z)
+        d_revenue = at.robot_revenue[:, None] * (d_log_bills[NON_ROUTINE] + expit(-z) * d_z)
         d_net_output = (at.bills[:, :, None] * d_log_bills).sum(axis=0) + d_revenue
         d_log_consumption = d_consumption / at.consumption[:, None]
         return np.vstack(
             [
-                d_log_bills[0] - d_log_bills[1] + expit(z) * d_z,
+                d_log_bills[ROUTINE] - d_log_bills[NON_ROUTINE] + expit(z) * d_z,
                 d_log_consumption - d_net_output / at.net_output[:, None],
                 (d_assets - at.assets[:, None] * d_log_consumption) / at.consumption[:, None],
             ]
@@ -165,12 +181,15 @@ class Transition:
         date = year - self.equilibrium.first_year
         if date == 0:
             return self.equilibrium.inheritance
-        homes, cohorts = self.markets.households, date + np.arange(INHERITED)
-        saved = homes.assets[:, cohorts, np.arange(INHERITED)[::-1]]
-        return Inheritance(homes.log_odds[cohorts], self.markets.interest[date - 1] * saved)
+        households, cohorts = self.markets.households, date + np.arange(INHERITED)
+        saved = households.assets[:, cohorts, np.arange(INHERITED)[::-1]]
+        return Inheritance(households.log_odds[cohorts], self.markets.interest[date - 1] * saved)
 
     def surprised(self, year: int, policy: Policy, horizon: int) -> "Transition":
-        """The path from ``year`` on, if everybody learns then that ``policy`` holds."""
+        """The path from ``year`` on, if everybody learns then that ``policy`` holds.
+
+        A large change is solved in stages. Raises ``ConvergenceError`` if they stall.
+        """
         old = self.equilibrium
         unchanged = replace(
             old, first_year=year, horizon=horizon, inheritance=self.inheritance(year)
@@ -181,14 +200,8 @@ class Transition:
         def part_way(share: float) -> System:
             return replace(unchanged, policy=_blend(old.policy, policy, share)).system
 
-        try:
-            return Transition(replace(unchanged, policy=policy), follow(part_way, start))
-        except ConvergenceError as failure:
-            raise ConvergenceError(
-                f"No equilibrium found after the policy change of {year}: {failure}. "
-                "Debt is tied to consumption, so an abrupt fall in output can call for more income "
-                "tax than can be raised. Try a smaller or more gradual change."
-            ) from None
+        root = after_change(part_way, start, unchanged.years)
+        return Transition(replace(unchanged, policy=policy), root)
 
 
 def first_transition(
@@ -211,9 +224,10 @@ def first_transition(
         return Transition(equilibrium, solve(equilibrium.system, Root(cold_start(equilibrium))))
     except ConvergenceError as failure:
         raise ConvergenceError(
-            f"No status-quo transition found with phi_0={economy.phi_0:.4g}, "
-            f"g_phi={economy.g_phi:.4g} and sigma={economy.sigma:.4g}: {failure}. A slower fall in "
-            "the robot cost or a larger sigma makes the path smoother."
+            f"The solver found no status-quo transition with phi_0={economy.phi_0:.4g}, "
+            f"g_phi={economy.g_phi:.4g} and sigma={economy.sigma:.4g}: {failure}. "
+            f"{NUMERICAL_FAILURE} A slower fall in the robot cost or a larger sigma makes the "
+            "path smoother."
         ) from None
 
 
@@ -224,10 +238,10 @@ def cold_start(equilibrium: Equilibrium) -> Floats:
     gamma = equilibrium.policy.progressivity.at(years)
     replaced = np.minimum(1, (years - BASE_YEAR) / WORKING_YEARS)
     elasticity = replaced * (1 - gamma) * annuity(economy.beta, LIFE_YEARS) / economy.sigma
-    at_par = logit(base.share) - elasticity * np.log(base.wages[1] / base.wages[0])
+    at_par = logit(base.share) - elasticity * np.log(base.wages[NON_ROUTINE] / base.wages[ROUTINE])
     log_price = equilibrium.log_robot_price(years)
     z = technology.clearing_automation(log_price, at_par, elasticity)
-    wage_growth = technology.log_wages(z, log_price)[1] - np.log(base.wages[1])
+    wage_growth = technology.log_wages(z, log_price)[NON_ROUTINE] - np.log(base.wages[NON_ROUTINE])
     log_interest = np.full(len(years), np.log(equilibrium.final.interest))
     return np.concatenate([z, np.log(base.tax_level) + gamma * wage_growth, log_interest])
 
