@@ -6,6 +6,7 @@
 #   optional          the study is complete without it; with no url, only `fetch --from` brings it
 #   current_release   the URL has no fixed bytes, so the hash is recorded on arrival;
 #                     sha256 is that of the copy on which the documented results rest
+#   columns           headings that a current release must have on arrival
 
 multiplier:
 - file: statelevel10.dta
@@ -364,6 +365,7 @@ utilization:
   licence: US government work, public domain
   redistributable: true
   current_release: true
+  columns: [Durable Emp, Durable Hours, Services Emp, Services Hours]
 - file: capacity_utilization.csv
   url: https://fred.stlouisfed.org/graph/fredgraph.csv?id=TCU,CAPUTLGMFDS,CAPUTLGMFNS
   sha256: da128311a4ed03be75bddeb729470b89ea972f5edf565af49bec40b18eb057ad
@@ -371,6 +373,7 @@ utilization:
   licence: US government work, public domain
   redistributable: true
   current_release: true
+  columns: [TCU, CAPUTLGMFDS, CAPUTLGMFNS]
 # Not FRED's bytes: docs/utilization.md says how it was reconstructed.
 - file: INVDEF.csv
   sha256: 42bd94e39262e535373e7a5bdf8d95bc8d9a3429788454635a5c0c3d56210d65

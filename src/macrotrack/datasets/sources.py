@@ -16,6 +16,8 @@ RECEIPTS = ".received.json"
 
 
 class Source(BaseModel):
+    """One entry of ``data/sources.yaml``, whose opening comment explains the fields."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     file: str
@@ -29,6 +31,8 @@ class Source(BaseModel):
     current_release: bool = False
     #: The study is complete without it. Only such a file may lack a URL.
     optional: bool = False
+    #: Headings that a current release must have, since no hash can vouch for it.
+    columns: tuple[str, ...] = ()
 
     @field_validator("file")
     @classmethod
@@ -94,6 +98,7 @@ def _source(path: Path, study: str, number: int, entry: object) -> Source:
 
 
 def receipts(folder: Path) -> dict[str, str]:
+    """By file, the hash that a current release had on arrival."""
     return read_json(folder / RECEIPTS) if (folder / RECEIPTS).exists() else {}
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from macrotrack.datasets.tables import limits
 from macrotrack.datasets.tables.cells import PADDING
-from macrotrack.datasets.tables.dates import run_across
+from macrotrack.datasets.tables.dates import could_be_date, run_across
 from macrotrack.datasets.tables.schema import Schema
 from macrotrack.datasets.tables.source import Source
 from macrotrack.errors import listed
@@ -67,6 +67,10 @@ def header_row(rows: Rows, schema: Schema) -> int:
     if (across := row_of_dates(rows, schema)) is not None:
         return across
     scores = [(recognised(row, schema), sum(map(bool, row))) for row in rows]
+    for place, (named, filled) in enumerate(scores):
+        # In a stacked table, the rows of data name the series too.
+        if schema.is_time_series and any(named) and _is_dated(rows, place):
+            scores[place] = (0, 0), filled
     if any(max(scores)[0]):
         return scores.index(max(scores))
     widest = max(filled for _, filled in scores)
@@ -78,6 +82,16 @@ def header_row(rows: Rows, schema: Schema) -> int:
     if not any(above_data):
         return min(len(above_data), len(rows) - 1)
     return above_data.index(max(above_data))
+
+
+def _is_dated(rows: Rows, place: int) -> bool:
+    """Whether the row has a date in a column in which a row next to it has one too."""
+    neighbours = [*rows[max(place - 1, 0) : place], *rows[place + 1 : place + 2]]
+    return any(
+        could_be_date(cell) and could_be_date(beside)
+        for row in neighbours
+        for cell, beside in zip(rows[place], row, strict=False)
+    )
 
 
 def locate(source: Source, header: Sequence[str], schema: Schema) -> dict[str, int]:

@@ -305,7 +305,7 @@ def _rows_of_series(labelled: Columns, data: Columns, request: Request) -> dict[
         if rows.sum() > 1:
             several = labelled.take(np.flatnonzero(rows))
             raise source.error(
-                f"rows {listed(several.rows)} could each be the series {name}. "
+                f"rows {listed(several.rows)} could each be {name}. "
                 f"{differences(several.cells)} Keep one, or choose it with `where` in a recipe."
             )
     return {name: int(rows.argmax()) for name, rows in chosen.items()}
@@ -319,7 +319,7 @@ def _every_row(labelled: Columns, has_numbers: Booleans, request: Request) -> di
         if len(set(names) - {""}) == len(names):
             rows = np.arange(len(has_numbers))
             return {name: rows == place for name, place in zip(names, places, strict=True)}
-    return {"wanted": has_numbers}
+    return {"the series": has_numbers}
 
 
 def _row(data: Columns, place: int, name: str, is_eurostat: bool) -> Cells:

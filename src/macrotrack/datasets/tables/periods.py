@@ -100,7 +100,7 @@ _READINGS: Sequence[tuple[Frequency | None, Reading]] = (
 def read_date(text: str) -> tuple[Frequency | None, date] | None:
     """The frequency that one date's spelling implies, and its day, under the first form that fits."""
     text = text.casefold()
-    for written, read in _READINGS:
+    for written, read in _READINGS if re.search(r"[12]\d{3}|^\d{5}(\.0*)?$", text) else ():
         if day := read(text):
             return written, day
     return None
