@@ -17,7 +17,9 @@ MODULES: dict[str, tuple[str, ...]] = {
     "studies.multiplier.report.charts": ("studies.multiplier.report.figures",),
     "studies.robots.drawing": ("studies.robots.figures",),
     "studies.robots.experiments.groundwork": ("studies.robots.experiments.calibrated",),
+    "studies.robots.planner.plans": ("studies.robots.planner.roots",),
     "studies.robots.report.charts": ("studies.robots.report.figures",),
+    "studies.robots.targets": ("studies.robots.own_files",),
     "studies.utilization.charts": ("studies.utilization.figures",),
     "studies.utilization.report.reading": ("studies.utilization.report.selection",),
     "studies.utilization.report.sketches": ("studies.utilization.report.theory_figures",),
@@ -60,6 +62,9 @@ NAMES: dict[str, dict[str, str]] = {
         "Groundwork": "CalibratedEconomy",
         "groundwork": "calibrated_economy",
     },
+    "studies.robots.figures.lines": {"canvas": "empty_panels", "sheet": "six_panels"},
+    "studies.robots.figures.planner": {"tax_and": "plan_figure"},
+    "studies.robots.planner.roots": {"FIRST_DRAG": "FIRST_PENALTY", "LEAST_DRAG": "LEAST_PENALTY"},
 }
 
 #: Today's module or package -> released keyword of its functions -> today's keyword.
