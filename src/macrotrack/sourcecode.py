@@ -66,8 +66,6 @@ def sources_of(modules: Iterable[str], root: Path) -> Sources:
             continue
         is_ours = module.partition(".")[0] == PACKAGE.name
         files = _our_files(module) if is_ours else _users_files(module, root, folders)
-        if not files and not is_ours and "." not in module and not (root / module).is_dir():
-            found.libraries.add(module)
         for file in files:
             if file.package is None:
                 found.hashes[file.label] = text_hash(file.path)
@@ -77,8 +75,16 @@ def sources_of(modules: Iterable[str], root: Path) -> Sources:
                 _users_files_seen.add(file.path)
             found.hashes[file.label] = digest = _running_hash(module, file.path, is_ours)
             if module != PACKAGE.name:  # Its imports are lazy, and count as ``_INTERFACE``.
-                pending.extend(_imports(file.path, file.package, is_ours, digest))
-    return found._replace(hashes=dict(sorted(found.hashes.items())))
+                imports = _imports(file.path, file.package, is_ours, digest)
+                pending.extend(n for n in imports if not is_ours or n.startswith(PACKAGE.name))
+                if not is_ours:
+                    found.libraries.update(name.partition(".")[0] for name in imports)
+    libraries = {name for name in found.libraries if not _is_own(name, root, folders)}
+    return Sources(dict(sorted(found.hashes.items())), found.users_files, libraries)
+
+
+def _is_own(name: str, root: Path, folders: list[Path]) -> bool:
+    return name == PACKAGE.name or bool(_users_files(name, root, folders))
 
 
 def source_path(label: str, root: Path) -> Path:

@@ -10,13 +10,15 @@ import pandas as pd
 import pytest
 
 from macrotrack import api, sourcecode
+from macrotrack.experiment import Context
 from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.runs import open_run
 from macrotrack.tracking.configuration.composition import Composer
-from macrotrack.tracking.runs import provenance
+from macrotrack.tracking.runs import provenance, runner
+from macrotrack.tracking.runs.dependencies import Dependencies
 from macrotrack.tracking.runs.rerun import drift_since
 from macrotrack.tracking.sweeps.running import Sweep, run_sweep
-from tests.projects import forget_model_code, relink, write_files
+from tests.projects import ROOT, forget_model_code, relink, write_files
 
 pytestmark = pytest.mark.usefixtures("no_comparison")
 
@@ -236,6 +238,25 @@ def test_the_lazy_interface_counts_only_for_code_that_uses_it(tmp_path, monkeypa
         (tmp_path / f"m{number}.py").write_text(line)
         hashes = sourcecode.source_hashes([f"m{number}"], tmp_path)
         assert ("macrotrack/api.py" in hashes) == expected
+
+
+def test_a_built_in_model_depends_on_what_it_looked_for_and_not_on_the_whole_project(toy):
+    shutil.copy(ROOT / "examples/dynare/nk.mod", toy.root)
+    project, overrides = Project.find(), ["model=dynare", "experiment=irf", "model.file=nk.mod"]
+    (job,) = Composer(project).jobs(overrides)
+    dependencies = Dependencies(project, job)
+    with dependencies.observed(context := Context()):
+        runner.solve(job, context)
+    assert dependencies.lookups.keys() == {"tested"}
+    assert dependencies.lookups["tested"]["nk_steadystate.m"] is None
+
+
+def test_a_point_of_the_first_release_is_not_reused(toy):
+    define(toy, "1")
+    for run in sweep()[1]:
+        del run.provenance["lookups"]
+        (run.folder / "provenance.json").write_text(json.dumps(run.provenance))
+    assert sweep()[0] == {"finished"}
 
 
 def test_a_seed_that_nothing_reads_draws_a_warning(toy, cli):

@@ -43,7 +43,8 @@ class Removal:
         for folder in self.folders:
             discard(folder)
         for folder in {folder.parent for folder in self.folders}:
-            _tidy_sweep(folder)
+            with suppress(DataError):  # A sweep.json that is not ours.
+                _tidy_sweep(folder)
         for place in {place for folder in self.folders for place in (folder, folder.parent)}:
             if place.parent == self.project.shared and not place.exists():
                 place.with_name(f"{place.name}.dvc").unlink(missing_ok=True)

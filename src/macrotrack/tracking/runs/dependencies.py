@@ -188,7 +188,8 @@ def changed_lookups(project: Project, run: StoredRun) -> list[str]:
 
 def lookups_hold(project: Project, run: StoredRun, job: Job) -> bool:
     """Whether all that the run looked at, its inputs aside, is as it was."""
-    lookups = run.provenance.get("lookups", {})
+    if (lookups := run.provenance.get("lookups")) is None:
+        return False  # The first release did not record all that a run read.
     known = {item["path"] for item in run.provenance["inputs"]}
     known |= {*lookups.get("passed", ()), *lookups.get("written", ()), *run.provenance["code"]}
     return (

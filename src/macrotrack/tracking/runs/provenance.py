@@ -1,6 +1,7 @@
 """What a run's numbers rest on: code, packages, machine and data."""
 
 import getpass
+import importlib.util
 import os
 import platform
 import re
@@ -26,7 +27,7 @@ from macrotrack.sourcecode import source_hashes, source_path
 from macrotrack.tracking.configuration import paths
 from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.runs import dependencies
-from macrotrack.tracking.runs.watching import listing
+from macrotrack.tracking.runs.watching import is_installed, listing
 
 #: Only these enter the stored patch, so that no edited data file is copied into a run.
 _CODE_PATTERNS = ("*.py", "*.mod", "*.yaml", "*.toml")
@@ -116,11 +117,23 @@ def library_versions(libraries: Iterable[str]) -> dict[str, str]:
 
 @cache
 def _packages_of(library: str) -> list[str]:
+    if not _is_installed(library):
+        return []
     if library in _PACKAGE_NAMES:
         return [_PACKAGE_NAMES[library]]
     with suppress(metadata.PackageNotFoundError):
         return [metadata.distribution(library).name.lower().replace("_", "-")]
     return [name.lower() for name in _packages_by_library().get(library, ())]
+
+
+def _is_installed(library: str) -> bool:
+    """As against a folder of the user's, or an import that is tried and fails."""
+    try:
+        spec = importlib.util.find_spec(library)
+    except (ImportError, ValueError):
+        return False
+    places = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
+    return any(place and is_installed(place) for place in places)
 
 
 @cache

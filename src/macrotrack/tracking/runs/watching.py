@@ -266,13 +266,13 @@ def _module_of(frame: FrameType) -> str:
     return str(frame.f_globals.get("__name__"))
 
 
-def _is_installed(file: str) -> bool:
+def is_installed(file: str) -> bool:
     return file.startswith(_INSTALLED) or "site-packages" in file or "dist-packages" in file
 
 
 @functools.lru_cache(maxsize=4096)
 def _users_source(file: str) -> Path | None:
-    return as_named(file) if file.endswith(".py") and not _is_installed(file) else None
+    return as_named(file) if file.endswith(".py") and not is_installed(file) else None
 
 
 def _is_project(path: Path) -> bool:
@@ -280,7 +280,7 @@ def _is_project(path: Path) -> bool:
 
 
 def _counts(kind: Kind | None, path: Path, origin: Origin) -> bool:
-    if _is_installed(f"{path}{os.sep}"):
+    if is_installed(f"{path}{os.sep}"):
         return False
     root = next((p.root for p in list(_projects) if path.is_relative_to(p.root)), None)
     if root is not None:
