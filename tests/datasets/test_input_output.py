@@ -117,7 +117,7 @@ def test_an_agencys_matrix_gives_its_purchases_and_totals(tmp_path, text):
     assert list(bought) == list(np.subtract(OUTPUT, VALUE_ADDED))
     totals = use.totals[["gross_output", "value_added", "exports", "imports"]]
     assert totals.T.to_numpy().tolist() == [OUTPUT, VALUE_ADDED, EXPORTS, IMPORTS]
-    assert not remarks.warnings
+    assert len(remarks.warnings) == text.count(";:;")
 
 
 def test_everything_that_is_left_out_is_named(tmp_path):
@@ -154,6 +154,11 @@ def test_a_row_for_each_cell_under_an_agencys_headings(tmp_path):
     use, _ = read(tmp_path, text, listing(CODES[OECD]))
     assert matrix(use.purchases, CODES[OECD]) == FLOWS
     assert list(use.totals["imports"]) == IMPORTS
+
+
+def test_the_rows_codes_may_stand_on_the_right(tmp_path):
+    text = "\n".join(",".join(line.split(",")[::-1]) for line in OECD.split())
+    assert matrix(read(tmp_path, text, listing(CODES[OECD]))[0].purchases, CODES[OECD]) == FLOWS
 
 
 def test_a_sheet_for_each_year(tmp_path):
@@ -208,6 +213,7 @@ def test_commodities_named_like_totals_stay_in_a_make_table(tmp_path):
         (PLAIN, listing("XYZ"), "Nor is it a matrix with the codes of industries.csv"),
         (PLAIN, pd.concat([listing(year=2019), listing()]), "which of the years 2019, 2020"),
         (PLAIN + PLAIN, listing(), "row 5: the industries' codes come again"),
+        (PLAIN.replace("\nB,", "\nBB,"), listing(), "no row for B, .* not recognised: BB"),
         (PLAIN + "A,1,1,1\n", listing(), "several rows stand for A"),
         (PLAIN.replace("30", "x"), listing(), "row 3, column 'B': 'x' is not a number"),
         (PLAIN.replace(",30", ""), listing(), "row 3: the header has 4 cells, but this row has 3"),
@@ -230,6 +236,7 @@ def test_refusals_name_the_cause(tmp_path, text, industries, message):
     ("text", "warning"),
     [
         (PLAIN + "Output,0.12,0.21,0.09\n", "same unit"),
+        (PLAIN.replace("30", ":"), "':' stands in 1 of"),
         (PLAIN.replace("C,8,15,10\n", ""), "there is no row for C"),
         (",A,B,C\nA,0.1,0.2,0\nB,0.2,0.1,0.2\nC,0.1,0.1,0.1\n", "amounts, not shares"),
     ],

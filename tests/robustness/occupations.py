@@ -5,7 +5,10 @@ import yaml
 from pytest import approx
 
 from macrotrack import api
-from macrotrack.errors import SolverError
+from macrotrack.studies.occupations.estimation.method import Method
+from macrotrack.studies.occupations.panel.generator import YEARS
+from macrotrack.studies.occupations.supply.choices import choose, supply_of
+from tests.studies.occupations.economies import market
 
 EXAMPLE = "examples/occupations/six_industries"
 
@@ -111,8 +114,13 @@ def check_scenario(settings, result):
 
 
 def justify(overrides, error):
-    """The one right refusal is of a scenario on a panel that does not identify labour supply."""
-    assert type(error) is SolverError, error
+    """A refusal is right only on a panel that shows too few moves, or does not identify supply."""
+    settings = settings_of(overrides)
+    assert "model.workers" in settings, error
+    if "not run" not in str(error):
+        assert "model.workers" in str(error)
+        assert true_moves_per_pair(settings) < 2 * Method().min_moves, error
+        return
     of_equilibrium = ("sigma_t", "price_update", "steady", "outer", "base_year", "import_prices")
     dropped = ("experiment", *(f"model.{key}=" for key in of_equilibrium))
     estimate = api.solve(*(x for x in overrides if not x.startswith(dropped)))
@@ -122,3 +130,14 @@ def justify(overrides, error):
     # Student's 97.5% quantile with the three degrees of freedom of four replications is 3.18.
     failures = metrics["failed_replications.workers"]
     assert unknown_amenity or failures or metrics["theta"] < 3.19 * max(errors)
+
+
+def true_moves_per_pair(settings):
+    """How often the model expects one type to move between two given cells in the whole panel."""
+    names = ("theta", "g0", "gs", "go", "beta", "age_max", "tenure_cap")
+    workers = market(**{name: settings[f"model.{name}"] for name in names})
+    choices = choose(supply_of(workers.parameters), np.exp(workers.log_prices))
+    # Entrants' first choices do not enter the estimation.
+    move_rate = (workers.mass * (1 - choices.stay - choices.rest))[1:].sum()
+    _, types, _, cells, _ = workers.mass.shape
+    return settings["model.workers"] * len(YEARS) * move_rate / (types * cells * (cells - 1))

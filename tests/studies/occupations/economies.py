@@ -16,7 +16,7 @@ from macrotrack.studies.occupations.estimation.method import Method
 from macrotrack.studies.occupations.panel import generator
 from macrotrack.studies.occupations.panel.cleaning import clean
 from macrotrack.studies.occupations.panel.rules import Rules
-from macrotrack.studies.occupations.supply.reference import Blueprint, reference_market
+from macrotrack.studies.occupations.supply.reference import MarketSettings, reference_market
 
 
 @cache
@@ -42,7 +42,7 @@ def accounts(folder=None):
 
 @cache
 def market(preset="small", **changes):
-    return reference_market(Blueprint(preset, **changes))
+    return reference_market(MarketSettings(preset, **changes))
 
 
 @cache

@@ -217,3 +217,17 @@ def test_settings_that_do_not_fit_the_tables(folder):
     (folder / "import_prices.csv").unlink()
     with pytest.raises(DataError, match="no import_prices table"):
         run("imports", Context(), MYOPIC, **model)
+
+
+def test_wages_that_settle_in_slow_cycles_get_the_time_they_need():
+    model = {"theta": 0.4, "g0": 1.4, "gs": 0.4, "age_max": 64, "sigma_t": 3.0, "steady": "myopic"}
+    result = run("imports", Context(), MYOPIC, supply="reference", tables=str(EXAMPLE), **model)
+    assert result.metrics["steady_wage_change"] < 0.0025
+
+
+def test_a_shock_too_large_for_a_linear_step_draws_warnings(folder):
+    edit(folder / "import_prices.csv", ",80", ",20")
+    model = {"supply": "reference", "tables": str(folder), "price_update": "linear"}
+    warnings = " ".join(run("imports", Context(), MYOPIC, **model).warnings)
+    assert "Metals and machinery by 0.2." in warnings
+    assert "too large for a first-order step" in warnings

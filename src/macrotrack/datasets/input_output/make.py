@@ -41,6 +41,7 @@ def read_make(
         table.note("these are no commodities, and were left out", totals)
         made.append(cells[~cells["commodity"].isin(totals)])
     remarks.notes += table.source.notes
+    remarks.warnings += table.warnings
     return pd.concat(made)[["year", "industry", "commodity", "value"]]
 
 

@@ -77,15 +77,15 @@ def _cells_of(
     if header[0] in buyers and width > len(header):
         header = ["", *header]  # R writes no heading above the rows' labels.
     places = [place for place, label in enumerate(header) if label in buyers]
-    if not places or places[0] == 0:
-        raise source.error("the matrix needs its rows' codes in a column to its left.", top + 1)
     refuse_repeats(source, header, buyers, "columns")
     if absent := [code for code in industries if code not in buyers.values()]:
         raise source.error(f"there is no column for industry {listed(absent)}.", top + 1)
 
     text = [[*row, *[""] * (width - len(row))] for row in sheet.text]
     text[top] = [*header, *[""] * (width - len(header))]
-    margin = range(places[0])
+    margin = _margin(text[top + 1 :], places, products)
+    if not margin:
+        raise source.error("the matrix needs its rows' codes in a column beside it.", top + 1)
     labels = _RowLabels(text, top, margin, products)
     rows = [
         row
@@ -107,9 +107,11 @@ def _cells_of(
             raise source.error(cause, row + 1)
     columns = [
         place
-        for place in range(places[0], width)
-        if place in places or any(is_number(text[row][place]) for row in rows)
+        for place in range(width)
+        if place in places
+        or (place not in margin and any(is_number(text[row][place]) for row in rows))
     ]
+    _warn_of_unavailable(table, [text[row] for row in rows], labels, places)
     _note_skipped_text(table, text, top, rows, [labels.code, *labels.keys, *columns])
 
     heading_rows = [text[row] for row in (top, *range(top + 1, rows[0]), max(top - 1, 0))]
@@ -131,8 +133,20 @@ def _cells_of(
     return pd.concat(parts)
 
 
+def _margin(body: list[list[str]], places: list[int], products: Collection[str]) -> range:
+    """The columns that label the rows: left of the industries, unless the codes are only right."""
+    left, right = range(places[0]), range(places[-1] + 1, max(map(len, body), default=0))
+
+    def has_codes(side: range) -> bool:
+        found = (codes_among([row[place] for row in body], products)[0] for place in side)
+        return 2 * max(found, default=0) > len(products)
+
+    named = not all(map(is_number, products))
+    return right if named and not has_codes(left) and has_codes(right) else left
+
+
 class _RowLabels:
-    """The columns to the left of a matrix: codes, names, and perhaps the year and the origin."""
+    """The columns beside a matrix: codes, names, and perhaps the year and the origin."""
 
     def __init__(
         self, text: list[list[str]], top: int, margin: range, products: Collection[str]
@@ -142,7 +156,7 @@ class _RowLabels:
         self._year, self._origin = headed.get("year"), headed.get("origin")
         self.keys = [place for place in (self._year, self._origin) if place is not None]
         body = {place: [row[place] for row in text[top + 1 :]] for place in margin}
-        self._others = [place for place in margin if place not in self.keys] or [0]
+        self._others = [place for place in margin if place not in self.keys] or [margin.start]
         self.code = max(self._others, key=lambda place: codes_among(body[place], products))
         self.products = matched(body[self.code], products, loose=True)
 
@@ -189,10 +203,21 @@ def _amounts(
         values = strings(["" if cell in empty else cell for cell in written])
         cells[heading] = Cells(sheet.source, heading, numbers, values, stored)
     for mark in marks:
-        meaning = ", which may mean not available," if _NOT_AVAILABLE.fullmatch(mark) else ""
-        sheet.source.note(f"cells marked {mark!r}{meaning} were read as zero.")
+        sheet.source.note(f"cells marked {mark!r} were read as zero.")
     parsed = parse_numbers(cells, set(), sheet.delimiter)
     return pd.DataFrame(parsed, pd.Index(numbers, name="row"))[list(columns)].fillna(0.0)
+
+
+def _warn_of_unavailable(
+    table: Table, rows: list[list[str]], labels: _RowLabels, places: list[int]
+) -> None:
+    purchases = (row[x] for row in rows if row[labels.code] in labels.products for x in places)
+    for mark, count in Counter(purchases).items():
+        if _NOT_AVAILABLE.fullmatch(mark):
+            table.warnings.append(
+                f"{table.source.path.name}: {mark!r} stands in {count:,} of the products' cells, and "
+                "was read as zero. It may mean that the figure is confidential or not available."
+            )
 
 
 def _note_skipped_text(

@@ -25,6 +25,7 @@ class Table:
     #: As ``UseTable.purchases``, but with every row and column of the file.
     cells: pd.DataFrame
     is_matrix: bool = False
+    warnings: list[str] = field(default_factory=list)
     #: The text beside a row's label, or above or below a column's, such as its name in words.
     row_words: dict[str, list[str]] = field(default_factory=dict)
     column_words: dict[str, list[str]] = field(default_factory=dict)

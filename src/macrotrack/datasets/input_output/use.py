@@ -78,6 +78,7 @@ def read_use(
         totals[year] = one_year.totals()
         remarks.warnings += [text for text in one_year.warnings() if text not in remarks.warnings]
     remarks.notes += table.source.notes
+    remarks.warnings += table.warnings
     return UseTable(pd.concat(purchases), pd.concat(totals, names=["year", "industry"]))
 
 
@@ -113,6 +114,7 @@ class _UseInOneYear:
         self.is_whole = table.is_matrix or bool(
             set(self.row_meanings.values()) - {None, "other_input"}
         )
+        self._refuse_unlabelled_products()
         self._refuse_unlisted_industries()
         self._refuse_doubtful_rows()
 
@@ -160,13 +162,30 @@ class _UseInOneYear:
             if is_input:
                 self.row_meanings[label] = "other_input"
 
+    def _products_add_up(self) -> bool:
+        """Whether the rows of the listed products alone give one of the table's totals."""
+        totals = self._rows_meaning("not_an_input")
+        return any(near(self.rows.loc[label], self.from_sellers) for label in totals)
+
+    def _absent_products(self) -> list[str]:
+        found = set(self.sellers.values())
+        return [code for code in self.products if code not in found]
+
+    def _refuse_unlabelled_products(self) -> None:
+        unknown = [label for label in self._rows_meaning(None) if self.rows.loc[label].any()]
+        absent = self._absent_products()
+        if self.table.is_matrix and absent and unknown and not self._products_add_up():
+            raise self.table.source.error(
+                f"there is no row for {listed(absent)}, and there are rows that are not recognised: "
+                f"{listed(unknown)}. Give each product's row its code."
+            )
+
     def _refuse_unlisted_industries(self) -> None:
         unknown = [label for label, meaning in self.column_meanings.items() if meaning is None]
         if self.is_whole:
             # Sums of industries and parts of them have both a row and a column too, but then the
             # listed industries alone add up to the table's total.
-            totals = self._rows_meaning("not_an_input")
-            if any(near(self.rows.loc[label], self.from_sellers) for label in totals):
+            if self._products_add_up():
                 return
             rows = {loose_code(label) for label in self._rows_meaning(None)}
             unknown = [x for x in unknown if loose_code(x) in rows and self.whole[x].any()]
@@ -250,7 +269,7 @@ class _UseInOneYear:
             )
         if not self.table.is_matrix:
             return
-        if absent := [code for code in self.products if code not in self.sellers.values()]:
+        if absent := self._absent_products():
             yield f"{name}: there is no row for {listed(absent)}, so no industry buys any."
         if given is not None and self.from_sellers.max() <= 1 and given.max() > 10:
             yield f"{name}: no column adds up to more than 1. It must hold amounts, not shares."

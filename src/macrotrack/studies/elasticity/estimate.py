@@ -135,7 +135,11 @@ def _elasticities(assets: Sequence[str], networks: dict[int, Network]) -> pd.Dat
 
 
 def estimate(economy: Economy, scenario: Scenario) -> Estimate:
-    """The elasticities of aggregate output, and what lies behind them, in each year covered."""
+    """The elasticities of aggregate output, and what lies behind them, in each year covered.
+
+    Raises ``DataError`` if the tables lack what the scenario needs, and ``SolverError`` if some
+    industry's total cost is not positive or the Domar weights do not exist.
+    """
     panel = panel_of(economy, scenario)
     costs = factor_costs(panel, scenario)
     networks = _solve_years(panel, scenario, costs)

@@ -28,7 +28,7 @@ class _Matrices:
             places.append(np.array([position.get(code, -1) for code in codes], int)[numbers[cells]])
         # Codes that were not asked for land in a spare last row or column.
         matrix = np.zeros((len(rows) + 1, len(columns) + 1))
-        matrix[places[0], places[1]] = self._values[cells]
+        matrix[tuple(places)] = self._values[cells]
         return matrix[:-1, :-1]
 
 

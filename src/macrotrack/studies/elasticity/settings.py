@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from macrotrack.settings import ExperimentSettings, Settings
+from macrotrack.settings import Settings
 
 CapitalRule = Literal[
     "noprofit", "deprcost", "invcost", "usercost", "dleu_pf1", "dleu_pf2", "dleu_cs", "dleu_ps"
@@ -110,8 +110,3 @@ class Scenario(Settings):
             "keep_tangible_capital": (not self.ip, "model.ip=false"),
         }
         return {name: f"it needs {other}" for name, (read, other) in switches.items() if not read}
-
-
-class IndustryMapsSettings(ExperimentSettings):
-    def unread_in(self, model: Any) -> Mapping[str, str]:
-        return dict.fromkeys(Scenario.model_fields, "it needs experiment=annual")

@@ -102,6 +102,10 @@ def _notes(scenario: Scenario, result: Estimate) -> list[str]:
 
 
 def run(scenario: Scenario, _settings: ExperimentSettings, context: Context) -> Result:
+    """The scenario's elasticities in each year, on the U.S. data or on the user's tables.
+
+    Raises ``DataError`` for faulty tables, and ``SolverError`` if they admit no elasticities.
+    """
     if scenario.tables:
         with progress.step("Reading your tables"):
             economy, remarks = read_own_tables(scenario.tables, scenario, context)

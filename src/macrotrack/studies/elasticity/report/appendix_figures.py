@@ -26,9 +26,8 @@ def proprietors(by_scenario: RunsByScenario) -> FigureExhibit:
 def binned_scatter(
     by_scenario: RunsByScenario, regressor: str, name: str, unit: str
 ) -> FigureExhibit:
-    fit = cost_share_regressions(by_scenario.table(paper_scenario("deprcost"), "industries"))[
-        regressor
-    ]
+    industries = by_scenario.table(paper_scenario("deprcost"), "industries")
+    fit = cost_share_regressions(industries)[regressor]
     title = f"Capital's share of an industry's factor cost, and its {name}"
     figure, (axes,) = figures.panels(title)
     bins, centre = fit.binned(), fit.points.mean()

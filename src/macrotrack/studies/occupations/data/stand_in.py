@@ -84,12 +84,12 @@ def _occupations(rng: np.random.Generator) -> Tables:
 
 def _panels(rng: np.random.Generator) -> Tables:
     occupations = np.array([name for _, _, names in MALES_CELLS for name in names])
-    men = _wanderers(rng, 545, range(1980, 1988), 17, len(occupations))
+    men = _random_movers(rng, 545, range(1980, 1988), 17, len(occupations))
     men = men.assign(
         industry=men["industry"].astype("str"), occupation=occupations[men["occupation"]]
     )
 
-    women = _wanderers(rng, 3_000, range(1968, 1989), 18, 8)
+    women = _random_movers(rng, 3_000, range(1968, 1989), 18, 8)
     women.insert(3, "education", rng.choice([12, 14, 16], 3_001)[women["person_id"]])
     for name in ("age", "education", "industry", "occupation"):
         women[name] = women[name].astype(float).mask(rng.random(len(women)) < 0.005)
@@ -97,7 +97,7 @@ def _panels(rng: np.random.Generator) -> Tables:
     return {"males": men, "nlswork": women[surveyed].reset_index(drop=True)}
 
 
-def _wanderers(
+def _random_movers(
     rng: np.random.Generator, persons: int, years: range, youngest: int, occupations: int
 ) -> pd.DataFrame:
     """Workers who change occupation at random, whatever it pays."""

@@ -20,8 +20,8 @@ class Trial(Protocol):
 T = TypeVar("T", bound=Trial)
 
 
-class Auctioneer:
-    """Carries what it learns about the slopes of excess demand from one period to the next."""
+class MarketSolver:
+    """Clears markets period after period, starting each from the last one's Jacobian."""
 
     def __init__(self) -> None:
         self._inverse: Floats | None = None
@@ -41,8 +41,8 @@ class Auctioneer:
             root = solve(System(excess_demand, tolerance=_TOLERANCE), Root(prices, self._inverse))
         except ConvergenceError as failure:
             raise ConvergenceError(
-                f"Markets did not clear: {failure}. Some cell may have no workers, or no demand "
-                "for them, at the prices tried. Pool thin cells, or try a smaller shock."
+                f"The search for prices that clear the markets failed: {failure}. Such prices may "
+                "exist all the same. Try a smaller shock or, if some cells are thin, pool them."
             ) from None
         self._inverse = root.inverse
         return latest[0]

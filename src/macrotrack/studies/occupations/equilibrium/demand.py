@@ -77,6 +77,10 @@ class Demand:
         prices = self._first_order_step(last, cost, shock.import_prices)
         return prices if self.linear else self._exact(prices)
 
+    def unit_loss(self, goods: GoodsPrices) -> Floats:
+        """ln(unit cost / price) by industry: zero, unless prices took a first-order step."""
+        return goods.factor_cost + self.accounts.intermediates @ goods.bundle - goods.home
+
     def price_level(self, goods: GoodsPrices) -> float:
         """ln P."""
         return float(self.accounts.consumption @ goods.bundle)
@@ -114,9 +118,9 @@ class Demand:
 
     def _exact(self, prices: GoodsPrices) -> GoodsPrices:
         for _ in range(_MAX_NEWTON_STEPS):
-            loss = prices.factor_cost + self.accounts.intermediates @ prices.bundle - prices.home
+            loss = self.unit_loss(prices)
             if np.abs(loss).max() < 1e-12:
                 return prices
             home = prices.home + np.linalg.solve(self._leontief(prices), loss)
             prices = self._bundled(prices.factor_cost, home, prices.imported)
-        raise ConvergenceError("No goods prices give zero profit. Try a smaller shock.")
+        raise ConvergenceError("The search for goods prices failed. Try a smaller shock.")

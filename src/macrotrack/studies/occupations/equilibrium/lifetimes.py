@@ -26,28 +26,29 @@ class Lifetimes:
     age: Integers
     kind: Integers
     weight: Floats
-    #: (measure, worker)
+    #: (measure, worker): on the path with the shock, and on the path without it.
     shocked: Floats
     calm: Floats
 
 
-def expected_lifetimes(supply: Supply, shocked: Path, calm: Path) -> Lifetimes:
+def expected_lifetimes(supply: Supply, shocked: Path, baseline: Path) -> Lifetimes:
     """Expectations by initial state, from a backward recursion, so without sampling noise."""
     mass = _employed(shocked)
     states = np.nonzero(mass)
+    age, kind, *_ = states
 
     def totals(path: Path) -> Floats:
         choices = [period.choices for period in path.periods]
         by_measure = zip(*(_rewards(supply, p.real_prices) for p in path.periods), strict=True)
         return np.array([expected_sum(supply, choices, rewards)[states] for rewards in by_measure])
 
-    return Lifetimes(states[0], states[1], mass[states], totals(shocked), totals(calm))
+    return Lifetimes(age, kind, mass[states], totals(shocked), totals(baseline))
 
 
 def simulated_lifetimes(
-    supply: Supply, shocked: Path, calm: Path, workers: int, seed: int
+    supply: Supply, shocked: Path, baseline: Path, workers: int, seed: int
 ) -> Lifetimes:
-    """Careers drawn with the same luck on both paths."""
+    """Careers drawn with the same random numbers on both paths."""
 
     def careers(path: Path) -> tuple[Integers, Floats]:
         rng = stream(seed, "histories")
@@ -57,16 +58,17 @@ def simulated_lifetimes(
         for year in range(ages):
             period = path.periods[min(year, len(path.periods) - 1)]
             chosen = draw_choices(supply.friction, period.choices, states, rng.random(len(active)))
-            job = (states[0], states[1], chosen, population.tenure_in_earnings(states, chosen))
+            job = population.jobs(states, chosen)
             for total, reward in zip(totals, _rewards(supply, period.real_prices), strict=True):
                 total[active] += supply.beta**year * reward[job] * (chosen != NON_EMPLOYED)
             states = population.next_states(states, chosen, tenures - 1)
-            working_age = states[0] < ages
+            working_age = states[population.AGE] < ages
             states, active = states.compress(working_age, axis=1), active[working_age]
         return first, totals
 
-    (first, with_shock), (_, without) = careers(shocked), careers(calm)
-    return Lifetimes(first[0], first[1], np.ones(workers), with_shock, without)
+    (first, with_shock), (_, without) = careers(shocked), careers(baseline)
+    age, kind, *_ = first
+    return Lifetimes(age, kind, np.ones(workers), with_shock, without)
 
 
 def _employed(path: Path) -> Floats:

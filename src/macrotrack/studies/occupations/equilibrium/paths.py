@@ -9,12 +9,14 @@ import numpy as np
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.fixed_point import Anderson
-from macrotrack.studies.occupations.equilibrium.clearing import Auctioneer
+from macrotrack.studies.occupations.equilibrium.clearing import MarketSolver
 from macrotrack.studies.occupations.equilibrium.demand import Demand, GoodsPrices, Shock
 from macrotrack.studies.occupations.supply import population
 from macrotrack.studies.occupations.supply.choices import Choices, Supply, choose, foresee
 
 SETTLING_PERIODS = 50
+#: With equal cohorts, wages may only be slow to settle, and get this long.
+_MOST_SETTLING_PERIODS = 1_000
 SETTLED_WAGE_CHANGE = 0.0025
 
 
@@ -30,7 +32,7 @@ class Mixing:
 
 MIXINGS = {
     "anderson": Mixing(memory=20, weight=0.25, tolerance=1e-6, rounds=100),
-    "damped": Mixing(memory=0, weight=0.125, tolerance=5e-4, rounds=50),
+    "damped": Mixing(memory=0, weight=0.125, tolerance=5e-4, rounds=200),
 }
 
 
@@ -41,6 +43,11 @@ class Start:
     mass: Floats
     factors: Floats
     goods: GoodsPrices
+
+    @property
+    def has_equal_cohorts(self) -> bool:
+        by_age = self.mass.reshape(len(self.mass), -1).sum(axis=1)
+        return bool(np.allclose(by_age, by_age.mean()))
 
 
 @dataclass(frozen=True)
@@ -117,34 +124,56 @@ class Economy:
 
 def steady_state(economy: Economy, start: Start, shock: Shock) -> Period:
     """The prices at which the stationary population clears every market."""
-    return Auctioneer().clear(
+    return MarketSolver().clear(
         partial(economy.attempt, shock=shock, last=start.goods), start.factors
     )
 
 
 def settling_path(economy: Economy, base: Start, mixing: Mixing | None) -> Path:
-    """The base year left alone. Cohorts of unequal size replace one another, so it may never rest.
+    """The path from the base year with no shock. With unequal cohorts it may never be stationary.
 
     With foresight it runs its full length. With no ``mixing`` workers are myopic, and it ends in
     the last period in which wages are nearly still.
     """
-    calm = [economy.no_shock] * SETTLING_PERIODS
-    path = myopic_path(economy, base, calm)
+    no_shocks = [economy.no_shock] * SETTLING_PERIODS
+    path = myopic_path(economy, base, no_shocks)
     if mixing:
-        return foresight_path(economy, base, calm, path, mixing)
+        return foresight_path(economy, base, no_shocks, path, mixing)
+    years = SETTLING_PERIODS
+    while (
+        base.has_equal_cohorts
+        and path.wage_changes.min() >= SETTLED_WAGE_CHANGE
+        and years < _MOST_SETTLING_PERIODS
+    ):
+        last = path.periods[-1]
+        mass = population.advance(economy.supply, last.choices, last.mass, economy.entrants)
+        path = myopic_path(economy, Start(mass, last.factors, last.goods), no_shocks)
+        years += SETTLING_PERIODS
     still = np.flatnonzero(path.wage_changes < SETTLED_WAGE_CHANGE)
     if not len(still):
         raise ConvergenceError(
-            f"In {SETTLING_PERIODS} years without shocks, wages never move by less than "
-            f"{path.wage_changes.min():.2%} a year, as cohorts of unequal size replace one "
-            "another. Try model.smooth_ages=true, or model.steady=direct, which makes them equal."
+            f"In {years:,} years without shocks, wages never move by less than "
+            f"{path.wage_changes.min():.2%} a year, {why_unsettled(base)}"
         )
     return Path(path.periods[: still[-1] + 2])
 
 
+def why_unsettled(base: Start) -> str:
+    """The end of a message on wages that keep moving without a shock, with the remedy."""
+    if base.has_equal_cohorts:
+        return (
+            "as workers adjust slowly, or in cycles, from the base year's jobs to those that the "
+            "industries demand. model.steady=direct starts from the stationary state."
+        )
+    return (
+        "as cohorts of unequal size replace one another. Try model.smooth_ages=true, or "
+        "model.steady=direct, which makes them equal."
+    )
+
+
 def myopic_path(economy: Economy, start: Start, shocks: Sequence[Shock]) -> Path:
     """Workers expect each period's real prices to last for ever."""
-    solver = Auctioneer()
+    solver = MarketSolver()
     periods: list[Period] = []
     last, mass = start, start.mass
     for shock in shocks:
@@ -158,8 +187,8 @@ def myopic_path(economy: Economy, start: Start, shocks: Sequence[Shock]) -> Path
 def foresight_path(
     economy: Economy, start: Start, shocks: Sequence[Shock], first_guess: Path, mixing: Mixing
 ) -> Path:
-    """The path whose prices, if workers expect them, come true."""
-    solver, mixer = Auctioneer(), Anderson(mixing.memory, mixing.weight)
+    """The perfect-foresight path: expected prices are the realised ones. Raises ``ConvergenceError``."""
+    solver, mixer = MarketSolver(), Anderson(mixing.memory, mixing.weight)
     guess, gaps = first_guess.factors, []
     for _ in range(mixing.rounds):
         realised = _path_when_expecting(economy, start, shocks, guess, solver)
@@ -170,13 +199,13 @@ def foresight_path(
         guess = mixer.next_guess(guess, gap)
     raise ConvergenceError(
         f"After {mixing.rounds} rounds, the prices that workers expect still miss the realised "
-        f"ones by {gaps[-1]:.1e} in logs. Try "
+        f"ones by {gaps[-1]:.1e} in logs. An equilibrium may exist all the same. Try "
         + ("a smaller shock." if mixing.memory else "model.outer=anderson.")
     )
 
 
 def _path_when_expecting(
-    economy: Economy, start: Start, shocks: Sequence[Shock], guess: Floats, solver: Auctioneer
+    economy: Economy, start: Start, shocks: Sequence[Shock], guess: Floats, solver: MarketSolver
 ) -> Path:
     goods, expected = start.goods, []
     for factors, shock in zip(guess, shocks, strict=True):

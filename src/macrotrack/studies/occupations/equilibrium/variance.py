@@ -22,15 +22,19 @@ def between_share(outcome: Floats, mass: Floats, group: Integers) -> float:
     return float(100 * (total[size > 0] ** 2 / size[size > 0]).sum() / variance)
 
 
-def variance_shares(cells: Cells, efficiency: Floats, shocked: Path, calm: Path) -> pd.DataFrame:
+def variance_shares(
+    cells: Cells, efficiency: Floats, shocked: Path, baseline: Path
+) -> pd.DataFrame:
     """For those employed on the shocked path: earnings, their change, and the log price change."""
     rows = []
-    for number, (period, other) in enumerate(zip(shocked.periods, calm.periods, strict=True), 1):
-        price, calm_price = period.real_prices[:, None], other.real_prices[:, None]
+    for number, (period, other) in enumerate(
+        zip(shocked.periods, baseline.periods, strict=True), 1
+    ):
+        price, baseline_price = period.real_prices[:, None], other.real_prices[:, None]
         outcomes = {
             "levels": price * efficiency,
-            "differences": (price - calm_price) * efficiency,
-            "log_differences": np.log(price / calm_price),
+            "differences": (price - baseline_price) * efficiency,
+            "log_differences": np.log(price / baseline_price),
         }
         for name, outcome in outcomes.items():
             shares = {

@@ -81,7 +81,8 @@ class Slots:
         _count(self._chooser, self._outcomes, weights, outcomes)
         _count(self._chooser, self._moves, weights, moves)
         moves[0] = 0
-        jobs, squares = np.zeros((prod(self._job_grid), 2, kinds)), np.zeros(self._job_grid[1])
+        _, cells, *_ = self._job_grid
+        jobs, squares = np.zeros((prod(self._job_grid), 2, kinds)), np.zeros(cells)
         _sum_earnings(
             self._worker, self._jobs, self._cell, self._log_earnings, weights, jobs, squares
         )
@@ -96,7 +97,8 @@ class Slots:
 
     def add_wage_likelihood(self, earnings: Earnings, out: Floats) -> None:
         """Add each person's log density of earnings to ``out`` (person, kind)."""
-        skill = earnings.log_skill(self._job_grid[3], self.tenure_cap).transpose(1, 2, 0, 3)
+        *_, ages, _ = self._job_grid
+        skill = earnings.log_skill(ages, self.tenure_cap).transpose(1, 2, 0, 3)
         means = _by_slot(skill[:, :, None] + earnings.log_prices.T[:, :, None, None], out.shape[1])
         jobs = (self._worker, self._jobs, self._cell, self._log_earnings)
         _add_log_densities(*jobs, means, earnings.sigma, out)

@@ -114,14 +114,14 @@ class _Sample:
         return _means(self.panel.group, values, self.copies)
 
     def starting_posterior(self) -> Floats:
-        """Lean towards high for those who out-earn their like. Even odds are a fixed point."""
+        """Favour the high type for those who earn more than similar workers. 1/2 is a fixed point."""
         panel, rows = self.panel, self.panel.rows
         if self.method.kinds == 1:
             return np.ones((len(panel.group), 1))
-        like = panel.group[rows.person] * len(panel.cells) + np.maximum(rows.choice, 0)
-        like = like * len(panel.ages) + rows.age // BAND_WIDTH
-        usual = _means(like, rows.log_earnings, self.copies[rows.person] * panel.at_work)
-        lead = np.bincount(rows.person, (rows.log_earnings - usual[like]) * panel.at_work)
+        peers = panel.group[rows.person] * len(panel.cells) + np.maximum(rows.choice, 0)
+        peers = peers * len(panel.ages) + rows.age // BAND_WIDTH
+        usual = _means(peers, rows.log_earnings, self.copies[rows.person] * panel.at_work)
+        lead = np.bincount(rows.person, (rows.log_earnings - usual[peers]) * panel.at_work)
         high = np.where(lead > 0, 0.75, 0.25)
         return np.column_stack([1 - high, high])
 

@@ -1,4 +1,4 @@
-"""Which second-stage parameters the equations can pin down, decided before solving."""
+"""Which second-stage parameters the equations identify, decided before solving."""
 
 from dataclasses import dataclass
 

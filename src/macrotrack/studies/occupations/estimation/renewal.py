@@ -72,13 +72,13 @@ def renewal_equations(
         persons = employed[:, :, years, 1:-1].sum(axis=0) * copies[:, None, None]
         average = _Averages(persons * earnings.available[k, :, None, None, None])
         pay = np.einsum("td,ads->dtas", prices, units[1:-1, k])
-        log_odds = _log_odds(probabilities, k, years, method.beta)
+        of_moving, of_exit = _log_odds(probabilities, k, years, method.beta)
         moves, exits = counts.moves[k].sum(axis=(2, 3)), employed[REST].sum(axis=(1, 2, 3))
         thirds, noise = _precision(moves, exits, method)
 
         destinations = _log_odds_of_destinations(probabilities, k, years, thirds, method.beta)
-        moving = average.of_states(log_odds[0])[..., None] + average.of_pairs(destinations)
-        resting = average.of_states(log_odds[1])[..., None]
+        moving = average.of_states(of_moving)[..., None] + average.of_pairs(destinations)
+        resting = average.of_states(of_exit)[..., None]
         arrival = average.of_pairs(np.broadcast_to(pay[..., 0], destinations.shape))
         forgone = average.of_states(pay[..., 1:])[..., None]
         weight = average.share[..., None] / noise[:, None]

@@ -4,12 +4,12 @@ from macrotrack import progress
 from macrotrack.experiment import Context
 from macrotrack.results import Remarks
 from macrotrack.studies.occupations import own_tables
-from macrotrack.studies.occupations.experiments.memory import Memory
+from macrotrack.studies.occupations.experiments.memory import ResultCache
 from macrotrack.studies.occupations.industries import WIOD, Industries
 from macrotrack.studies.occupations.own_tables import OwnTables
 from macrotrack.studies.occupations.settings import OccupationsSettings
 
-_TABLES = Memory(size=1)
+_TABLES = ResultCache(size=1)
 
 
 def own_tables_of(model: OccupationsSettings, context: Context) -> OwnTables | None:

@@ -12,27 +12,27 @@ from macrotrack.studies.occupations.supply.cells import Cells
 EVERYONE = "all"
 
 
-def aggregate_effects(shocked: Period, calm: Period) -> dict[str, float]:
-    price_level = shocked.price_level - calm.price_level
+def aggregate_effects(shocked: Period, baseline: Period) -> dict[str, float]:
+    price_level = shocked.price_level - baseline.price_level
     return {
-        "real_gdp": 100 * (shocked.log_real_gdp - calm.log_real_gdp),
+        "real_gdp": 100 * (shocked.log_real_gdp - baseline.log_real_gdp),
         "price_level": 100 * price_level,
-        "real_capital_price": 100 * (shocked.factors[-1] - calm.factors[-1] - price_level),
-        "employment": 100 * np.log(shocked.at_work.sum() / calm.at_work.sum()),
+        "real_capital_price": 100 * (shocked.factors[-1] - baseline.factors[-1] - price_level),
+        "employment": 100 * np.log(shocked.at_work.sum() / baseline.at_work.sum()),
     }
 
 
-def aggregate_table(shocked: Path, calm: Path) -> pd.DataFrame:
-    pairs = enumerate(zip(shocked.periods, calm.periods, strict=True), 1)
+def aggregate_table(shocked: Path, baseline: Path) -> pd.DataFrame:
+    pairs = enumerate(zip(shocked.periods, baseline.periods, strict=True), 1)
     return pd.DataFrame({"period": number, **aggregate_effects(*pair)} for number, pair in pairs)
 
 
-def skill_price_table(cells: Cells, shocked: Path, calm: Path) -> pd.DataFrame:
+def skill_price_table(cells: Cells, shocked: Path, baseline: Path) -> pd.DataFrame:
     real = np.log([period.real_prices for period in shocked.periods])
-    real -= np.log([period.real_prices for period in calm.periods])
+    real -= np.log([period.real_prices for period in baseline.periods])
     periods = pd.DataFrame({"period": np.arange(1, len(real) + 1)})
     return periods.merge(cells.described(), how="cross").assign(
-        nominal=100 * (shocked.factors - calm.factors)[:, :-1].ravel(), real=100 * real.ravel()
+        nominal=100 * (shocked.factors - baseline.factors)[:, :-1].ravel(), real=100 * real.ravel()
     )
 
 
@@ -41,11 +41,11 @@ def lifetime_table(lifetimes: Lifetimes) -> pd.DataFrame:
     rows = []
     members = {str(k + 1): lifetimes.kind == k for k in np.unique(lifetimes.kind)}
     members[EVERYONE] = np.ones(len(lifetimes.kind), bool)
-    for measure, shocked, calm in zip(MEASURES, lifetimes.shocked, lifetimes.calm, strict=True):
+    for measure, shocked, baseline in zip(MEASURES, lifetimes.shocked, lifetimes.calm, strict=True):
         for kind, member in members.items():
-            kept = member & (shocked > 0) & (calm > 0)
+            kept = member & (shocked > 0) & (baseline > 0)
             dropped = 100 * lifetimes.weight[member & ~kept].sum() / lifetimes.weight[member].sum()
-            effect = 100 * np.log(shocked[kept] / calm[kept])
+            effect = 100 * np.log(shocked[kept] / baseline[kept])
             spread = _distribution(effect, lifetimes.weight[kept]) if kept.any() else {}
             rows.append({"measure": measure, "type": kind, **spread, "dropped_pct": dropped})
     return pd.DataFrame(rows)
@@ -66,17 +66,18 @@ def _distribution(effect: Floats, weight: Floats) -> dict[str, float]:
 
 def age_band_table(lifetimes: Lifetimes, age_min: int) -> pd.DataFrame:
     """The effect on mean lifetime earnings, by type and by the first age of the initial band."""
+    earnings = MEASURES.index("earnings")
     totals = pd.DataFrame(
         {
             "type": lifetimes.kind + 1,
             "age": age_min + lifetimes.age // BAND_WIDTH * BAND_WIDTH,
-            "shocked": lifetimes.shocked[0] * lifetimes.weight,
-            "calm": lifetimes.calm[0] * lifetimes.weight,
+            "shocked": lifetimes.shocked[earnings] * lifetimes.weight,
+            "baseline": lifetimes.calm[earnings] * lifetimes.weight,
         }
     )
     sums = totals.groupby(["type", "age"]).sum()
     sums = sums[(sums > 0).all(axis="columns")]
-    return (100 * np.log(sums["shocked"] / sums["calm"])).rename("effect").reset_index()
+    return (100 * np.log(sums["shocked"] / sums["baseline"])).rename("effect").reset_index()
 
 
 def convergence_table(paths: dict[str, Path]) -> pd.DataFrame:

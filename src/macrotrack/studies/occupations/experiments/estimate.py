@@ -31,6 +31,10 @@ _HEADLINES = {
 
 
 def run(model: OccupationsSettings, experiment: EstimateSettings, context: Context) -> Result:
+    """The panel's description, and labour supply as estimated on it, with standard errors.
+
+    Raises ``DataError`` for faulty files, and ``SolverError`` if the panel shows too few moves.
+    """
     # The matrices are small, and one BLAS thread gives the same digits on any number of cores.
     with threadpool_limits(1):
         fit = fit_of(model, context)

@@ -105,14 +105,14 @@ def type_tables(fit: Fit, psi: Floats) -> dict[str, pd.DataFrame]:
 
 def moving_cost_table(fit: Fit) -> pd.DataFrame:
     costs = fit.point.parameters.moving_costs
-    moves = np.nonzero(~np.eye(len(costs), dtype=bool))
+    origin, destination = moves = np.nonzero(~np.eye(len(costs), dtype=bool))
     sector = fit.sample.panel.cells.table["sector"].to_numpy()
     table = pd.DataFrame(
         {
-            "origin": moves[0] + 1,
-            "destination": moves[1] + 1,
-            "origin_sector": sector[moves[0]],
-            "destination_sector": sector[moves[1]],
+            "origin": origin + 1,
+            "destination": destination + 1,
+            "origin_sector": sector[origin],
+            "destination_sector": sector[destination],
             "cost": costs[moves],
             "cost_in_income": np.nan if fit.doubt else costs[moves] / fit.theta,
         }

@@ -1,4 +1,4 @@
-"""An estimate with its standard errors, and the verdict on whether theta is identified."""
+"""An estimate with its standard errors, and whether theta is identified."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from macrotrack import progress
+from macrotrack.errors import ConfigError, SolverError
 from macrotrack.experiment import Context
 from macrotrack.numerics.cores import available_cores
 from macrotrack.studies.occupations.estimation.bootstrap import (
@@ -23,7 +24,7 @@ from macrotrack.studies.occupations.panel.rules import (
     UNKNOWN_PAY,
     UNLISTED_INDUSTRY,
 )
-from macrotrack.studies.occupations.settings import OccupationsSettings
+from macrotrack.studies.occupations.settings import SIMULATED, OccupationsSettings
 
 _REPLICATIONS = {"quick": 20, "full": 100}
 _FEW_REPLICATIONS = 10
@@ -145,7 +146,12 @@ def point_estimate(sample: Sample, method: Method) -> Estimate:
 def fit_of(model: OccupationsSettings, context: Context) -> Fit:
     sample = sample_of(model, context)
     method = Method(**{item.name: getattr(model, item.name) for item in fields(Method)})
-    point = point_estimate(sample, method)
+    try:
+        point = point_estimate(sample, method)
+    except (ConfigError, SolverError) as error:
+        if model.panel != SIMULATED:
+            raise
+        raise type(error)(f"{error} More model.workers would show more moves.") from None
     count = _REPLICATIONS[context.effort] if model.replications is None else model.replications
     plan = (method, count, context.seed, model.threads or available_cores())
     bootstraps = sample.memory.recall(

@@ -9,7 +9,7 @@ import pandas as pd
 T = TypeVar("T")
 
 
-class Memory:
+class ResultCache:
     """The last few results, each under a key that holds everything it was computed from."""
 
     def __init__(self, size: int) -> None:
@@ -17,6 +17,7 @@ class Memory:
         self._results: dict[Hashable, Any] = {}
 
     def recall(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """The result under ``key``, which is computed only if it is not among those kept."""
         if key in self._results:
             self._results[key] = self._results.pop(key)
         else:

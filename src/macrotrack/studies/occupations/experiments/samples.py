@@ -9,7 +9,7 @@ from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.studies.occupations.equilibrium.calibration import Accounts, accounts_of
 from macrotrack.studies.occupations.equilibrium.economy import reference_wage_bills
 from macrotrack.studies.occupations.experiments.countries import industries_of, own_tables_of
-from macrotrack.studies.occupations.experiments.memory import Memory, fingerprint
+from macrotrack.studies.occupations.experiments.memory import ResultCache, fingerprint
 from macrotrack.studies.occupations.industries import WIOD, Industries
 from macrotrack.studies.occupations.panel import files, generator
 from macrotrack.studies.occupations.panel.cleaned import Panel
@@ -20,7 +20,7 @@ from macrotrack.studies.occupations.panel.rules import Rules
 from macrotrack.studies.occupations.panel.task_content import with_tasks
 from macrotrack.studies.occupations.settings import SIMULATED, OccupationsSettings
 from macrotrack.studies.occupations.supply.parameters import Parameters
-from macrotrack.studies.occupations.supply.reference import Blueprint, reference_market
+from macrotrack.studies.occupations.supply.reference import MarketSettings, reference_market
 
 SYNTHETIC = "Simulated workers: a synthetic labour market, not Denmark's"
 _WORKERS = {"small": 20_000, "full": 500_000}
@@ -30,7 +30,7 @@ _PUBLIC = {
     "nlswork": "the public NLS panel of young US women",
 }
 
-SAMPLES = Memory(size=1)
+SAMPLES = ResultCache(size=1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,12 +50,12 @@ class Sample:
     notes: tuple[str, ...] = ()
     truth: Truth | None = None
     #: Estimates on this panel, which go when it goes.
-    memory: Memory = field(default_factory=lambda: Memory(size=6))
+    memory: ResultCache = field(default_factory=lambda: ResultCache(size=6))
 
 
 @dataclass(frozen=True)
 class Simulation:
-    blueprint: Blueprint
+    blueprint: MarketSettings
     workers: int
     noise: generator.Noise
     seed: int
@@ -71,11 +71,11 @@ class Simulation:
             return careers, raw
 
 
-def blueprint_of(model: OccupationsSettings, context: Context) -> Blueprint:
-    values = {item.name: getattr(model, item.name) for item in fields(Blueprint)}
+def market_settings_of(model: OccupationsSettings, context: Context) -> MarketSettings:
+    values = {item.name: getattr(model, item.name) for item in fields(MarketSettings)}
     values["preset"] = model.preset or ("full" if context.effort == "full" else "small")
     values["age_min"] = model.age_range[0]
-    return Blueprint(**values)
+    return MarketSettings(**values)
 
 
 def accounts_in(year: int, context: Context) -> Accounts:
@@ -84,13 +84,13 @@ def accounts_in(year: int, context: Context) -> Accounts:
 
 def simulation_of(model: OccupationsSettings, context: Context) -> tuple[Simulation, Floats]:
     """What to simulate, and the wage bills by which simulated workers are placed in industries."""
-    blueprint = blueprint_of(model, context)
+    market_settings = market_settings_of(model, context)
     noise = generator.Noise(model.miscoded_share, model.missing_share, model.gap_share)
-    workers = model.workers or _WORKERS[blueprint.preset]
+    workers = model.workers or _WORKERS[market_settings.preset]
     own = own_tables_of(model, context)
     accounts = own.accounts if own else accounts_in(generator.YEARS[0], context)
-    bills = reference_wage_bills(reference_market(blueprint), accounts)
-    return Simulation(blueprint, workers, noise, context.seed, accounts.industries), bills
+    bills = reference_wage_bills(reference_market(market_settings), accounts)
+    return Simulation(market_settings, workers, noise, context.seed, accounts.industries), bills
 
 
 def sample_of(model: OccupationsSettings, context: Context) -> Sample:

@@ -1,5 +1,8 @@
 """The experiments ``imports``, ``timing``, ``gradual`` and ``offshoring``."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
@@ -7,7 +10,13 @@ from macrotrack import progress
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result, finite
 from macrotrack.studies.occupations.equilibrium import lifetimes
-from macrotrack.studies.occupations.equilibrium.paths import SETTLED_WAGE_CHANGE
+from macrotrack.studies.occupations.equilibrium.paths import (
+    SETTLED_WAGE_CHANGE,
+    Economy,
+    Path,
+    Start,
+    why_unsettled,
+)
 from macrotrack.studies.occupations.equilibrium.variance import variance_shares
 from macrotrack.studies.occupations.estimation.estimator import statistics_of
 from macrotrack.studies.occupations.experiment_settings import ImportsSettings, OffshoringSettings
@@ -16,6 +25,8 @@ from macrotrack.studies.occupations.experiments.solving import solve
 from macrotrack.studies.occupations.figures import scenario_figures
 from macrotrack.studies.occupations.settings import OccupationsSettings
 
+_EXTREME_PRICE_FACTOR = 3
+_LARGEST_PRICE_GAP = 0.05
 _HEADLINES = {
     "gdp_period1": "Real GDP in period 1, %",
     "gdp_steady": "Real GDP in the new steady state, %",
@@ -38,6 +49,11 @@ _NOTES = (
 def run(
     model: OccupationsSettings, experiment: ImportsSettings | OffshoringSettings, context: Context
 ) -> Result:
+    """The shock's effects on prices, output and lifetime earnings, against a path without it.
+
+    Raises ``DataError`` for faulty files, ``SolverError`` if the panel does not identify labour
+    supply, and ``ConvergenceError`` if a path is not found.
+    """
     with threadpool_limits(1):
         # A fault in the user's tables should show before the estimation, which takes longer.
         remarks, tables = countries.remarks_of(model, context), {}
@@ -107,20 +123,41 @@ def run(
         warnings=[
             *remarks.warnings,
             *(fit.warnings if fit else ()),
-            *_unsteady_start(metrics["steady_wage_change"]),
+            *_unsteady_start(metrics["steady_wage_change"], base),
+            *_extreme_prices(tables.get("import_prices")),
+            *_poor_approximation(economy, solved["shock"]),
         ],
         curves=_CURVES,
     )
 
 
-def _unsteady_start(wage_change: float) -> list[str]:
-    if wage_change < SETTLED_WAGE_CHANGE:
-        return []
-    return [
-        f"The starting point is not quite steady: wages move by {wage_change:.2%} a year, as "
-        "cohorts of unequal size replace one another. The path with no shock moves with them. "
-        "model.steady=direct makes cohorts equal."
-    ]
+def _unsteady_start(wage_change: float, base: Start) -> Iterator[str]:
+    if wage_change >= SETTLED_WAGE_CHANGE:
+        yield (
+            "The starting point is not quite steady, and the path with no shock moves too. Wages "
+            f"change by {wage_change:.2%} a year, {why_unsettled(base)}"
+        )
+
+
+def _extreme_prices(import_prices: pd.DataFrame | None) -> Iterator[str]:
+    if import_prices is None:
+        return
+    largest = import_prices.loc[import_prices["shock"].abs().idxmax()]
+    if abs(change := largest["shock"] / 100) > np.log(_EXTREME_PRICE_FACTOR):
+        remedy = "With model.import_prices=share, a low model.sigma_t magnifies every change."
+        yield (
+            f"The shock multiplies the import price of {largest['name']} by {np.exp(change):.3g}. "
+            + (remedy if "share" in import_prices else "Check that the prices are index levels.")
+        )
+
+
+def _poor_approximation(economy: Economy, path: Path) -> Iterator[str]:
+    gap = max(np.abs(economy.demand.unit_loss(period.goods)).max() for period in path.periods)
+    if gap > _LARGEST_PRICE_GAP:
+        yield (
+            f"With model.price_update=linear, some goods prices miss their unit costs by {gap:.2f} "
+            "in logs: the shock is too large for a first-order step. Use model.price_update=exact."
+        )
 
 
 def _stacked(by_method: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -24,7 +24,11 @@ from macrotrack.studies.occupations.experiment_settings import (
 )
 from macrotrack.studies.occupations.experiments.countries import industries_of, own_tables_of
 from macrotrack.studies.occupations.experiments.fits import Fit, fit_of
-from macrotrack.studies.occupations.experiments.samples import SYNTHETIC, accounts_in, blueprint_of
+from macrotrack.studies.occupations.experiments.samples import (
+    SYNTHETIC,
+    accounts_in,
+    market_settings_of,
+)
 from macrotrack.studies.occupations.industries import WIOD, Industries
 from macrotrack.studies.occupations.own_import_prices import read_import_prices
 from macrotrack.studies.occupations.panel.task_content import with_offshorability
@@ -36,7 +40,7 @@ from macrotrack.studies.occupations.supply.reference import LabourMarket, refere
 def market_of(model: OccupationsSettings, context: Context) -> tuple[LabourMarket, Fit | None]:
     if model.supply == "reference":
         context.simulated(SYNTHETIC)
-        return reference_market(blueprint_of(model, context)), None
+        return reference_market(market_settings_of(model, context)), None
     fit = fit_of(model, context)
     if fit.doubt:
         raise SolverError(

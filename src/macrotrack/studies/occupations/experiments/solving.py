@@ -9,11 +9,11 @@ from macrotrack.studies.occupations.equilibrium import paths
 from macrotrack.studies.occupations.equilibrium.demand import Shock
 from macrotrack.studies.occupations.equilibrium.paths import Economy, Path, Period, Start
 from macrotrack.studies.occupations.experiments.effects import aggregate_effects
-from macrotrack.studies.occupations.experiments.memory import Memory
+from macrotrack.studies.occupations.experiments.memory import ResultCache
 from macrotrack.studies.occupations.settings import OccupationsSettings
 
 #: Scenarios on one economy share their way to the steady state, and the path with no shock.
-BASELINES = Memory(size=3)
+BASELINES = ResultCache(size=3)
 
 
 def solve(
@@ -43,16 +43,16 @@ def solve(
         after = paths.steady_state(economy, before, shocks[-1])
         settling = Path([before, before]) if method == "direct" else BASELINES.recall(key, settle)
     with progress.step("Solving the path with no shock"):
-        calm, calm_myopic = BASELINES.recall(
+        baseline, baseline_myopic = BASELINES.recall(
             (key, expectations, len(shocks)), lambda: transition([economy.no_shock] * len(shocks))
         )
     with progress.step("Solving the path with the shock"):
         shocked, shocked_myopic = transition(shocks)
 
-    solved = {"settling": settling, "shock": shocked, "no_shock": calm}
+    solved = {"settling": settling, "shock": shocked, "no_shock": baseline}
     long_run = aggregate_effects(after, before)
     return solved, {
-        "gdp_period1_myopic": aggregate_effects(shocked_myopic, calm_myopic)["real_gdp"],
+        "gdp_period1_myopic": aggregate_effects(shocked_myopic, baseline_myopic)["real_gdp"],
         "gdp_steady": long_run["real_gdp"],
         "price_level_steady": long_run["price_level"],
         "largest_residual": max(path.largest_residual for path in solved.values()),

@@ -21,33 +21,34 @@ def price_effects(
     figure, axes = figures.panels(
         f"{opening}Effects, against the path with no shock", 2, 3, size=(3.9, 2.7)
     )
+    nominal, real, by_sector, gdp, of_changes, of_log_changes = axes
     arrival = aggregates["period"].iloc[np.abs(np.diff(aggregates["real_gdp"], prepend=0)).argmax()]
     last = max(_PERIODS_SHOWN, arrival + _PERIODS_SHOWN // 2)
     prices, aggregates, shares = (
         table[table["period"] <= last] for table in (prices, aggregates, shares)
     )
-    _by_cell(axes[0], prices, "nominal")
-    _by_cell(axes[1], prices, "real")
+    _by_cell(nominal, prices, "nominal")
+    _by_cell(real, prices, "real")
     for sector, colour in sector_colours(prices["sector"]).items():
         means = prices[prices["sector"] == sector].groupby("period")["real"].mean()
-        axes[2].plot(means, color=colour, label=sector_name(sector))
-    axes[2].set_title("Real skill prices, sector means")
-    axes[3].plot(aggregates["period"], aggregates["real_gdp"])
-    axes[3].set_title("Real GDP")
-    for panel in axes[:4]:
+        by_sector.plot(means, color=colour, label=sector_name(sector))
+    by_sector.set_title("Real skill prices, sector means")
+    gdp.plot(aggregates["period"], aggregates["real_gdp"])
+    gdp.set_title("Real GDP")
+    for panel in (nominal, real, by_sector, gdp):
         panel.set_ylabel("% above no shock")
 
     for panel, outcome, title in (
-        (axes[4], "differences", "Variance of changes in earnings"),
-        (axes[5], "log_differences", "Variance of changes in log earnings"),
+        (of_changes, "differences", "Variance of changes in earnings"),
+        (of_log_changes, "log_differences", "Variance of changes in log earnings"),
     ):
         rows = shares[shares["outcome"] == outcome]
         for grouping, dashes in (("cell", ":"), ("occupation", "-"), ("sector", "--")):
             label = f"{grouping.capitalize()}s"
             panel.plot(rows["period"], rows[grouping], dashes, color=figures.BLACK, label=label)
         panel.set(title=title, ylabel="% between groups", ylim=(0, 103))
-    axes[2].legend(loc="upper left", bbox_to_anchor=(1, 1))
-    axes[5].legend(loc="upper left", bbox_to_anchor=(1, 1))
+    by_sector.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    of_log_changes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     for panel in axes:
         panel.set_xlabel("Period (years)")
         figures.whole_ticks(panel)

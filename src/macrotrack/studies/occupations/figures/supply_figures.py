@@ -53,18 +53,19 @@ def _against_truth(axes: Axes, title: str, truth: pd.Series, estimate: pd.Series
 @figures.styled
 def convergence(em: pd.DataFrame, foresight: pd.DataFrame) -> Figure:
     figure, axes = figures.panels("Convergence", 1, 3)
+    likelihood, shares, prices = axes
     gain = em["log_likelihood"] - em["log_likelihood"].iloc[0]
-    axes[0].plot(em["iteration"], gain, marker="o", markersize=3)
-    axes[0].set(title="EM: log likelihood", xlabel="Iteration", ylabel="Gain since the first")
-    axes[1].plot(em["iteration"], em["share_change"], marker="o", markersize=3)
-    axes[1].set(title="EM: type shares", xlabel="Iteration", ylabel="Largest change")
+    likelihood.plot(em["iteration"], gain, marker="o", markersize=3)
+    likelihood.set(title="EM: log likelihood", xlabel="Iteration", ylabel="Gain since the first")
+    shares.plot(em["iteration"], em["share_change"], marker="o", markersize=3)
+    shares.set(title="EM: type shares", xlabel="Iteration", ylabel="Largest change")
     names = {"settling": "To the steady state", "shock": "Shock", "no_shock": "No shock"}
     for path, rounds in foresight.groupby("path", sort=False):
-        axes[2].plot(rounds["round"], rounds["gap"], marker="o", markersize=3, label=names[path])
-    axes[2].set(title="Perfect foresight", xlabel="Round", ylabel="Largest error in prices")
-    axes[2].legend()
+        prices.plot(rounds["round"], rounds["gap"], marker="o", markersize=3, label=names[path])
+    prices.set(title="Perfect foresight", xlabel="Round", ylabel="Largest error in prices")
+    prices.legend()
     for panel in axes:
         figures.whole_ticks(panel)
-    for panel in axes[1:]:
+    for panel in (shares, prices):
         figures.log_scale(panel, ticks=(1,))
     return figure

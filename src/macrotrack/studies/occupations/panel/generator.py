@@ -1,4 +1,4 @@
-"""Simulates workers' careers, and writes them down the way a register would."""
+"""Simulates workers' careers, and records them in the tables of a register."""
 
 from dataclasses import dataclass, replace
 
@@ -56,7 +56,7 @@ class Careers:
     def types(self) -> Integers:
         """By person."""
         types = np.empty(self.person.max() + 1, np.int64)
-        types[self.person] = self.states[1]
+        types[self.person] = self.states[population.TYPE]
         return types
 
 
@@ -86,14 +86,14 @@ def simulate_careers(market: LabourMarket, workers: int, seed: int) -> Careers:
     states, person = population.draw_states(market.mass, workers, rng), np.arange(workers)
     for t, choices in enumerate(foresee(supply, np.exp(wages.log_prices))):
         chosen = draw_choices(supply.friction, choices, states, rng.random(workers))
-        job = (states[0], states[1], chosen, population.tenure_in_earnings(states, chosen))
-        luck = wages.sigma[chosen] * rng.standard_normal(workers)
-        earnings = np.exp(wages.log_prices[t, chosen] + log_skill[job] + luck)
+        job = population.jobs(states, chosen)
+        noise = wages.sigma[chosen] * rng.standard_normal(workers)
+        earnings = np.exp(wages.log_prices[t, chosen] + log_skill[job] + noise)
         careers.person[t], careers.states[:, t], careers.choice[t] = person, states, chosen
         careers.earnings[t] = np.where(chosen == NON_EMPLOYED, 0, earnings)
 
         states = population.next_states(states, chosen, parameters.tenure_cap)
-        retired = np.flatnonzero(states[0] == parameters.ages)
+        retired = np.flatnonzero(states[population.AGE] == parameters.ages)
         states[:, retired] = population.draw_states(market.entrants[None], len(retired), rng)
         person[retired] = person.max() + 1 + np.arange(len(retired))
     return careers
@@ -155,7 +155,8 @@ def _employers(
         return industry + 1 + industry_count * rng.integers(firms // industry_count, size=len(cell))
 
     employers = np.empty_like(careers.person)
-    for t, (origin, choice) in enumerate(zip(careers.states[3], careers.choice, strict=True)):
+    origins = careers.states[population.CELL]
+    for t, (origin, choice) in enumerate(zip(origins, careers.choice, strict=True)):
         employers[t] = employers[t - 1]
         new = careers.person[t] != (careers.person[t - 1] if t else -1)
         employers[t, new] = hire(origin[new])

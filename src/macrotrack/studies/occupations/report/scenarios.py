@@ -29,12 +29,12 @@ _LIFETIMES = {
 
 
 def exhibits(runs: Runs) -> Iterator[Exhibit]:
-    yield from _four(
+    yield from _exhibits_of(
         runs["imports"], ("figure_07", "table_08", "table_09", "figure_08"), "Cheaper imports. "
     )
     for name, (stem, opening) in _OTHERS.items():
         parts = ("prices", "variance", "lifetimes", "ages")
-        yield from _four(runs[name], tuple(f"{stem}_{part}" for part in parts), opening)
+        yield from _exhibits_of(runs[name], tuple(f"{stem}_{part}" for part in parts), opening)
 
 
 def gdp_curves(runs: Runs) -> pd.DataFrame:
@@ -45,12 +45,13 @@ def gdp_curves(runs: Runs) -> pd.DataFrame:
     return pd.DataFrame(paths).dropna().reset_index()
 
 
-def _four(run: StoredRun, names: tuple[str, ...], opening: str) -> Iterator[Exhibit]:
+def _exhibits_of(run: StoredRun, names: tuple[str, ...], opening: str) -> Iterator[Exhibit]:
+    prices, variance, lifetimes, ages = names
     shares = run.table("variance_shares")
     figure = scenario_figures.price_effects(
         run.table("skill_prices"), run.table("aggregates"), shares, opening
     )
-    yield figure_of(run, names[0], f"{opening}Skill prices, real GDP and variance shares", figure)
+    yield figure_of(run, prices, f"{opening}Skill prices, real GDP and variance shares", figure)
     note = (
         "The between-group share of the variance among the employed, in percent. The shares "
         "overlap. The short run is period 1 and the long run the last. Efficiency differs across "
@@ -58,16 +59,18 @@ def _four(run: StoredRun, names: tuple[str, ...], opening: str) -> Iterator[Exhi
         "levels; the columns in logs, which are our addition, are free of that."
     )
     caption = f"{opening}Variance decomposition"
-    yield table_of(run, names[1], caption, _decomposition(shares), note, decimals=1)
+    yield table_of(run, variance, caption, _decomposition(shares), note, decimals=1)
     note = (
         "100 times the log ratio of discounted lifetime earnings, alone or with amenities (η / θ). "
         "Histories are simulated with the same draws on both paths; expected values, which are our "
         "addition, have no such noise. Workers whose total is not positive are dropped."
     )
     table = headed(run.table("lifetimes"), _LIFETIMES).replace({"with_amenities": "with amenities"})
-    yield table_of(run, names[2], f"{opening}Effects on lifetime earnings", table, note, decimals=2)
+    yield table_of(
+        run, lifetimes, f"{opening}Effects on lifetime earnings", table, note, decimals=2
+    )
     figure = scenario_figures.lifetimes_by_age(run.table("lifetimes_by_age"), opening)
-    yield figure_of(run, names[3], f"{opening}Lifetime earnings by initial age", figure)
+    yield figure_of(run, ages, f"{opening}Lifetime earnings by initial age", figure)
 
 
 def _decomposition(shares: pd.DataFrame) -> pd.DataFrame:

@@ -47,14 +47,14 @@ class Cells:
     def cost_regressors(self) -> Floats:
         """What the log cost of a move is linear in: (origin, destination, ``cost_names``)."""
         sector, occupation = self.groupings["sector"], self.groupings["occupation"]
-        climb = self.tasks[None] - self.tasks[:, None]
+        rise = self.tasks[None] - self.tasks[:, None]
         return np.dstack(
             [
                 np.ones((len(self), len(self))),
                 sector[:, None] != sector,
                 occupation[:, None] != occupation,
-                np.maximum(climb, 0),
-                np.maximum(-climb, 0),
+                np.maximum(rise, 0),
+                np.maximum(-rise, 0),
             ]
         )
 

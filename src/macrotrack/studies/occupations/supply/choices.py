@@ -48,9 +48,9 @@ class Choices(NamedTuple):
 def supply_of(parameters: Parameters) -> Supply:
     tastes, earnings = parameters.preferences, parameters.earnings
     a = np.arange(parameters.ages)[:, None]
-    reluctance = np.exp(tastes.f1 * a + tastes.f2 * a**2 + tastes.phi)
-    reluctance[0] *= ENTRY_COST_FACTOR
-    friction = np.exp(-reluctance[:, :, None, None] * parameters.moving_costs)
+    cost_factor = np.exp(tastes.f1 * a + tastes.f2 * a**2 + tastes.phi)
+    cost_factor[0] *= ENTRY_COST_FACTOR
+    friction = np.exp(-cost_factor[:, :, None, None] * parameters.moving_costs)
     ubar = np.full(len(tastes.phi), -np.inf) if tastes.ubar is None else tastes.ubar
     return Supply(
         theta=float(tastes.theta),

@@ -5,6 +5,9 @@ import numpy as np
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.studies.occupations.supply.choices import NON_EMPLOYED, Choices, Supply
 
+#: The rows of an array of workers' states.
+AGE, TYPE, EMPLOYED, CELL, TENURE = range(5)
+
 
 def employment(supply: Supply, choices: Choices, mass: Floats) -> Floats:
     """The mass at work this year: (age, type, cell, tenure in earnings)."""
@@ -15,7 +18,7 @@ def employment(supply: Supply, choices: Choices, mass: Floats) -> Floats:
 
 
 def efficiency_units(supply: Supply, at_work: Floats) -> Floats:
-    """H, the labour that each cell gets."""
+    """H, the efficiency units of labour supplied to each cell."""
     return np.einsum("akds,akds->d", at_work, supply.efficiency)
 
 
@@ -53,7 +56,12 @@ def draw_states(mass: Floats, count: int, rng: np.random.Generator) -> Integers:
 
 
 def tenure_in_earnings(states: Integers, chosen: Integers) -> Integers:
-    return np.where(chosen == states[3], states[4] + 1, 0)
+    return np.where(chosen == states[CELL], states[TENURE] + 1, 0)
+
+
+def jobs(states: Integers, chosen: Integers) -> tuple[Integers, ...]:
+    """Each worker's place in an array of (age, type, cell, tenure in earnings)."""
+    return states[AGE], states[TYPE], chosen, tenure_in_earnings(states, chosen)
 
 
 def next_states(states: Integers, chosen: Integers, tenure_cap: int) -> Integers:

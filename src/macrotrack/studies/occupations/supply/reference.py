@@ -42,8 +42,8 @@ _PRESETS = {
 
 
 @dataclass(frozen=True)
-class Blueprint:
-    """A preset, and the true parameters that a user may vary."""
+class MarketSettings:
+    """A preset labour market, and the true parameters that a user may vary."""
 
     preset: str
     theta: float = 1.4
@@ -77,31 +77,31 @@ class LabourMarket:
         return self.mass[0] / self.mass[0].sum()
 
 
-def reference_market(blueprint: Blueprint) -> LabourMarket:
+def reference_market(market_settings: MarketSettings) -> LabourMarket:
     """The preset's labour market in its stationary state."""
-    preset = _PRESETS[blueprint.preset]
+    preset = _PRESETS[market_settings.preset]
     table = pd.read_csv(
         Path(__file__).with_name("reference_economy.csv"), dtype={"home_industries": str}
     )
-    table = table[table["preset"] == blueprint.preset].reset_index(drop=True)
+    table = table[table["preset"] == market_settings.preset].reset_index(drop=True)
     types = len(preset.type_shares)
     earnings = Earnings(
         log_prices=table["ln_price"].to_numpy()[None],
         psi=table[[f"type{k + 1}" for k in range(types)]].to_numpy().T,
         **{name: table[name].to_numpy() for name in ("b_age", "b_age2", "b_ten", "sigma")},
     )
-    g0 = preset.g0 if blueprint.g0 is None else blueprint.g0
+    g0 = preset.g0 if market_settings.g0 is None else market_settings.g0
     preferences = Preferences(
         eta=table["eta"].to_numpy(),
-        cost=np.array([g0, blueprint.gs, blueprint.go, *preset.gup, *preset.gdn]),
+        cost=np.array([g0, market_settings.gs, market_settings.go, *preset.gup, *preset.gdn]),
         phi=np.array(preset.phi),
         ubar=np.array(preset.ubar),
-        **{name: getattr(blueprint, name) for name in ("theta", "f1", "f2", "u1", "u2")},
+        **{name: getattr(market_settings, name) for name in ("theta", "f1", "f2", "u1", "u2")},
     )
-    ages = blueprint.age_max - blueprint.age_min + 1
+    ages = market_settings.age_max - market_settings.age_min + 1
     cells = _cells(table, dimensions=len(preset.gup))
     parameters = Parameters(
-        cells, earnings, preferences, blueprint.beta, ages, blueprint.tenure_cap
+        cells, earnings, preferences, market_settings.beta, ages, market_settings.tenure_cap
     )
 
     first_cells = table["entry_share"].to_numpy() * earnings.available
