@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from macrotrack.datasets.input_output.labels import (
@@ -261,9 +260,10 @@ class _UseInOneYear:
 
     def warnings(self) -> Iterator[str]:
         name, given = self.table.source.path.name, self.known.get("gross_output")
-        if given is not None and not near(output := self._amount("gross_output"), given):
+        output = self._amount("gross_output")
+        if given is not None and output is not None and not near(output, given):
             yield (
-                f"{name}: its row of output adds up to {np.sum(output):,.6g}, and gross_output in "
+                f"{name}: its row of output adds up to {output.sum():,.6g}, and gross_output in "
                 f"{self.listed_in} to {given.sum():,.6g}, or they differ by industry. Check that "
                 "the two have the same unit, year and prices."
             )
