@@ -15,6 +15,29 @@ runs:
   hank_exact_calvo: model=hank model.calvo_aggregation=exact
   rank_complete: model=rank model.markets=complete
 
+  # The reading that best fits the published results
+  hank_best_fit: model=hank model.calvo_aggregation=best_fit
+  hank_local_taxes_best_fit: model=hank model.calvo_aggregation=best_fit model.federal_taxes=false
+  rank_best_fit: model=rank model.calvo_aggregation=best_fit
+
+  # The size of the recession
+  hank_zlb_0.001: model=hank experiment=zlb experiment.shock_size=0.001
+  hank_zlb_0.002: model=hank experiment=zlb experiment.shock_size=0.002
+  hank_zlb_0.00225: model=hank experiment=zlb experiment.shock_size=0.00225
+  hank_zlb_0.0025: model=hank experiment=zlb experiment.shock_size=0.0025
+  hank_zlb_0.00275: model=hank experiment=zlb experiment.shock_size=0.00275
+  hank_zlb_0.003: model=hank experiment=zlb experiment.shock_size=0.003
+  hank_zlb_0.005: model=hank experiment=zlb experiment.shock_size=0.005
+  hank_zlb_0.006: model=hank experiment=zlb experiment.shock_size=0.006
+  rank_zlb_0.001: model=rank experiment=zlb experiment.shock_size=0.001
+  rank_zlb_0.002: model=rank experiment=zlb experiment.shock_size=0.002
+  rank_zlb_0.00225: model=rank experiment=zlb experiment.shock_size=0.00225
+  rank_zlb_0.0025: model=rank experiment=zlb experiment.shock_size=0.0025
+  rank_zlb_0.00275: model=rank experiment=zlb experiment.shock_size=0.00275
+  rank_zlb_0.003: model=rank experiment=zlb experiment.shock_size=0.003
+  rank_zlb_0.005: model=rank experiment=zlb experiment.shock_size=0.005
+  rank_zlb_0.006: model=rank experiment=zlb experiment.shock_size=0.006
+
   # The length of the peg
   hank_peg_0: model=hank model.peg_quarters=0
   hank_peg_4: model=hank model.peg_quarters=4
@@ -67,6 +90,8 @@ runs:
   # Other calibrations
   hank_benabou: model=hank model.tax_system=benabou
   hank_constant_frisch: model=hank model.preferences=constant_frisch
+  hank_rouwenhorst: model=hank model.income_chain=rouwenhorst
+  hank_borrowing: model=hank model.asset_min=-0.5 model.borrowing_wedge=0.02
   hank_annual: model=hank model.annual_calibration=true
   no_beta_spread: model=no_beta_spread
   high_wealth: model=high_wealth

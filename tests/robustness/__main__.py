@@ -17,7 +17,7 @@ def sweep(study, seed, points):
             refusal = outcome(study, overrides)
             status, detail = ("refused", str(refusal)) if refusal else ("solved", "")
         except Exception:
-            status, detail = "FAILED", traceback.format_exc(limit=-3)
+            status, detail = "FAILED", traceback.format_exc(limit=-1)
         tally[status] += 1
         print(f"{index:4} {status:8}{time.process_time() - started:6.1f} s  {' '.join(overrides)}")
         if detail:

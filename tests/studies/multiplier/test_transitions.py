@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from macrotrack.errors import ConvergenceError, DeterminacyError, SolverError
+from macrotrack.errors import ConvergenceError, DeterminacyError
 from macrotrack.studies.multiplier import outcomes, scenarios
 from macrotrack.studies.multiplier.blocks import MonetaryRule
 from macrotrack.studies.multiplier.determinacy import winding_number
@@ -187,11 +187,6 @@ def test_normal_times(kind, expected):
 def test_winding_numbers(kind, turns):
     rules = map(MonetaryRule, (0, 0.5, 0.9, 1.2, 1.5, 2, 3, 4, 5, 6, 10))
     assert [winding_number(System(kind(), household_of(kind()), rule)) for rule in rules] == turns
-
-
-def test_a_recession_with_no_consistent_spell_is_an_error():
-    with pytest.raises(SolverError, match="No single spell"):
-        scenarios.at_lower_bound(Rank(horizon=60), Recession(shock_size=0.002, shock_quarters=8))
 
 
 def test_the_textbook_rule_is_refused():

@@ -50,9 +50,8 @@ def variety_demand(model: Economy, relative_price: Path, output: Pair) -> Pair:
     """M: demand for a variety that is priced at its region's consumer price."""
     g11, g12, g21, g22 = trade_weights(model)
     switching = relative_price**model.epsilon
-    return g11 * output[0] + g12 * output[1] / switching, g21 * switching * output[
-        0
-    ] + g22 * output[1]
+    county, rest = output
+    return g11 * county + g12 * rest / switching, g21 * switching * county + g22 * rest
 
 
 def price_index_gaps(model: Economy, relative_price: Path, index: Pair) -> Pair:
@@ -85,7 +84,10 @@ def calvo_firms(
         new, old = reset * reset_price**power, (1 - reset) * (1 + inflation) ** -power
         return accumulate(new, old, 1.0) if model.calvo_aggregation == "exact" else new + old
 
-    index, labour = mean_price(1 - eps), mean_price(-eps) * demand
+    index = mean_price(1 - eps)
+    if model.calvo_aggregation == "best_fit":
+        return Firms(index, demand, (1 - wage) * demand)
+    labour = mean_price(-eps) * demand
     return Firms(index, labour, index * demand - wage * labour)
 
 
@@ -99,9 +101,12 @@ class MonetaryRule:
     response: float
     inertia: float = 0.0
     output_response: float = 0.0
-    held: range = range(0)
+    held: range | tuple[int, ...] = range(0)
     held_response: float = 0.0
     held_shift: float = 0.0
+
+    def in_the_long_run(self) -> "MonetaryRule":
+        return MonetaryRule(self.response, self.inertia, self.output_response)
 
 
 def nominal_rate(

@@ -8,14 +8,16 @@ import pandas as pd
 from macrotrack.results import Curve, Headline, Result
 from macrotrack.studies.multiplier import article, figures, outcomes
 from macrotrack.studies.multiplier.households import household_of
+from macrotrack.studies.multiplier.poles import pole_warnings
 from macrotrack.studies.multiplier.scenarios import Comparison
-from macrotrack.studies.multiplier.settings import Economy, Hank
+from macrotrack.studies.multiplier.settings import Economy
 from macrotrack.studies.multiplier.transition import values_of, walras_residual
 
-#: Past this, HANK's aggregate multiplier races towards a pole near 40 quarters.
-LONGEST_SAFE_PEG = 24
-
-
+BEST_FIT = (
+    "calvo_aggregation=best_fit is the reading that best fits the published results, and not the "
+    "printed model: it leaves relative prices out of labour demand and dividends. It is the best "
+    "of nine readings that were compared with those results, so its closeness confirms nothing."
+)
 _WHERE = {"local.h16": "locally", "aggregate.h16": "in the aggregate"}
 _UNDEFINED = {
     "local": "both regions get the same spending",
@@ -74,15 +76,18 @@ def describe(
     headline = multiplier_lines(metrics, theirs, outcomes.HORIZONS)
     found = [f"{metrics[key]:.3f} {where}" for key, where in _WHERE.items() if key in metrics]
     summary = f"{kind.upper()} with {policy}. "
-    summary += (
-        f"Over 16 quarters a dollar of spending changes consumption by {' and '.join(found)}."
-        * bool(found)
-    )
+    if found:
+        summary += (
+            f"Over 16 quarters a dollar of spending changes consumption by {' and '.join(found)}."
+        )
     notes = [
         f"The {name} multiplier is undefined: {why}."
         for name, why in _UNDEFINED.items()
         if f"{name}.h16" not in metrics
     ]
+    notes += comparison.system.household.notes()
+    if model.calvo_aggregation == "best_fit":
+        notes.append(BEST_FIT)
 
     responses = outcomes.response_table(comparison)
     tables = {"headline": headline_table(headline), "responses": responses}
@@ -124,12 +129,7 @@ def describe(
 def _warnings(comparison: Comparison) -> list[str]:
     model, household = comparison.system.model, comparison.system.household
     warnings = list(household.warnings())
-    held = max(model.peg_quarters, len(comparison.system.rule.held))
-    if isinstance(model, Hank) and held > LONGEST_SAFE_PEG and not model.nominal_bond_targeting:
-        warnings.append(
-            f"With the rate held for more than {LONGEST_SAFE_PEG} quarters, HANK's aggregate "
-            "multiplier grows without limit (it has a pole near 40). Do not rely on it."
-        )
+    warnings += pole_warnings(comparison.system)
     alive = {
         "spending shock": np.abs(comparison.shocks[:2]).max(axis=0),
         "recession": comparison.shocks.patience,

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from macrotrack.studies.multiplier import blocks
 from macrotrack.studies.multiplier.blocks import MonetaryRule, Pair
 from macrotrack.studies.multiplier.households.base import Choices, Household, Prices, SteadyState
 from macrotrack.studies.multiplier.households.representative import RepresentativeHousehold
-from macrotrack.studies.multiplier.paths import Linear, Path, lag
+from macrotrack.studies.multiplier.paths import Linear, Path, lag, scale
 from macrotrack.studies.multiplier.settings import Economy
 
 
@@ -72,23 +74,30 @@ class System:
     household: Household
     rule: MonetaryRule
 
-    def evaluate(self, unknowns: Unknowns, shocks: Shocks, *, alike: bool = False) -> State:
-        """Everything that follows from the unknowns. ``alike`` says that the regions coincide."""
+    def evaluate(
+        self, unknowns: Unknowns, shocks: Shocks, *, alike: bool = False, rate_shock: Path = 0.0
+    ) -> State:
+        """Everything that follows from the unknowns.
+
+        ``alike`` says that the regions coincide. ``rate_shock`` is added to the rule's rate.
+        """
         model, steady = self.model, self.household.steady
         output = unknowns.output_1, unknowns.output_2
         inflation = unknowns.inflation_1, unknowns.inflation_2
-        rate = blocks.nominal_rate(model, steady, self.rule, inflation, output)
+        rate = blocks.nominal_rate(model, steady, self.rule, inflation, output) + rate_shock
         gross_inflation = blocks.national_gross_inflation(model, inflation)
         tax_change, debt = blocks.fiscal_rule(model, steady, unknowns.fiscal, gross_inflation)
         tax_rates = blocks.tax_rates(model, steady, tax_change)
         relative_price = blocks.relative_price_of(inflation)
         demand = blocks.variety_demand(model, relative_price, output)
 
+        patience = shocks.patience + self._return_after_horizon(rate)
+
         regions, indices = [], []
         for i, wage in enumerate((unknowns.wage_1, unknowns.wage_2)):
             firms = blocks.calvo_firms(model, steady, wage, demand[i], inflation[i], rate)
             real_rate = (1 + lag(rate, steady.real_rate)) / (1 + inflation[i]) - 1
-            prices = Prices(wage, real_rate, firms.dividends, tax_rates[i], shocks.patience)
+            prices = Prices(wage, real_rate, firms.dividends, tax_rates[i], patience)
             spending = steady.spending * (1 + shocks[i])
             if model.markets == "complete":
                 taxes = self.household.tastes.tax(wage * firms.labour, tax_rates[i])
@@ -110,6 +119,15 @@ class System:
             ]
         )
         return State((first, second), rate, relative_price, debt, gaps)
+
+    def _return_after_horizon(self, rate: Path) -> Path:
+        """The last period's nominal rate, as the extra patience that it amounts to.
+
+        Households otherwise expect the steady state's return after the horizon, and little
+        then stops inflation from exploding in the last periods.
+        """
+        steady, horizon = self.household.steady, self.model.horizon
+        return scale((1 + rate) / (1 + steady.real_rate) - 1, np.arange(horizon) == horizon - 1)
 
     def _deficit(self, region: Region) -> Path:
         steady, assets = self.household.steady, region.choices.assets

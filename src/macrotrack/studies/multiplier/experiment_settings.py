@@ -28,9 +28,25 @@ class Recession(ExperimentSettings):
     bound_below_normal: float = Field(
         0.0025, gt=0, description="distance of the lower bound from the normal rate, per quarter"
     )
+    search_quarters: int | None = Field(
+        None,
+        ge=1,
+        le=300,
+        description="quarters within which a spell at the bound is looked for; null: until 32 "
+        "after the shock and the deficits end",
+    )
+
+    def quarters_searched(self, model: Economy) -> int:
+        deficits = 4 * model.deficit_years if model.deficit_financing else 0
+        wanted = self.search_quarters or max(self.shock_quarters, deficits) + 32
+        return min(wanted, model.horizon * 9 // 10)
 
     def check(self, model: Economy) -> None:
         _refuse_switches(model, "zlb")
+        if model.calvo_aggregation == "best_fit":
+            raise ConfigError(
+                "experiment=zlb is nonlinear, and model.calvo_aggregation=best_fit is linear only."
+            )
         if model.solution == "linear":
             raise ConfigError("experiment=zlb is incompatible with model.solution=linear.")
         if self.shock_quarters >= model.horizon:

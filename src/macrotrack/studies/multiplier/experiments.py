@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack import progress
+from macrotrack.errors import ConvergenceError
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result
 from macrotrack.settings import ExperimentSettings
@@ -19,7 +20,9 @@ from macrotrack.studies.multiplier.description import (
 )
 from macrotrack.studies.multiplier.experiment_settings import NormalTimes, Recession
 from macrotrack.studies.multiplier.households import household_of
+from macrotrack.studies.multiplier.poles import pole_warnings
 from macrotrack.studies.multiplier.published import PUBLISHED
+from macrotrack.studies.multiplier.recessions import equilibrium_tables, recession_remarks
 from macrotrack.studies.multiplier.settings import Economy, Hank
 
 _STATISTICS = {
@@ -33,6 +36,9 @@ _STATISTICS = {
     "gini": "Wealth Gini",
     "mpc_mean": "Mean annual MPC",
     "mpc_median": "Median annual MPC",
+    "share_borrowing": "Share in debt",
+    "income_chain.autocorrelation": "Autocorrelation of log productivity",
+    "income_chain.variance": "Variance of log productivity",
 }
 
 
@@ -52,37 +58,56 @@ def benchmark(model: Economy, _experiment: ExperimentSettings, context: Context)
 
 
 def zlb(model: Economy, recession: Recession, context: Context) -> Result:
-    with progress.step("Solving the transition under a peg"):
-        pegged = outcomes.multiplier_metrics(scenarios.pegged(model, context.cache))
     with progress.step("Solving the recession, with and without the spending"):
-        comparison, spell_alone = scenarios.at_lower_bound(model, recession)
-    spell = len(comparison.system.rule.held)
+        found = scenarios.equilibria_at_lower_bound(model, recession)
+    alone, stimulated = found.pairs[0]
+    comparison, spell = found.comparison(alone, stimulated), len(stimulated.spell)
     as_published = (
         isinstance(model, Hank) and not article.changes(model) and recession == Recession()
     )
     theirs = {"aggregate.h16": PUBLISHED["zlb.hank.aggregate"]} if as_published else {}
-    result = describe(
-        comparison, f"a recession that holds the rate at its bound for {spell} quarters", theirs
-    )
+    policy = f"a recession that holds the rate at its bound for {spell} quarters"
+    if not spell:
+        policy = "a recession in which the rate stays above its bound"
+    result = describe(comparison, policy, theirs)
     paths = outcomes.recession_table(comparison)
-    extra = {"zlb_spell": spell, "recession.zlb_spell": len(spell_alone)}
-    extra["recession.consumption_impact_pct"] = paths["consumption_pct"].iloc[0]
-    under_peg = multiplier_lines(pegged, article.pegged_multipliers(model), (16,), ", rate pegged")
+    pegged, peg_warnings = _under_peg(model, context)
+    metrics = {
+        **result.metrics,
+        "zlb_spell": spell,
+        "zlb_equilibria": len(found.without.equilibria),
+        "recession.zlb_spell": len(alone.spell),
+        "recession.consumption_impact_pct": paths["consumption_pct"].iloc[0],
+        **{f"pegged.{name}": value for name, value in pegged.items()},
+    }
     headline = [
         *result.headline,
         Headline("Quarters at the lower bound", spell, decimals=0),
-        *under_peg,
+        *multiplier_lines(pegged, article.pegged_multipliers(model), (16,), ", rate pegged"),
     ]
-    unbound = ["The recession is too mild for the lower bound to bind."] * (not spell_alone)
+    tables = {"recession": paths, "headline": headline_table(headline)}
+    remarks = recession_remarks(found)
     return replace(
         result,
-        metrics={**result.metrics, **extra, **{f"pegged.{k}": v for k, v in pegged.items()}},
-        tables={**result.tables, "recession": paths, "headline": headline_table(headline)},
-        figures={**result.figures, "recession": figures.recession_figure(paths, spell_alone)},
+        metrics=metrics,
+        tables={**result.tables, **tables, **equilibrium_tables(found)},
+        figures={**result.figures, "recession": figures.recession_figure(paths, alone.spell)},
         headline=headline,
-        notes=[*result.notes, *unbound, *_peg_note(model)],
+        notes=[*remarks.notes, *result.notes, *_peg_note(model)],
+        warnings=[*remarks.warnings, *result.warnings, *peg_warnings],
         curves=[*result.curves, Curve("recession", "period", list(paths.columns[1:4]), unit="%")],
     )
+
+
+def _under_peg(model: Economy, context: Context) -> tuple[dict[str, float], list[str]]:
+    """The multipliers that stand beside the recession's, and any reason to distrust them."""
+    try:
+        with progress.step("Solving the transition under a peg"):
+            comparison = scenarios.pegged(model, context.cache)
+    except ConvergenceError as error:
+        return {}, [f"The pegged multipliers are left out. {error}"]
+    warnings = [f"For the pegged multipliers: {text}" for text in pole_warnings(comparison.system)]
+    return outcomes.multiplier_metrics(comparison), warnings
 
 
 def normal_times(model: Economy, times: NormalTimes, context: Context) -> Result:
@@ -133,8 +158,8 @@ def steady_state(model: Economy, _experiment: ExperimentSettings, _context: Cont
         held = 100 * np.interp(poorest / 100, *lorenz)
         tables["lorenz"] = pd.DataFrame({"poorest_pct": poorest, "assets_pct": held})
         curves = [Curve("lorenz", "poorest_pct", ["assets_pct"], unit="% of all assets")]
-    warnings = household.warnings()
-    return Result(summary, metrics, tables, drawn, headline, warnings=warnings, curves=curves)
+    notes, warnings = household.notes(), household.warnings()
+    return Result(summary, metrics, tables, drawn, headline, notes, warnings, curves=curves)
 
 
 def _peg_note(model: Economy) -> list[str]:

@@ -1,6 +1,6 @@
 """The figures of a run, drawn from its tables so that the report can draw them again."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from macrotrack import figures
 from macrotrack.numerics.arrays import Floats
+from macrotrack.studies.multiplier.spells import stretches
 
 REGIONS = {1: ("Region 1, the county", figures.BLUE), 2: ("Region 2, the rest", figures.RED)}
 PERCENT = "% of steady state"
@@ -79,8 +80,10 @@ def channels_figure(channels: pd.DataFrame, title: str, unit: str, marks: Marks)
 
 
 @figures.styled
-def recession_figure(recession: pd.DataFrame, spell: range) -> Figure:
+def recession_figure(recession: pd.DataFrame, spell: Sequence[int]) -> Figure:
     title = f"The recession without the spending: {len(spell)} quarters at the lower bound (shaded)"
+    if not spell:
+        title = "The recession without the spending: the lower bound does not bind"
     figure, panels = figures.panels(title, 1, 3, size=(3.2, 2.6))
     headings = {
         "consumption_pct": ("Consumption", "% from steady state"),
@@ -88,9 +91,9 @@ def recession_figure(recession: pd.DataFrame, spell: range) -> Figure:
         "nominal_rate_annual_pct": ("Nominal interest rate", "% a year"),
     }
     for axes, (name, (heading, scale)) in zip(panels, headings.items(), strict=True):
-        axes.axvspan(
-            spell.start + 0.5, spell.stop + 0.5, color=figures.GREY, alpha=0.15, linewidth=0
-        )
+        for stretch in stretches(spell):
+            edges = stretch.start + 0.5, min(stretch.stop, len(recession)) + 0.5
+            axes.axvspan(*edges, color=figures.GREY, alpha=0.15, linewidth=0)
         axes.plot(recession["period"], recession[name])
         axes.set(title=heading, ylabel=scale, xlabel="Quarter")
     return figure

@@ -1,26 +1,33 @@
 """The shocks and policies that the experiments put the economy through."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from macrotrack.errors import SolverError
+from macrotrack.errors import ConvergenceError, SolverError
 from macrotrack.files import whole_file
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.multiplier.blocks import MonetaryRule, national
-from macrotrack.studies.multiplier.determinacy import require_determinacy
+from macrotrack.studies.multiplier import lower_bound
+from macrotrack.studies.multiplier.blocks import MonetaryRule
+from macrotrack.studies.multiplier.determinacy import (
+    is_determinate,
+    require_determinacy,
+    sufficient_response,
+)
 from macrotrack.studies.multiplier.equilibrium import Shocks, State, System, Unknowns
 from macrotrack.studies.multiplier.experiment_settings import NormalTimes, Recession
 from macrotrack.studies.multiplier.households import household_of
+from macrotrack.studies.multiplier.lower_bound import Equilibrium, Search
 from macrotrack.studies.multiplier.settings import Economy
+from macrotrack.studies.multiplier.spells import Spell, in_words
 from macrotrack.studies.multiplier.transition import solve_linear, solve_nonlinear, unknowns_of
 
 #: The AR(2) that reproduces the article's path of Recovery Act outlays.
 ARRA_LAGS = (1.27, -0.40)
 
 _SPENDING = "the spending shock (model.shock_region1, model.shock_region2)"
-_RECESSION = "the recession (experiment.shock_size, experiment.shock_quarters)"
 
 
 @dataclass(frozen=True)
@@ -58,8 +65,18 @@ def pegged(model: Economy, cache: Path | None = None) -> Comparison:
 
 
 def _require_exit_rule(system: System) -> None:
-    remedy = "Raise model.zeta_exit; at the default calibration 5 is enough."
-    require_determinacy(system, f"a response of {system.model.zeta_exit:g} to inflation", remedy)
+    if not is_determinate(system):
+        words = f"a response of {system.model.zeta_exit:g} to inflation"
+        require_determinacy(system, words, _remedy(system, "model.zeta_exit"))
+
+
+def _remedy(system: System, setting: str, weight: float = 1.0) -> str:
+    if response := sufficient_response(system, weight):
+        return f"At these settings {setting}={response:g} is determinate."
+    return (
+        f"No value of {setting} up to 100 that was tried is determinate at these settings; "
+        "model.bonds, the taxes and model.reset_probability decide that."
+    )
 
 
 def under_taylor_rule(model: Economy, times: NormalTimes, cache: Path | None = None) -> Comparison:
@@ -68,12 +85,15 @@ def under_taylor_rule(model: Economy, times: NormalTimes, cache: Path | None = N
         weight * times.inflation_response, times.inertia, weight * times.output_response
     )
     system = System(model, household_of(model), rule)
-    require_determinacy(
-        system,
-        f"responses of {times.inflation_response:g} to inflation and {times.output_response:g} to "
-        f"output, and inertia of {times.inertia:g}",
-        "Raise experiment.inflation_response or experiment.inertia.",
-    )
+    if not is_determinate(system):
+        require_determinacy(
+            system,
+            f"responses of {rule.response:g} to inflation and {rule.output_response:g} to output "
+            f"(experiment.response_weight={weight:g} times {times.inflation_response:g} and "
+            f"{times.output_response:g}), and inertia of {times.inertia:g}",
+            f"{_remedy(system, 'experiment.inflation_response', weight)} In the usual form of the "
+            "rule, experiment.response_weight is 1 less the inertia.",
+        )
     shocks = spending_shocks(model.model_copy(update={"duration": None}), (times.persistence, 0.0))
     return _from_steady_state(system, shocks, cache)
 
@@ -106,52 +126,64 @@ def _solve_from_guess(system: System, shocks: Shocks, steady: Floats, cache: Pat
     return state
 
 
-def at_lower_bound(model: Economy, recession: Recession) -> tuple[Comparison, range]:
-    """A recession with and without the spending, and the spell at the bound without it."""
+@dataclass(frozen=True)
+class BoundEquilibria:
+    """What a recession can lead to, without the spending and with it."""
+
+    shocks: Shocks
+    without: Search
+    with_spending: Search
+
+    @cached_property
+    def pairs(self) -> list[tuple[Equilibrium, Equilibrium]]:
+        """The first is the one that a run reports: it has the fewest quarters at the bound."""
+        return lower_bound.pairs(self.without, self.with_spending)
+
+    def comparison(self, alone: Equilibrium, stimulated: Equilibrium) -> Comparison:
+        return Comparison(stimulated.system, self.shocks, stimulated.state, alone.state)
+
+
+def at_lower_bound(model: Economy, recession: Recession) -> tuple[Comparison, Spell]:
+    """The selected equilibrium with and without the spending, and its spell without it."""
+    found = equilibria_at_lower_bound(model, recession)
+    alone, stimulated = found.pairs[0]
+    return found.comparison(alone, stimulated), alone.spell
+
+
+def equilibria_at_lower_bound(model: Economy, recession: Recession) -> BoundEquilibria:
+    """Raises ``ConvergenceError`` if the solver fails, and ``SolverError`` if no spell fits."""
     patience = recession.shock_size * (np.arange(model.horizon) < recession.shock_quarters)
-    rule = MonetaryRule(
-        model.zeta_exit,
-        held=range(recession.shock_quarters),
-        held_shift=-recession.bound_below_normal,
-    )
+    rule = MonetaryRule(model.zeta_exit, held_shift=-recession.bound_below_normal)
     system, calm = System(model, household_of(model), rule), np.zeros(model.horizon)
     _require_exit_rule(system)
-    alone, baseline = _find_spell(system, Shocks(calm, calm, patience), None)
+    quarters = recession.quarters_searched(model)
+    without = lower_bound.search(system, Shocks(calm, calm, patience), quarters)
+    _require_equilibrium(without, model, quarters, "without")
     shocks = spending_shocks(model)._replace(patience=patience)
-    system, stimulus = _find_spell(alone, shocks, unknowns_of(alone, baseline))
-    return Comparison(system, shocks, stimulus, baseline), alone.rule.held
+    with_spending = lower_bound.search(system, shocks, quarters, without)
+    _require_equilibrium(with_spending, model, quarters, "with")
+    return BoundEquilibria(shocks, without, with_spending)
 
 
-def _find_spell(system: System, shocks: Shocks, start: Floats | None) -> tuple[System, State]:
-    """The spell in which, and only in which, the rule asks for less than the bound."""
-    tried: list[range] = []
-    while (spell := system.rule.held) not in tried:
-        tried.append(spell)
-        state = solve_nonlinear(system, shocks, _RECESSION, start)
-        inflation = national(system.model, (state.regions[0].inflation, state.regions[1].inflation))
-        binding = np.flatnonzero(system.rule.response * inflation < system.rule.held_shift).tolist()
-        if binding == list(spell):
-            return system, state
-        system = replace(system, rule=replace(system.rule, held=_next_spell(spell, binding)))
-        start = unknowns_of(system, state)
+def _require_equilibrium(found: Search, model: Economy, quarters: int, spending: str) -> None:
+    if found.equilibria:
+        return
+    for spell, error in found.unsolved.items():
+        raise ConvergenceError(
+            f"The recession {spending} the spending was not solved at its likeliest spell "
+            f"(quarters at the bound: {in_words(spell)}). {error}"
+        )
+    if model.deficit_financing:
+        cause = (
+            "model.deficit_financing is the likely cause: the debt of the recession must be paid "
+            "off once taxes resume, and that moves inflation against the bound. Try other "
+            "model.deficit_years, or a milder experiment.shock_size."
+        )
+    else:
+        cause = "Try another experiment.shock_size or experiment.bound_below_normal."
     raise SolverError(
-        f"No single spell at the lower bound is an equilibrium: in each of the {len(tried)} tried, "
-        "the rule either wants to leave the bound sooner or to return to it. This happens "
-        "when a recession only just reaches the bound; raise or lower experiment.shock_size."
+        f"No single spell at the lower bound that ends within {quarters} quarters "
+        f"(experiment.search_quarters) is an equilibrium of the recession {spending} the spending, "
+        "nor was a broken one found: in each, the rule wants to leave the bound sooner or to "
+        f"return to it. {cause}"
     )
-
-
-def _next_spell(spell: range, binding: list[int]) -> range:
-    """Move one end by one quarter: switching regimes date by date would cycle.
-
-    The start moves only in a mild recession, where the bound binds from the second quarter or so.
-    """
-    if not spell:
-        return range(binding[0], binding[-1] + 1)
-    if binding and binding[-1] >= spell.stop:
-        return range(spell.start, spell.stop + 1)
-    if spell[-1] not in binding:
-        return spell[:-1]
-    if binding[0] < spell.start:
-        return range(spell.start - 1, spell.stop)
-    return spell if spell.start in binding else spell[1:]

@@ -22,19 +22,32 @@ _HEADLINES = {
     "t13.rank.local.total": "Local multiplier, RANK",
     "t13.rank.aggregate.total": "Aggregate multiplier, RANK",
 }
-_IDENTITIES = (
-    "The paths published for HANK break the model's own identities, as a loose solver tolerance "
-    "would, and an accurate solver does not return them. Their wage gap between the regions is "
-    "wider than ours."
+_PATHS = (
+    "The published paths appear accurate to about 1e-4, a third of the shock: they break the "
+    "model's own identities by that much, as a loose solver tolerance would."
+)
+_OMITTED_FACTOR = (
+    "The published results behave as if relative prices were left out of labour demand and "
+    "dividends. That reading, model.calvo_aggregation=best_fit, takes HANK's local multiplier "
+    "from 0.119 to 0.176; it is inferred from the results, and contradicts the printed equations."
 )
 _PEG = (
-    "The article's permanent peg has no unique equilibrium. Ours ends after a number of quarters "
-    "that we chose, knowing the published aggregate multipliers, and those depend strongly on it."
+    "The article's permanent peg has no unique equilibrium, so its solver's stopping rule selects "
+    "the published number, as the length of the peg selects ours."
 )
+_GRID = (
+    "It depends on the productivity grid, which the article does not state: the mean MPC is 0.57 "
+    "with five points, 0.355 with seven and 0.30 with nine."
+)
+_PEG_CHOSEN = "The peg's length was chosen knowing the published aggregate multipliers."
+_POINTS_CHOSEN = "The seven productivity points were chosen knowing the published Table 8."
 _RECESSION = "The article does not give the recession's size or shape, or the rule that follows it."
 _RULE = "The article's weight on the Taylor rule's responses is unclear, and ours is the usual one."
 _SOLVED_FOR = "The printed value misses its own calibration target, so we solve for the target."
-_WEDGE = "Ours comes mostly from the wedge on borrowing, whose timing we had to choose."
+_WEDGE = (
+    "Not explained. A wedge on borrowing ten times smaller gives an MPC of 0.045, but lowers the "
+    "local multiplier to 0.041."
+)
 _SETTING = "A setting, or a target of the calibration."
 #: Both regions pay one tax rate; one household has no inequality; and with a home bias equal to its
 #: size, the county buys like the rest.
@@ -63,16 +76,38 @@ def scores(runs: Runs) -> Iterator[Score]:
             if score.key in _ZERO_BY_CONSTRUCTION:
                 yield replace(score, kind="input", reason="Zero by construction.")
             else:
-                yield replace(score, headline=_HEADLINES.get(score.key, ""))
+                headline = _HEADLINES.get(score.key, "")
+                yield replace(score, headline=headline, caution=_choices_behind(score))
     yield from empirical_scores(runs)
 
 
+def _is_hank(run: StoredRun) -> bool:
+    return run.config["model"]["definition"].endswith(":HANK")
+
+
+def _choices_behind(score: Score) -> str:
+    """Those of our choices behind a figure that were made knowing the published results."""
+    if score.kind == "input" or not score.runs:
+        return ""
+    choices = []
+    follows_peg = "aggregate" in score.key or score.key.startswith(("f5.", "f11.", "t10."))
+    if follows_peg and not score.key.startswith("zlb."):
+        choices.append(_PEG_CHOSEN)
+    if _is_hank(score.runs[0]):
+        choices.append(_POINTS_CHOSEN)
+    return " ".join(choices)
+
+
 def _outcome(key: str, run: StoredRun | None, metric: str) -> Score:
-    """Local multipliers do not depend on the peg, and only HANK's paths could be checked."""
+    reason = ""
     if run and "aggregate" in metric:
-        return Score.of_metric(key, run, metric, reason=_PEG)
-    checked = run and "local" in metric and run.config["model"]["definition"].endswith(":HANK")
-    return Score.of_metric(key, run, metric, reason=_IDENTITIES if checked else "")
+        reason = _PEG
+    elif run and metric == "mpc_mean":
+        reason = _GRID
+    # The other reading fits RANK, and HANK with local taxes, worse than the printed equations do.
+    elif run and _is_hank(run) and run.config["model"]["federal_taxes"]:
+        reason = _OMITTED_FACTOR
+    return Score.of_metric(key, run, metric, reason=reason)
 
 
 def _calibration(runs: Runs) -> Iterator[Score]:
@@ -104,7 +139,7 @@ def _model_field(field: str, config: Any) -> float:
 
 
 def _statistics(runs: Runs) -> Iterator[Score]:
-    for prefix, model, reason in (("t8.hank.", "hank", ""), ("t12.rank.", "rank", _WEDGE)):
+    for prefix, model, reason in (("t8.hank.", "hank", _GRID), ("t12.rank.", "rank", _WEDGE)):
         for name in PUBLISHED.under(prefix):
             score = Score.of_metric(prefix + name, runs.get(model), name, reason=reason)
             is_target = name == "assets_to_income"
@@ -176,5 +211,5 @@ def _paths(runs: Runs) -> Iterator[Score]:
             if column.startswith("spending"):
                 yield replace(score, kind="input", reason="Our shock is fitted to these points.")
             else:
-                reason = _IDENTITIES if model == "hank" else _PEG
+                reason = _PATHS if model == "hank" else _PEG
                 yield _on_chart(replace(score, reason=reason), line)

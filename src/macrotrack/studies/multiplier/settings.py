@@ -17,8 +17,8 @@ _ANNUAL_DEFAULTS = {
     "rho_x": 0.92,
     "var_eta": 0.04,
     "asset_max": 25.0,
-    "borrowing_wedge": -0.08,
 }
+_ANNUAL_RANK_WEDGE = -0.08
 #: The Frisch elasticity that the leisure form has at mean hours.
 _EQUIVALENT_FRISCH = 0.58 / 0.42
 LONGEST_REPORT_QUARTERS = 40
@@ -69,6 +69,10 @@ class Households(Settings):
         defaults: dict[str, Any] = {}
         if chosen("annual_calibration", "true", "yes"):
             defaults |= _ANNUAL_DEFAULTS
+            if issubclass(cls, Rank):
+                defaults["borrowing_wedge"] = _ANNUAL_RANK_WEDGE
+        if chosen("calvo_aggregation", "best_fit"):
+            defaults["solution"] = "linear"
         if chosen("slow", "true", "yes"):
             defaults["horizon"] = 400
         if chosen("preferences", "constant_frisch"):
@@ -111,8 +115,14 @@ class HeterogeneousHouseholds(Households):
     )
     rho_x: float = Field(0.955, ge=0, le=0.995, description="persistence of log productivity")
     var_eta: float = Field(0.015, gt=0, le=1, description="variance of its innovation")
-    productivity_points: int = Field(7, ge=3, le=31, description="states of Tauchen's chain")
-    asset_min: float = Field(0.0, ge=0, description="least assets; nobody can borrow")
+    productivity_points: int = Field(7, ge=3, le=31, description="states of productivity")
+    income_chain: Literal["tauchen", "rouwenhorst"] = Field(
+        "tauchen", description="how the AR(1) is discretised; rouwenhorst has its exact moments"
+    )
+    asset_min: float = Field(0.0, description="least assets; below 0, households can borrow")
+    borrowing_wedge: float = Field(
+        0.0, le=1, description="what borrowers pay per period on top of the real rate"
+    )
     asset_max: float = Field(100.0, gt=0, description="top of the asset grid")
     asset_curvature: float = Field(3.0, ge=1, le=5, description="crowding of the grid's low end")
     asset_points: int = Field(200, ge=30, le=5000, description="points of the asset grid")
@@ -129,6 +139,10 @@ class HeterogeneousHouseholds(Households):
     def _consistent_households(self) -> Self:
         if self.asset_max <= self.asset_min:
             raise ValueError("asset_max must exceed asset_min")
+        if self.borrowing_wedge < 0:
+            raise ValueError(
+                "in HANK, borrowing_wedge is the premium that borrowers pay, and cannot be negative"
+            )
         if self.beta_spread == "matched":
             if not self.recalibrate or self.beta_mean is not None:
                 raise ValueError("beta_spread=matched needs recalibrate=true and beta_mean=null")
@@ -137,6 +151,12 @@ class HeterogeneousHouseholds(Households):
         elif self.beta_mean is not None and self.beta_mean + self.beta_spread >= 1:
             raise ValueError("beta_mean + beta_spread must be below 1")
         return self
+
+    def unread(self) -> Mapping[str, str]:
+        ignored = dict(super().unread())
+        if self.asset_min >= 0:
+            ignored["borrowing_wedge"] = "nobody borrows unless model.asset_min is negative"
+        return ignored
 
 
 class Economy(Households):
@@ -157,8 +177,10 @@ class Economy(Households):
     reset_probability: float = Field(
         0.15, gt=0, lt=1, description="share of firms that change their price in a period"
     )
-    calvo_aggregation: Literal["published", "exact"] = Field(
-        "published", description="unchanged prices booked at last period's index, or tracked"
+    calvo_aggregation: Literal["published", "exact", "best_fit"] = Field(
+        "published",
+        description="unchanged prices booked at last period's index, or tracked; best_fit: the "
+        "reading that best fits the published results, which is linear only",
     )
     markets: Literal["bond", "complete"] = Field(
         "bond", description="what the regions trade; complete needs model=rank"
@@ -201,6 +223,11 @@ class Economy(Households):
         for switch in ("deficit_financing", "endogenous_r"):
             if self.nominal_bond_targeting and getattr(self, switch):
                 raise ValueError(f"nominal_bond_targeting is incompatible with {switch}")
+        if self.calvo_aggregation == "best_fit" and self.solution != "linear":
+            raise ValueError(
+                "calvo_aggregation=best_fit needs solution=linear: under it, Walras' law holds "
+                "to first order only"
+            )
         if self.annual_calibration and self.peg_quarters % 4:
             raise ValueError("with annual_calibration, peg_quarters must be a multiple of 4")
         if not self.federal_taxes and not self.national_shock:
@@ -243,9 +270,11 @@ class Rank(Economy):
     )
 
     def unread(self) -> Mapping[str, str]:
-        why = "it needs model.markets=bond"
-        ignored = ["borrowing_wedge", "calculate_counterfactuals"] * (self.markets == "complete")
-        return {**super().unread(), **dict.fromkeys(ignored, why)}
+        ignored = dict(super().unread())
+        if self.markets == "complete":
+            why = "it needs model.markets=bond"
+            ignored |= dict.fromkeys(["borrowing_wedge", "calculate_counterfactuals"], why)
+        return ignored
 
 
 class Hank(Economy, HeterogeneousHouseholds):

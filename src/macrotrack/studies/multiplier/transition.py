@@ -1,49 +1,22 @@
 """Perfect-foresight transitions, by Newton steps with the steady state's Jacobian."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
 
 from macrotrack.errors import ConvergenceError, SolverError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.continuation import StalledError, in_stages
 from macrotrack.numerics.fixed_point import accelerate
 from macrotrack.studies.multiplier.equilibrium import Shocks, State, System, Unknowns, goods_gap
+from macrotrack.studies.multiplier.jacobian import newton_step
 from macrotrack.studies.multiplier.paths import Linear, Path, level_of
+from macrotrack.studies.multiplier.poles import pole_warnings
 
 #: Walras' law is checked over these first periods, away from the truncation.
 WALRAS_PERIODS = 100
-_SHORTEST_STAGE = 1 / 4
-
-
-def _factors(system: System) -> Any:
-    """The Jacobian is the same wherever the rate is held, and whatever the spending path."""
-    model = system.model.model_copy(update={"duration": None, "solution": "nonlinear"})
-    return _factorise(replace(system, model=model, rule=replace(system.rule, held_shift=0.0)))
-
-
-@lru_cache(maxsize=2)
-def _factorise(system: System) -> Any:
-    horizon, names = system.model.horizon, Unknowns._fields
-    levels, identity = Unknowns.at(system.household.steady), np.eye(horizon)
-    unknowns = Unknowns._make(
-        Linear(x, {name: identity}) for name, x in zip(names, levels, strict=True)
-    )
-    jacobian = np.zeros((len(names), horizon, len(names), horizon))
-    for row, gap in enumerate(system.evaluate(unknowns, Shocks(0.0, 0.0, 0.0)).gaps):
-        for name, slope in gap.slopes.items():
-            jacobian[row, :, names.index(name)] = slope
-    # The transpose is in LAPACK's order already, so it is factored with no copy.
-    return lu_factor(
-        jacobian.reshape(len(names) * horizon, -1).T, overwrite_a=True, check_finite=False
-    )
-
-
-def _newton_step(factors: Any, gaps: Floats) -> Floats:
-    return -lu_solve(factors, gaps.ravel(), trans=1, check_finite=False).reshape(gaps.shape)
+_SHORTEST_STAGE = 1 / 16
 
 
 def values_of(path: Path, horizon: int) -> Floats:
@@ -60,12 +33,18 @@ def _responding(levels: Any, changes: Any) -> list[Linear]:
 
 def solve_linear(system: System, shocks: Shocks) -> State:
     """The first-order response, as ``Linear`` paths."""
+    changes = newton_step(system)(linear_gaps(system, shocks))
+    unknowns = Unknowns._make(_responding(Unknowns.at(system.household.steady), changes))
+    return system.evaluate(unknowns, Shocks._make(_responding([0.0] * len(shocks), shocks)))
+
+
+def linear_gaps(system: System, shocks: Shocks) -> Floats:
+    """The gaps that the shocks open, to first order, while the unknowns stay at the steady state."""
     horizon, levels = system.model.horizon, Unknowns.at(system.household.steady)
     moved = Shocks._make(_responding([0.0] * len(shocks), shocks))
     still = Unknowns._make(_responding(levels, np.zeros((len(levels), horizon))))
-    gaps = [values_of(gap, horizon) - level_of(gap) for gap in system.evaluate(still, moved).gaps]
-    changes = _newton_step(_factors(system), np.array(gaps))
-    return system.evaluate(Unknowns._make(_responding(levels, changes)), moved)
+    gaps = system.evaluate(still, moved).gaps
+    return np.array([values_of(gap, horizon) - level_of(gap) for gap in gaps])
 
 
 def unknowns_of(system: System, state: State) -> Floats:
@@ -82,18 +61,16 @@ def unknowns_of(system: System, state: State) -> Floats:
 
 
 def solve_nonlinear(
-    system: System, shocks: Shocks, what: str, start: Floats | None = None
+    system: System, shocks: Shocks, what: str, start: Floats | None = None, *, staged: bool = True
 ) -> State:
-    """The exact transition. ``what`` names the shock and its settings, should it be too large."""
+    """The exact transition. ``what`` names the shock and its settings, should it be too large.
+
+    If ``staged``, a shock that cannot be solved at once is approached through smaller ones.
+    """
     try:
-        state = _in_stages(system, shocks, start)
+        state = _in_stages(system, shocks, start, _SHORTEST_STAGE if staged else 1.0)
     except StalledError as failure:
-        reached = f"Only {failure.reached:.0%} of it could be solved. " if failure.reached else ""
-        raise ConvergenceError(
-            f"No equilibrium was found: {what} is too large for wages and prices to clear "
-            f"markets along a path back to the steady state. {reached}Try a smaller or "
-            "shorter shock, or a shorter time at a fixed interest rate."
-        ) from None
+        raise ConvergenceError(_failure(system, what, failure.reached)) from None
     walras = walras_residual(state)
     if not walras < (1e-10 if system.model.imprecision_dividend else 1e-9):
         raise SolverError(
@@ -102,14 +79,32 @@ def solve_nonlinear(
     return state
 
 
+def _failure(system: System, what: str, reached: float) -> str:
+    if reached:
+        cause = (
+            f"It solved {reached:.0%} of the shock, so {what} may be too large for any path to "
+            "return to the steady state. Try a smaller or shorter one."
+        )
+    else:
+        cause = (
+            f"It failed even at {_SHORTEST_STAGE:.0%} of the shock: either {what} is far too "
+            "large, or the economy is close to having no unique response to any shock."
+        )
+    suspects = [*pole_warnings(system), *system.household.warnings()]
+    opening = (
+        "The solver found no path that clears all markets, which does not show that none exists."
+    )
+    return " ".join([opening, *suspects, cause])
+
+
 def _iterate(system: System, shocks: Shocks, start: Floats) -> State:
-    factors, model = _factors(system), system.model
+    step, model = newton_step(system), system.model
     states: list[State] = []
 
     def newton(point: Floats) -> tuple[Floats, float]:
         states[:] = [system.evaluate(Unknowns._make(point), shocks)]
         gaps = np.array(states[0].gaps)
-        return point + _newton_step(factors, gaps), np.abs(gaps).max()
+        return point + step(gaps), np.abs(gaps).max()
 
     tolerance = 1e-11 if model.slow or model.imprecision_dividend else 1e-10
     if accelerate(newton, start, tolerance, limit=60) is None:
@@ -117,8 +112,7 @@ def _iterate(system: System, shocks: Shocks, start: Floats) -> State:
     return states[0]
 
 
-def _in_stages(system: System, shocks: Shocks, start: Floats | None) -> State:
-    """A shock that is too large to solve at once is approached through smaller ones."""
+def _in_stages(system: System, shocks: Shocks, start: Floats | None, shortest: float) -> State:
     steady = np.outer(Unknowns.at(system.household.steady), np.ones(system.model.horizon))
 
     def solve_at(share: float, last: tuple[float, State] | None) -> tuple[float, State]:
@@ -130,7 +124,7 @@ def _in_stages(system: System, shocks: Shocks, start: Floats | None) -> State:
         smaller = Shocks._make(share * path for path in shocks)
         return share, _iterate(replace(system, rule=rule), smaller, guess)
 
-    solved = in_stages(solve_at, None, _SHORTEST_STAGE)
+    solved = in_stages(solve_at, None, shortest)
     assert solved
     return solved[1]
 

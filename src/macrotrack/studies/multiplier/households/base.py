@@ -30,7 +30,7 @@ class Choices(NamedTuple):
     labour: Path
     #: At the end of the period.
     assets: Path
-    #: Net of the transfer.
+    #: Net of the transfer. In HANK, with the premium that borrowers pay to the fund.
     taxes: Path
 
 
@@ -80,7 +80,7 @@ class SteadyState:
     public_dividend_share: float
 
     def __post_init__(self) -> None:
-        if not self.tax_rate < 1:
+        if self.tax_rate >= 1:
             raise SolverError(
                 f"The government cannot pay its way: the steady state needs a tax rate of "
                 f"{self.tax_rate:.0%}. Lower model.spending, model.transfer or model.bonds."
@@ -112,5 +112,7 @@ class Household(Protocol):
         """The same for ``Linear`` or constant prices."""
 
     def statistics(self, horizon: int, with_mpc: bool) -> Mapping[str, float]: ...
+
+    def notes(self) -> Sequence[str]: ...
 
     def warnings(self) -> Sequence[str]: ...

@@ -4,6 +4,13 @@ import numpy as np
 
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.studies.multiplier.households.policy_kernels import (
+    CONSUMPTION,
+    DIVIDENDS,
+    HOURS,
+    RATE,
+    SAVING,
+    TAX_RATE,
+    WAGE,
     Problem,
     after_tax,
     distance,
@@ -26,6 +33,8 @@ def split(grid: Floats, save: Floats, lower: Integers, weight: Floats) -> None:
         for k in range(start, start + points):
             while j < top and grid[j + one] <= target[k]:
                 j += one
+            while j > 0 and target[k] < grid[j]:
+                j -= one
             index[k], share[k] = start + j, (target[k] - grid[j]) * inverse_gap[j]
 
 
@@ -43,6 +52,25 @@ def _step_forward(
 
 
 @in_place
+def _move_back(
+    grid: Floats, inverse_gap: Floats, target: float, mass: float, row: Floats, passed: int
+) -> float:
+    """Place an a' below the point ``passed``, and return the mass that goes to that point.
+
+    Saving rises with assets, but interpolation can reverse that where many choose a' = 0.
+    """
+    j = np.int64(passed) - 1
+    while j > 0 and target < grid[j]:
+        j -= 1
+    upper = (target - grid[j]) * inverse_gap[j] * mass
+    row[j] += mass - upper
+    if j + 1 == np.int64(passed):
+        return upper
+    row[j + 1] += upper
+    return 0.0
+
+
+@in_place
 def _move(grid: Floats, inverse_gap: Floats, save: Floats, mass: Floats, moved: Floats) -> None:
     """``split`` and the move that follows it in one pass, for a policy that is used only once."""
     one, top = np.uint64(1), np.uint64(len(grid) - 2)
@@ -54,6 +82,9 @@ def _move(grid: Floats, inverse_gap: Floats, save: Floats, mass: Floats, moved: 
                 while j < top and grid[j + one] <= target[k]:
                     row[j], below, above = below, above, 0.0
                     j += one
+                if j > 0 and target[k] < grid[j]:
+                    below += _move_back(grid, inverse_gap, target[k], source[k], row, j)
+                    continue
                 upper = (target[k] - grid[j]) * inverse_gap[j] * source[k]
                 below, above = below + (source[k] - upper), above + upper
             row[j], row[j + one] = below, above
@@ -76,25 +107,32 @@ def iterate_forward(
 
 @in_place
 def means(problem: Problem, prices: Floats, policy: Floats, mass: Floats, totals: Floats) -> None:
-    """Consumption, effective labour, next assets and taxes, weighted by ``mass``."""
+    """Consumption, effective labour, next assets and payments to the state, weighted by ``mass``."""
     totals[:] = 0
     for b in range(mass.shape[0]):
         for x in range(mass.shape[1]):
             skill, weights = problem.productivity[x], mass[b, x]
-            spend, hours, save = policy[0, b, x], policy[1, b, x], policy[2, b, x]
+            spend, hours, save = (
+                policy[CONSUMPTION, b, x],
+                policy[HOURS, b, x],
+                policy[SAVING, b, x],
+            )
             people = consumption = worked = saved = 0.0
             for i in range(len(weights)):
                 people += weights[i]
                 consumption += weights[i] * spend[i]
                 worked += weights[i] * hours[i]
                 saved += weights[i] * save[i]
-            income = skill * (prices[0] * worked + prices[2] * people)
-            net = (1 - prices[3]) * income + problem.tastes.transfer * people
+            income = skill * (prices[WAGE] * worked + prices[DIVIDENDS] * people)
+            net = (1 - prices[TAX_RATE]) * income + problem.tastes.transfer * people
             if problem.tastes.progressivity:
                 net = 0.0
                 for i in range(len(weights)):
-                    own = skill * (prices[0] * hours[i] + prices[2])
-                    net += weights[i] * after_tax(problem.tastes, own, 1 - prices[3])
+                    own = skill * (prices[WAGE] * hours[i] + prices[DIVIDENDS])
+                    net += weights[i] * after_tax(problem.tastes, own, 1 - prices[TAX_RATE])
+            if problem.wedge:
+                for i in range(len(weights)):
+                    net += weights[i] * problem.wedge * min(problem.assets[i], 0.0)
             totals[0] += consumption
             totals[1] += skill * worked
             totals[2] += saved
@@ -124,7 +162,7 @@ def transition(
     for t in range(len(prices)):
         policy = policies[t] if t < moving else final
         means(problem, prices[t], policy, mass, totals[t])
-        _move(grid, inverse_gap, policy[2], mass, work[0])
+        _move(grid, inverse_gap, policy[SAVING], mass, work[0])
         mix(arrivals, work[0], mass)
     return totals
 
@@ -145,7 +183,7 @@ def news(
     step_back(problem, prices, calm_value, calm, work)
     means(problem, prices, calm, mass, calm_means)
     drift, current = (calm_value - value).ravel(), value.copy()
-    flat, saved, calm_saved = current.ravel(), policy[2].ravel(), calm[2].ravel()
+    flat, saved, calm_saved = current.ravel(), policy[SAVING].ravel(), calm[SAVING].ravel()
     for s in range(len(impact)):
         step_back(problem, prices if s else shocked, current, policy, work)
         means(problem, prices if s else shocked, policy, mass, impact[s])
@@ -190,7 +228,7 @@ def complete_jacobians(
     unchanged choices, the price raises income by ``earned`` and ``interest``. Then
     J[t, s] = F[t, s] + J[t - 1, s - 1].
     """
-    wage, gross, tax_rate = prices[0], 1 + prices[1], prices[3]
+    wage, gross, tax_rate = prices[WAGE], 1 + prices[RATE], prices[TAX_RATE]
     for t in range(news.shape[1]):
         consumption, labour, assets, taxes = news[0, t], news[1, t], news[2, t], news[3, t]
         if flat_tax:

@@ -4,10 +4,18 @@ import numpy as np
 
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.multiplier.households import distribution_kernels as kernels
+from macrotrack.studies.multiplier.households.policy_kernels import (
+    DIVIDENDS,
+    HOURS,
+    PATIENCE,
+    RATE,
+    SAVING,
+    TAX_RATE,
+    WAGE,
+)
 from macrotrack.studies.multiplier.households.stationary import Stationary
 
 STEP = 1e-6
-_WAGE, _RATE, _DIVIDENDS, _TAX_RATE, _PATIENCE = range(5)
 #: States with less mass than this cannot move a mean by a rounding error.
 _NEGLIGIBLE_MASS = 1e-16
 #: Well below the error of the difference quotient.
@@ -29,17 +37,14 @@ def jacobians(stationary: Stationary, horizon: int) -> Floats:
     News about date s changes today's saving, and so every later mean: F[t, s] is the sum over
     states of the change in saving times its worth t periods on.
     """
-    problem, prices, mass, policy = (
-        stationary.problem,
-        stationary.prices,
-        stationary.mass,
-        stationary.policy,
-    )
+    problem, prices = stationary.problem, stationary.prices
+    mass, policy = stationary.mass, stationary.policy
     states = np.flatnonzero(mass > _NEGLIGIBLE_MASS)
     # Consumption follows from the budget, and a flat tax from labour.
-    outcomes = [problem.productivity[:, None] * policy[1], policy[2]]
-    if problem.tastes.progressivity:
-        outcomes.append(problem.tastes.tax(stationary.income, prices[3]))
+    outcomes = [problem.productivity[:, None] * policy[HOURS], policy[SAVING]]
+    flat_tax = not (problem.tastes.progressivity or problem.wedge)
+    if not flat_tax:
+        outcomes.append(stationary.payments)
     worth, bases, rows = np.empty((horizon - 1, len(states))), [], []
     for outcome in outcomes:
         kernels.worth_of_saving(
@@ -52,10 +57,10 @@ def jacobians(stationary: Stationary, horizon: int) -> Floats:
     result = np.empty((len(prices), 4, horizon, horizon))
     impact, saving = np.empty((horizon, 4)), np.empty((horizon, len(states)))
     windfalls = {
-        _WAGE: (np.vdot(mass, outcomes[0]), 0.0),
-        _RATE: (0.0, (mass * problem.assets).sum()),
-        _DIVIDENDS: (mass.sum(axis=(0, 2)) @ problem.productivity, 0.0),
-        _PATIENCE: (0.0, 0.0),
+        WAGE: (np.vdot(mass, outcomes[0]), 0.0),
+        RATE: (0.0, (mass * problem.assets).sum()),
+        DIVIDENDS: (mass.sum(axis=(0, 2)) @ problem.productivity, 0.0),
+        PATIENCE: (0.0, 0.0),
     }
     for price, windfall in windfalls.items():
         shocked = prices + STEP * (np.arange(len(prices)) == price)
@@ -65,7 +70,7 @@ def jacobians(stationary: Stationary, horizon: int) -> Floats:
         parts = np.split(compressed @ saving.T, ends[:-1])
         for matrix, basis, part in zip(news[1:], bases, parts, strict=False):
             np.matmul(basis, part, out=matrix[1:])
-        kernels.complete_jacobians(news, prices, not problem.tastes.progressivity, *windfall)
+        kernels.complete_jacobians(news, prices, flat_tax, *windfall)
     _fill_tax_rate(result, stationary)
     return result.swapaxes(0, 1)
 
@@ -73,16 +78,16 @@ def jacobians(stationary: Stationary, horizon: int) -> Floats:
 def _fill_tax_rate(jacobians: Floats, stationary: Stationary) -> None:
     """Income z leaves (1 - tau) z^(1 - progressivity), so a rise in tau acts on choices like a
     fall in the wage and dividends together. The income that households then lose goes in tax."""
-    wage, dividends, tax_rate = stationary.prices[[_WAGE, _DIVIDENDS, _TAX_RATE]]
+    wage, dividends, tax_rate = stationary.prices[[WAGE, DIVIDENDS, TAX_RATE]]
     scale = -1 / ((1 - tax_rate) * (1 - stationary.problem.tastes.progressivity))
     # Outcome by outcome, since temporaries of the whole size are slow to allocate.
     for of_tax, of_wage, of_dividends in zip(
-        *(jacobians[p] for p in (_TAX_RATE, _WAGE, _DIVIDENDS)), strict=True
+        *(jacobians[p] for p in (TAX_RATE, WAGE, DIVIDENDS)), strict=True
     ):
         np.multiply(of_wage, scale * wage, out=of_tax)
         of_tax += scale * dividends * of_dividends
     dates = np.arange(jacobians.shape[-1])
-    jacobians[_TAX_RATE, 3, dates, dates] -= scale * np.vdot(stationary.mass, stationary.income)
+    jacobians[TAX_RATE, 3, dates, dates] -= scale * np.vdot(stationary.mass, stationary.income)
 
 
 def _time_basis(paths: Floats) -> Floats:

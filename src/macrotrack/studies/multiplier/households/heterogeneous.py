@@ -9,12 +9,16 @@ from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.tidy import tidy
 from macrotrack.studies.multiplier.households.base import Choices, Prices, SteadyState
 from macrotrack.studies.multiplier.households.dynamics import jacobians, path_of_means
+from macrotrack.studies.multiplier.households.income import IncomeChain
+from macrotrack.studies.multiplier.households.policy_kernels import CONSUMPTION, DIVIDENDS, HOURS
 from macrotrack.studies.multiplier.households.stationary import Stationary
 from macrotrack.studies.multiplier.paths import Linear
 from macrotrack.studies.multiplier.settings import HeterogeneousHouseholds
 
 #: More than this share of wealth at the grid's top means that the grid is shaping the results.
 _TOLERATED_WEALTH_AT_TOP = 1e-4
+#: Those who choose no debt are spread over the grid points nearest to zero.
+_NO_DEBT = 1e-3
 
 
 class HeterogeneousHousehold:
@@ -24,9 +28,9 @@ class HeterogeneousHousehold:
         self, model: HeterogeneousHouseholds, steady: SteadyState, stationary: Stationary
     ) -> None:
         self.model, self.steady, self.stationary = model, steady, stationary
-        self.tastes = stationary.problem.tastes
+        self.tastes, self.chain = stationary.problem.tastes, IncomeChain.of(model)
         # Direct dividends are shared out in proportion to productivity.
-        self._price_scale = np.array([1, 1, stationary.prices[2] / steady.dividends, 1, 1])
+        self._price_scale = np.array([1, 1, stationary.prices[DIVIDENDS] / steady.dividends, 1, 1])
         self._jacobians: dict[int, Floats] = {}
 
     def respond(self, prices: Prices) -> Choices:
@@ -60,10 +64,17 @@ class HeterogeneousHousehold:
         statistics = {
             "beta_spread": np.ptp(problem.betas) / 2,
             "mean_productivity": mass.sum(axis=(0, 2)) @ problem.productivity,
-            "hours": np.vdot(mass, stationary.policy[1]),
+            "hours": np.vdot(mass, stationary.policy[HOURS]),
             "share_low_assets": mass[grid < 0.01 * per_year * stationary.income].sum(),
             "gini": 1 - 2 * np.trapezoid(wealth, people),
+            "income_chain.autocorrelation": self.chain.autocorrelation,
+            "income_chain.variance": self.chain.variance,
+            "income_chain.target_variance": self.chain.target_variance,
         }
+        if self.model.asset_min < 0:
+            statistics["share_borrowing"] = mass[..., grid < -_NO_DEBT * self.steady.output].sum()
+            debt = (mass * np.maximum(-grid, 0)).sum()
+            statistics["debt_to_income"] = debt / (per_year * self.steady.output)
         if with_mpc:
             mpc = self.mpc()
             # Compounded household by household: compounding the mean would overstate it.
@@ -76,7 +87,7 @@ class HeterogeneousHousehold:
 
     def mpc(self) -> Floats:
         """Out of a transfer, within the period, with hours free to adjust."""
-        consumption, grid = self.stationary.policy[0], self.stationary.problem.assets
+        consumption, grid = self.stationary.policy[CONSUMPTION], self.stationary.problem.assets
         slope = np.diff(consumption) / np.diff(grid) / (1 + self.steady.real_rate)
         return np.concatenate([slope, slope[..., -1:]], axis=-1)
 
@@ -97,7 +108,14 @@ class HeterogeneousHousehold:
         wealth = people * self.stationary.problem.assets
         return np.cumsum([0, *people]), np.cumsum([0, *wealth]) / wealth.sum()
 
+    def notes(self) -> Sequence[str]:
+        return [self.chain.in_words()] if self.chain.is_rough and not self.chain.is_far else []
+
     def warnings(self) -> Sequence[str]:
+        far = [self.chain.in_words()] if self.chain.is_far else []
+        return [*far, *self._grid_warnings()]
+
+    def _grid_warnings(self) -> list[str]:
         people = self.stationary.mass[..., -1].sum()
         wealth = people * self.model.asset_max / self.steady.assets
         if wealth <= _TOLERATED_WEALTH_AT_TOP:

@@ -18,6 +18,10 @@ fast = kernel(fastmath=_FAST_MATH)
 # For kernels that allocate nothing: counting references to each row is a sixth of a step's cost.
 in_place = kernel(fastmath=_FAST_MATH, _nrt=False)
 
+#: Positions in a row of prices, and on the first axis of a policy.
+WAGE, RATE, DIVIDENDS, TAX_RATE, PATIENCE = range(5)
+CONSUMPTION, HOURS, SAVING = range(3)
+
 
 class Problem(NamedTuple):
     betas: Floats
@@ -26,6 +30,8 @@ class Problem(NamedTuple):
     transition: Floats
     assets: Floats
     tastes: Tastes
+    #: What borrowers pay on top of the real rate.
+    wedge: float = 0.0
 
 
 @fast
@@ -138,21 +144,31 @@ def step_back(
     hours from one step to the next as first guesses.
     """
     grid, tastes, points = problem.assets, problem.tastes, len(problem.assets)
-    gross, keep, logarithmic = 1 + prices[1], 1 - prices[3], _is_logarithmic(problem.tastes)
+    gross, keep, logarithmic = (
+        1 + prices[RATE],
+        1 - prices[TAX_RATE],
+        _is_logarithmic(problem.tastes),
+    )
     psi, sigma = tastes.psi, tastes.sigma
     mix(problem.transition, value, work[0])
     chosen, origin, slope = work[3, 0, 0], work[3, 0, 1], work[3, 0, 2]
+    # Assets net of the premium that is due on debt. Both they and `origin` earn the real rate.
+    held, borrowers = work[3, 1, 0], np.searchsorted(grid, 0.0)
+    for i in range(points):
+        held[i] = grid[i] + problem.wedge / gross * min(grid[i], 0.0)
     for b in range(len(problem.betas)):
-        discount = problem.betas[b] * (1 + prices[4])
+        discount = problem.betas[b] * (1 + prices[PATIENCE])
         for x in range(len(problem.productivity)):
-            wage, dividends = (
-                problem.productivity[x] * prices[0],
-                problem.productivity[x] * prices[2],
-            )
+            skill = problem.productivity[x]
+            wage, dividends = skill * prices[WAGE], skill * prices[DIVIDENDS]
             net_wage, unearned = keep * wage, keep * dividends + tastes.transfer
             expected, marginal = work[0, b, x], value[b, x]
             guess, guess_now = work[1, b, x], work[2, b, x]
-            spend, hours, save = policy[0, b, x], policy[1, b, x], policy[2, b, x]
+            spend, hours, save = (
+                policy[CONSUMPTION, b, x],
+                policy[HOURS, b, x],
+                policy[SAVING, b, x],
+            )
 
             # The consumption that goes with each a', and the assets from which both are chosen.
             if logarithmic:
@@ -169,31 +185,32 @@ def step_back(
 
             # Outside those assets, a' is held at an end of the grid.
             first, last = 0, points
-            while first < points and grid[first] < origin[0]:
-                spend[first] = _spend_all(
-                    tastes, gross * grid[first] - grid[0], wage, dividends, keep
-                )
+            while first < points and held[first] < origin[0]:
+                cash = gross * held[first] - grid[0]
+                spend[first] = _spend_all(tastes, cash, wage, dividends, keep)
                 first += 1
-            while last > first and not grid[last - 1] < origin[points - 1]:
+            while last > first and not held[last - 1] < origin[points - 1]:
                 last -= 1
-                cash = gross * grid[last] - grid[points - 1]
+                cash = gross * held[last] - grid[points - 1]
                 spend[last] = _spend_all(tastes, cash, wage, dividends, keep)
             j, one = np.uint64(0), np.uint64(1)  # Unsigned indices skip the test for wrapping.
             for k in range(np.uint64(first), np.uint64(last)):
-                while origin[j + one] <= grid[k]:
+                while origin[j + one] <= held[k]:
                     j += one
-                spend[k] = chosen[j] + slope[j] * (grid[k] - origin[j])
+                spend[k] = chosen[j] + slope[j] * (held[k] - origin[j])
 
             if logarithmic:
                 for i in range(points):
                     hours[i] = h = max(1 - psi * spend[i] / net_wage, 0.0)
-                    save[i] = gross * grid[i] + net_wage * h + unearned - spend[i]
+                    save[i] = gross * held[i] + net_wage * h + unearned - spend[i]
                     marginal[i] = gross / spend[i]
             else:
                 for i in range(points):
                     guess_now[i], net = _work(tastes, spend[i], wage, dividends, keep, guess_now[i])
-                    hours[i], save[i] = guess_now[i], gross * grid[i] + net - spend[i]
+                    hours[i], save[i] = guess_now[i], gross * held[i] + net - spend[i]
                     marginal[i] = gross * _power(spend[i], -sigma)
+            for i in range(borrowers):
+                marginal[i] *= 1 + problem.wedge / gross
             save[:first], save[last:] = grid[0], grid[points - 1]
 
 

@@ -123,5 +123,8 @@ class RepresentativeHousehold:
         annual = 1 - (1 - mpc) ** self.model.periods_per_year
         return statistics | {"mpc_per_period": mpc, "mpc_mean": annual, "mpc_median": annual}
 
+    def notes(self) -> Sequence[str]:
+        return []
+
     def warnings(self) -> Sequence[str]:
         return []

@@ -1,6 +1,5 @@
 """Heterogeneous households at constant prices: their policies and their distribution."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,25 +8,23 @@ from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.numerics.fixed_point import accelerate
 from macrotrack.studies.multiplier.households import distribution_kernels as kernels
-from macrotrack.studies.multiplier.households.policy_kernels import Problem, iterate_back, workspace
+from macrotrack.studies.multiplier.households.income import stationary_shares
+from macrotrack.studies.multiplier.households.policy_kernels import (
+    CONSUMPTION,
+    DIVIDENDS,
+    HOURS,
+    RATE,
+    SAVING,
+    TAX_RATE,
+    WAGE,
+    Problem,
+    iterate_back,
+    workspace,
+)
 
 POLICY_TOLERANCE, MASS_TOLERANCE = 1e-11, 1e-13
 #: Plain steps between two accelerated ones, which cost as much as several.
 _STEPS_BACK, _STEPS_FORWARD = 32, 32
-
-
-def tauchen(persistence: float, variance: float, points: int) -> tuple[Floats, Floats]:
-    """Productivity levels over three standard deviations each way, and their transition matrix."""
-    logs = np.linspace(-3, 3, points) * math.sqrt(variance / (1 - persistence**2))
-    edges = np.concatenate([[-np.inf], (logs[1:] + logs[:-1]) / 2, [np.inf]])
-    scores = (edges - persistence * logs[:, None]) / math.sqrt(2 * variance)
-    return np.exp(logs), np.diff(np.vectorize(math.erf)(scores), axis=1) / 2
-
-
-def stationary_shares(transition: Floats) -> Floats:
-    equations = transition.T - np.eye(len(transition))
-    equations[-1] = 1
-    return np.linalg.solve(equations, np.eye(len(transition))[-1])
 
 
 @dataclass(frozen=True)
@@ -52,9 +49,15 @@ class Stationary:
     @property
     def income(self) -> Floats:
         """Before tax."""
-        return self.problem.productivity[:, None] * (
-            self.prices[0] * self.policy[1] + self.prices[2]
-        )
+        per_unit = self.prices[WAGE] * self.policy[HOURS] + self.prices[DIVIDENDS]
+        return self.problem.productivity[:, None] * per_unit
+
+    @property
+    def payments(self) -> Floats:
+        """Taxes net of the transfer, and the premium on debt."""
+        problem = self.problem
+        premium = problem.wedge * np.maximum(-problem.assets, 0)
+        return problem.tastes.tax(self.income, self.prices[TAX_RATE]) + premium
 
 
 def solve_stationary(
@@ -63,32 +66,34 @@ def solve_stationary(
     """Solve from scratch, or from the solution ``near``. Both tolerances shrink by ``tightening``."""
     shape = len(problem.betas), len(problem.productivity), len(problem.assets)
     policy, lower, weight = np.empty((3, *shape)), np.empty(shape, np.int64), np.empty(shape)
-    sigma, gross, latest = problem.tastes.sigma, 1 + prices[1], np.empty(shape)
+    sigma, latest = problem.tastes.sigma, np.empty(shape)
+    gross = 1 + prices[RATE] + problem.wedge * (problem.assets < 0)
     work = workspace(latest)
 
     # Consumption is nearly linear in assets, so it extrapolates better than marginal value does.
     def improve(consumption: Floats) -> tuple[Floats, float]:
         np.multiply(gross, consumption**-sigma, out=latest)
         error = iterate_back(problem, prices, latest, policy, work, _STEPS_BACK)
-        return policy[0].copy(), error if consumption.min() > 0 else np.nan
+        return policy[CONSUMPTION].copy(), error if consumption.min() > 0 else np.nan
 
     def spread(mass: Floats) -> tuple[Floats, float]:
         moved = mass.copy()
         return moved, kernels.iterate_forward(problem, lower, weight, moved, _STEPS_FORWARD)
 
     if near is None:
-        income = 0.4 * prices[0] * problem.productivity[:, None]
-        consumption = np.broadcast_to(income + 2 * prices[1] * problem.assets, shape).copy()
+        income = 0.4 * prices[WAGE] * problem.productivity[:, None]
+        spare_assets = problem.assets - min(problem.assets[0], 0)
+        consumption = np.broadcast_to(income + 2 * prices[RATE] * spare_assets, shape).copy()
         shares = stationary_shares(problem.transition)[:, None] / (shape[0] * shape[2])
         mass = np.broadcast_to(shares, shape).copy()
     else:
-        consumption, mass = near.policy[0], near.mass
+        consumption, mass = near.policy[CONSUMPTION], near.mass
     if (
         accelerate(improve, consumption, POLICY_TOLERANCE * tightening, memory=20, limit=400)
         is None
     ):
         raise ConvergenceError("The households' saving policy did not converge.")
-    kernels.split(problem.assets, policy[2], lower, weight)
+    kernels.split(problem.assets, policy[SAVING], lower, weight)
     settled = accelerate(spread, mass, MASS_TOLERANCE * tightening, memory=20, limit=1500)
     if settled is None:
         raise ConvergenceError("The distribution of wealth did not settle.")

@@ -16,6 +16,7 @@ from macrotrack.studies.multiplier.figures import (
     responses_figure,
 )
 from macrotrack.studies.multiplier.published import PUBLISHED
+from macrotrack.studies.multiplier.report.recession import shock_size_figure
 from macrotrack.studies.multiplier.report.selection import ModelRuns
 
 _COLOURS = {"local": figures.BLUE, "aggregate": figures.RED}
@@ -39,8 +40,8 @@ def model_figures(runs: ModelRuns) -> Iterator[FigureExhibit]:
         hank.table("responses"), caption, "quarter", article.response_marks("hank")
     )
     note = (
-        "The published paths break the model's identities slightly (region 2's dividends against "
-        "its wage and hours), so an accurate solver does not return them."
+        "The published paths break the model's identities by about 1e-4, a third of the shock, so "
+        "an accurate solver does not return them."
     )
     yield figure_of(hank, "figure_05", caption, figure, note)
     caption = (
@@ -59,6 +60,7 @@ def model_figures(runs: ModelRuns) -> Iterator[FigureExhibit]:
     yield _against_mpc(runs)
     yield _both_models(runs)
     yield _peg_length(runs)
+    yield shock_size_figure(runs)
 
 
 def _draw(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from macrotrack.exhibits import TableExhibit, table_of
 from macrotrack.results import StoredRun
+from macrotrack.studies.multiplier.description import BEST_FIT
 from macrotrack.studies.multiplier.outcomes import CHANNELS, HORIZONS
 from macrotrack.studies.multiplier.published import PUBLISHED
 from macrotrack.studies.multiplier.report.selection import ModelRuns
@@ -34,6 +35,9 @@ _VARIANTS = {
     "hank_constant_frisch": ("Constant Frisch elasticity", None),
     "hank_annual": ("Annual calibration", None),
     "hank_exact_calvo": ("Exact Calvo aggregation", None),
+    "hank_best_fit": ("Reading that best fits the published results", "f9.benchmark."),
+    "hank_rouwenhorst": ("Rouwenhorst's income chain", None),
+    "hank_borrowing": ("Borrowing up to a quarter's income, at 2% a quarter more", None),
     "no_beta_spread": ("One discount factor", None),
     "high_wealth": ("Three times the debt", "variant.high_wealth."),
     "rank": ("RANK", None),
@@ -60,6 +64,8 @@ def model_tables(runs: ModelRuns) -> Iterator[TableExhibit]:
     yield _channels("table_10", "The multipliers by channel", runs, ["hank"])
     yield _channels("table_13", "The multipliers by channel, RANK and HANK", runs, ["rank", "hank"])
     yield _variants(runs)
+    if "hank_best_fit" in runs:
+        yield _best_fit(runs)
     output = [
         [
             f"{n} quarters",
@@ -123,13 +129,16 @@ def _statistics(hank: StoredRun, rank: StoredRun) -> Iterator[TableExhibit]:
         [label, data.get(k), hank.metrics.get(k), theirs.get(k)] for k, label in _STATISTICS.items()
     ]
     columns = ["Statistic", "Data, published", *_paired(["Model"])]
-    note = "Quarterly MPCs are compounded to a year household by household."
+    note = (
+        "Quarterly MPCs are compounded to a year household by household. They depend on the number "
+        "of productivity points, which we chose knowing this table."
+    )
     yield _table("table_08", "Wealth and propensities to consume", columns, rows, [hank], note)
     rows = [
         [label, hank.metrics.get(k), theirs.get(k), rank.metrics.get(k), their_rank.get(k)]
         for k, label in list(_STATISTICS.items())[1:]
     ]
-    note = "RANK's published MPC is not reproduced: the wedge on borrowing raises ours."
+    note = "RANK's published MPC is not reproduced, and we cannot say why."
     columns = ["Statistic", *_paired(["HANK", "RANK"])]
     yield _table("table_12", "Steady states of HANK and RANK", columns, rows, [hank, rank], note)
 
@@ -164,14 +173,36 @@ def _channels(name: str, caption: str, runs: ModelRuns, models: Sequence[str]) -
     )
 
 
+def _best_fit(runs: ModelRuns) -> TableExhibit:
+    entries = [(f"HANK, {n} quarters", "hank", f"local.h{n}", f"t9.local.h{n}") for n in HORIZONS]
+    entries += [
+        (f"HANK, through {name}", "hank", f"channel.{name}.local.h16", f"t13.hank.local.{name}")
+        for name in ("wages", "dividends", "inflation")
+    ]
+    entries += [
+        ("HANK, local taxes", "hank_local_taxes", "local.h16", "variant.local_taxes.local"),
+        ("RANK", "rank", "local.h16", "t13.rank.local.total"),
+    ]
+    rows, used = [], {}
+    for label, name, metric, key in entries:
+        both = {run: runs[run] for run in (name, f"{name}_best_fit")}
+        rows.append([label, *(run.metrics[metric] for run in both.values()), PUBLISHED[key]])
+        used |= both
+    columns = ["Local multiplier", "Printed equations", "Best-fitting reading", "Published"]
+    caption = "Local multipliers under the reading that best fits the published results"
+    note = f"16 quarters unless stated. {BEST_FIT} It fits the last two rows worse."
+    return _table("table_best_fit", caption, columns, rows, list(used.values()), note)
+
+
 def _variants(runs: ModelRuns) -> TableExhibit:
     rows = []
-    for name, (label, prefix) in _VARIANTS.items():
+    variants = {name: variant for name, variant in _VARIANTS.items() if name in runs}
+    for name, (label, prefix) in variants.items():
         ours, theirs = runs[name].metrics, PUBLISHED.under(prefix) if prefix else {}
         pairs = [(ours[f"{kind}.h16"], theirs.get(kind)) for kind in KINDS]
         rows.append([label, *pairs[0], *pairs[1], ours.get("mpc_mean"), theirs.get("mpc_mean")])
     columns = ["Variant", *_paired(["Local", "Aggregate", "MPC"])]
     note = f"16 quarters; HANK unless stated. {runs.peg_note}"
     return _table(
-        "table_variants", "Variants of the model", columns, rows, [runs[n] for n in _VARIANTS], note
+        "table_variants", "Variants of the model", columns, rows, [runs[n] for n in variants], note
     )

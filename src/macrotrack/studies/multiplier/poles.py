@@ -1,0 +1,39 @@
+"""Warnings that a held interest rate puts the multiplier near a pole, or beyond one."""
+
+import numpy as np
+
+from macrotrack.studies.multiplier.equilibrium import System
+from macrotrack.studies.multiplier.jacobian import held_feedback
+from macrotrack.studies.multiplier.settings import Hank
+
+#: Past this, HANK's aggregate multiplier races towards a pole near 40 quarters.
+LONGEST_SAFE_PEG = 24
+#: An eigenvalue this small amplifies one pattern of inflation ten times over.
+_NEARLY_SINGULAR = 0.1
+
+
+def pole_warnings(system: System) -> list[str]:
+    model, held = system.model, system.rule.held
+    if model.nominal_bond_targeting or not held:
+        return []
+    quarters = len(held) * 4 // model.periods_per_year
+    if isinstance(model, Hank) and quarters > LONGEST_SAFE_PEG and not model.deficit_financing:
+        return [
+            f"With the rate held for more than {LONGEST_SAFE_PEG} quarters, HANK's aggregate "
+            "multiplier grows without limit (it has a pole near 40). Do not rely on it."
+        ]
+    feedback = held_feedback(system)
+    if np.abs(np.linalg.eigvals(feedback)).min() < _NEARLY_SINGULAR:
+        where = "near a pole"
+    # Among several equilibria at a bound, every other one has a negative determinant.
+    elif not system.rule.held_shift and np.linalg.slogdet(feedback).sign < 0:
+        where = "beyond a pole"
+    else:
+        return []
+    policy = f"the rate held for {quarters} quarters"
+    if model.deficit_financing:
+        policy += f" and deficits for model.deficit_years={model.deficit_years}"
+    return [
+        f"With {policy}, the aggregate multiplier is {where}: at nearby settings inflation feeds "
+        "on itself, and the multiplier grows without limit and changes sign. Do not rely on it."
+    ]
