@@ -1,5 +1,6 @@
-# Your own data files, for `macrotrack export`. A file that is not listed here as redistributable
-# is taken to be confidential: the package describes it and leaves it out.
+# Your own data, for `macrotrack export`: a file, a folder or a pattern in each entry. What is not
+# listed here as redistributable is taken to be confidential. The package describes it and leaves it
+# out, along with what was made from it. Other keys: url, citation, access (how to obtain it).
 - file: data/simulated.csv
   publisher: Simulated from models/nk.mod at its calibration; not real data
   licence: MIT

@@ -1,13 +1,18 @@
 """Run one stage of the pipeline. These are the commands of dvc.yaml; prefer `dvc repro`.
 
-core FILE      hash the code that all studies share
-raw STUDY      downloads, or a stand-in -> data/raw/STUDY
-interim STUDY  data/raw/STUDY -> tidy tables in data/interim/STUDY
-sweep NAME     experiments/NAME.yaml -> experiments/runs/NAME
-report STUDY   its runs -> reports/STUDY
-index all      reports/*/ -> reports/index.html and the scorecard
-plan FILE      record what the job in params.yaml rests on
-current DIR    run the job in params.yaml
+sweep NAME             experiments/NAME.yaml -> experiments/runs/NAME
+script FILE.py [ARG]   run your own script, and fail if it read a file that its stage does not list
+merge dvc.lock         after `git pull`: settle a conflict in dvc.lock, without running anything
+
+The built-in studies also use:
+
+core FILE              hash the code that all studies share
+raw STUDY              downloads, or a stand-in -> data/raw/STUDY
+interim STUDY          data/raw/STUDY -> tidy tables in data/interim/STUDY
+report STUDY           its runs -> reports/STUDY
+index all              reports/*/ -> reports/index.html and the scorecard
+plan FILE              record what the job in params.yaml rests on
+current DIR            run the job in params.yaml
 """
 
 import argparse
@@ -22,16 +27,28 @@ from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.runs.runner import run_job
 from macrotrack.tracking.sweeps.named_sweeps import load_sweep
 from macrotrack.tracking.workspaces import pipeline
+from macrotrack.tracking.workspaces.scripts import run_script
+from macrotrack.tracking.workspaces.stages import shell_word
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     stages = ["core", "raw", "interim", "sweep", "report", "index", "plan", "current"]
-    parser.add_argument("stage", choices=stages)
+    parser.add_argument("stage", choices=[*stages, "script", "merge"])
     parser.add_argument("target")
+    parser.add_argument(
+        "words", nargs="*", metavar="ARG", help="a script's arguments; write -- before any option"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
     project, target = Project.find(), arguments.target
+    words = getattr(arguments, "words", [])
+    if arguments.stage == "script":
+        return run_script(project, Path(target), words)
+    if words:
+        raise ConfigError(f"The stage {arguments.stage} takes one target, not also {words[0]}.")
+    if arguments.stage == "merge":
+        return _merge(project, Path(target).resolve())
     composer = Composer(project)
     match arguments.stage:
         case "core":
@@ -63,4 +80,18 @@ def execute(arguments: argparse.Namespace) -> int:
         case "current":
             finished = run_job(project, pipeline.current_job(composer), Path(target).resolve())
             terminal.show_run(finished.run, finished.link)
+    return 0
+
+
+def _merge(project: Project, lock: Path) -> int:
+    from macrotrack.tracking.workspaces.merging import settle_lock
+
+    settlement = settle_lock(project, lock)
+    terminal.say("Settled dvc.lock. Next:\n  git commit    (in a rebase: git rebase --continue)")
+    if settlement.to_pull:
+        terminal.say(f"  dvc pull {' '.join(map(shell_word, settlement.to_pull))}")
+    if settlement.to_run:
+        stages = ", ".join(settlement.to_run)
+        terminal.say(f"  dvc repro     (nobody has run these on the merged files: {stages})")
+    terminal.say("  dvc push\n  git push")
     return 0

@@ -1,42 +1,53 @@
 """What the stages of ``dvc.yaml`` need beyond running jobs."""
 
-import json
-import os
 import shutil
-import subprocess
-import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from macrotrack.errors import ConfigError, DataError
-from macrotrack.files import discard, fingerprint, sha256, whole_folder, write_json, write_text
+from macrotrack.files import (
+    as_named,
+    discard,
+    fingerprint,
+    sha256,
+    text_hash,
+    whole_folder,
+    write_json,
+    write_text,
+)
 from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.runs import SWEEP_RECORD, open_run
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.configuration.validation import unknown
-from macrotrack.tracking.runs.provenance import code_hashes, named_paths, package_versions
+from macrotrack.tracking.runs.lookup import runs_in
+from macrotrack.tracking.runs.provenance import code_hashes, named_paths, numerical_versions
 from macrotrack.tracking.sweeps.named_sweeps import load_sweep, split_overrides
 from macrotrack.tracking.sweeps.running import Sweep, SweepResult, one_by_one, run_sweep
+from macrotrack.tracking.workspaces.dependencies import check_jobs, check_runs, running_stage
+from macrotrack.tracking.workspaces.stages import read_stages
 
 
 def stamp_core(target: Path) -> None:
     """Hash the code that all studies share, so that each stage can depend on this one file."""
-    shared = [PACKAGE / name for name in ("datasets", "numerics", "tracking")]
+    shared = [PACKAGE / name for name in ("datasets", "inference", "numerics", "tracking")]
     files = [*PACKAGE.glob("*.py"), *(file for top in shared for file in top.rglob("*.py"))]
     files += [PACKAGE / "reporting" / name for name in ("runs.py", "spreadsheets.py")]
-    hashes = {file.relative_to(PACKAGE).as_posix(): sha256(file) for file in files}
-    write_json(target, {"code": fingerprint(hashes), "packages": package_versions()})
+    hashes = {file.relative_to(PACKAGE).as_posix(): text_hash(file) for file in files}
+    write_json(target, {"code": fingerprint(hashes), "packages": numerical_versions()})
 
 
 def sweep_stage(project: Project, sweep: Sweep, name: str) -> SweepResult:
     """Run a named sweep so that it can resume, although DVC empties its folder before each try.
 
-    Copies of the finished points wait in the cache until all have finished.
+    Copies of the finished points wait in the cache until all have finished. In a workspace, raises
+    ``ConfigError`` if the runs read a file that dvc.yaml does not list for the stage.
     """
+    if stage := running_stage(project):
+        files = (project.sweeps / f"{name}.yaml", as_named(name))
+        check_jobs(project, stage, sweep.jobs.values(), [*filter(Path.is_file, files)][:1])
     folder, kept = project.runs / name, project.cache / "unfinished" / name
 
     def copy(point: str, source: Path, target: Path) -> None:
@@ -50,6 +61,8 @@ def sweep_stage(project: Project, sweep: Sweep, name: str) -> SweepResult:
                 copy(point, kept, folder)
     launcher = partial(one_by_one, when_finished=lambda point: copy(point.name, folder, kept))
     result = run_sweep(project, sweep, folder=folder, launcher=launcher)
+    if stage:
+        check_runs(project, stage, runs_in(folder))
     if kept.exists() and not result.failed:
         discard(kept)
     return result
@@ -74,7 +87,7 @@ def plan_current(composer: Composer, target: Path) -> None:
     project, job = composer.project, current_job(composer)
     data = project.interim(job.definition.study.name).glob("*.parquet")
     own = (file for path in named_paths(job) for file in _files_at(path))
-    files = {project.label(file.resolve()): sha256(file) for file in sorted([*data, *own])}
+    files = {project.label(as_named(file)): sha256(file) for file in sorted([*data, *own])}
     write_json(target, {"config": job.config, "code": code_hashes(project, job), "files": files})
 
 
@@ -104,26 +117,7 @@ def paper_runs(project: Project, study: str) -> dict[str, StoredRun]:
 
 
 def outdated_stages(project: Project, stages: Collection[str]) -> dict[str, str]:
-    """Those of these stages that ``dvc repro`` would run again, each with what has changed."""
-    if not stages:
-        return {}
-    command = [sys.executable, "-m", "dvc", "status", "--json"]
-    environment = os.environ | {"DVC_NO_ANALYTICS": "1"}
-    done = subprocess.run(
-        command, cwd=project.root, env=environment, capture_output=True, text=True, check=False
-    )
-    if done.returncode:
-        raise DataError(f"DVC cannot tell if the results are current: {done.stderr.strip()}")
-    changes = {name: [*_changes(status)] for name, status in json.loads(done.stdout).items()}
-    return {name: ", ".join(changes[name]) for name in stages if changes.get(name)}
-
-
-def _changes(status: list[Any]) -> Iterator[str]:
-    """An output that is merely absent from DVC's cache is as good as any."""
-    for entry in status:
-        if entry == "changed command":
-            yield "its command"
-        elif isinstance(entry, dict):
-            yield from entry.get("changed deps", ())
-            outputs = entry.get("changed outs", {})
-            yield from (path for path, state in outputs.items() if state == "deleted")
+    """Those of these stages that differ from dvc.lock, each with what has changed."""
+    current = read_stages(project, with_status=True) if stages else []
+    changes = {stage.name: stage.changes(project) for stage in current if stage.name in stages}
+    return {name: ", ".join(changed) for name, changed in changes.items() if changed}

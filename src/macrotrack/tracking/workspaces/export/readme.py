@@ -2,107 +2,89 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from macrotrack.files import read_json
 from macrotrack.reporting.cautions import banners_of
-from macrotrack.reporting.reports import REPORT_RECORD
-from macrotrack.results import StoredRun
 from macrotrack.tracking.runs.rerun import job_of
-from macrotrack.tracking.workspaces.export.contents import RESULTS, stored_at
-from macrotrack.tracking.workspaces.export.inventory import Inventory
+from macrotrack.tracking.workspaces.export.contents import (
+    results_folder,
+)
+from macrotrack.tracking.workspaces.export.inventory import DataFile, Inventory
+from macrotrack.tracking.workspaces.export.listings import exhibits, programs, withheld_results
+from macrotrack.tracking.workspaces.export.manifest import manifest_of
+from macrotrack.tracking.workspaces.export.paths import PathChanges
+from macrotrack.tracking.workspaces.export.requirements import computational_requirements
 
 
 def readme(inventory: Inventory) -> str:
-    runs, data = inventory.runs, inventory.data
-    stages = [(stage.name, stage.runs) for stage in inventory.stages if stage.runs]
-    stages += [("outside the pipeline", inventory.extra_runs)] * bool(inventory.extra_runs)
-    studies = {
-        run.provenance["study"]: job_of(inventory.project, run).definition.study for run in runs
-    }
+    """The page follows the template of the social science data editors, which the AEA uses."""
+    changes = PathChanges(inventory)
     loader = PackageLoader("macrotrack.tracking.workspaces.export")
     environment = Environment(loader=loader, undefined=StrictUndefined, trim_blocks=True)
+    runs, root = inventory.runs, inventory.project.root
+
+    def text(value: object) -> str:
+        return _text(changes.applied_to(str(value)))
+
+    def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+        lines = [headings, ["---"] * len(headings), *([text(c) for c in row] for row in rows)]
+        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+    environment.filters["text"], environment.globals["table"] = text, table
+    studies = {r.provenance["study"]: job_of(inventory.project, r).definition.study for r in runs}
+    data = [replace(file, path=changes.place_of(root / file.path)) for file in inventory.data]
     return environment.get_template("README.md").render(
-        title=_text(inventory.project.root.name),
-        studies=[_text(study.about) for study in studies.values()],
-        cautions=[_text(banner) for banner in banners_of(runs)],
-        data_table=_table(
-            ["File", "Publisher", "Terms", "Source", "In this package", "SHA-256"],
-            (
-                [f.path, f.publisher, f.licence, f.url, "yes" if f.included else "no", f.sha256]
-                for f in data
-            ),
-        ),
-        has_data=bool(data),
-        fetches=list(
-            dict.fromkeys(file.study for file in data if file.study and not file.included)
-        ),
-        withheld=[_text(file.path) for file in data if not file.study and not file.included],
-        citations=list(dict.fromkeys(_text(f"{file.publisher}. {file.licence}.") for file in data)),
+        title=root.name,
+        studies=[study.about for study in studies.values()],
+        cautions=banners_of(runs),
+        results=results_folder(inventory),
         is_checkout=inventory.is_checkout,
-        has_pipeline=bool(inventory.stages),
-        python=runs[0].provenance["packages"]["python"],
-        packages=", ".join(
-            f"{name} {version}" for name, version in runs[0].provenance["packages"].items()
-        ),
-        machines=list(
-            dict.fromkeys(
-                "{system}, {cores} cores, {memory_gb} GB".format(**run.provenance["machine"])
-                for run in runs
-            )
-        ),
-        seeds=sorted({run.provenance["seed"] for run in runs}),
-        efforts=sorted({run.config["effort"] for run in runs}),
-        time_table=_table(
-            ["Stage", "Runs", "Seconds"],
-            ([name, len(own), f"{_seconds(own):.0f}"] for name, own in stages),
-        ),
-        minutes=max(1, round(_seconds(runs) / 60)),
-        extra_commands=[
-            f"macrotrack rerun {shlex.quote(f'{RESULTS}/{stored_at(inventory, run.folder)}')}"
-            for run in inventory.extra_runs
+        withheld_results=withheld_results(inventory),
+        programs=list(programs(inventory)),
+        exhibits=list(exhibits(inventory)),
+        **_data(data),
+        **computational_requirements(inventory),
+        **_commands(inventory),
+    )
+
+
+def _data(data: Sequence[DataFile]) -> dict[str, object]:
+    absent = [file for file in data if not file.included]
+    return {
+        "data": [
+            [f.path, f.publisher, f.licence, f.url, "yes" if f.included else "no", f.sha256]
+            for f in data
         ],
-        exhibit_table=_table(["Exhibit", "File", "Command"], _exhibits(inventory)),
-        results=RESULTS,
-    )
+        "all_included": not absent,
+        "none_included": len(absent) == len(data),
+        "fetches": list(dict.fromkeys(file.study for file in absent if file.study)),
+        "withheld": [file for file in absent if not (file.study and file.url)],
+        "citations": list(dict.fromkeys(_citation(file) for file in data if file.described)),
+        "undescribed": [file.path for file in data if not file.described],
+    }
 
 
-def _seconds(runs: Sequence[StoredRun]) -> float:
-    spans = (
-        [datetime.fromisoformat(run.provenance[key]) for key in ("started", "finished")]
-        for run in runs
-    )
-    return sum((end - start).total_seconds() for start, end in spans)
+def _citation(file: DataFile) -> str:
+    terms = "" if file.licence.startswith("Not stated") else file.licence
+    parts = (file.publisher, terms, "" if file.study else file.url)
+    return file.citation or " ".join(f"{part.rstrip('.')}." for part in parts if part)
 
 
-def _exhibits(inventory: Inventory) -> Iterator[list[str]]:
-    root = inventory.project.root
-    for stage in inventory.stages:
-        command = f"dvc repro {stage.name}"
-        for output in (out for out in stage.outputs if out.startswith("reports/")):
-            if (record := root / output / REPORT_RECORD).exists():
-                for exhibit in read_json(record)["exhibits"]:
-                    yield [exhibit["title"], f"{output}/{exhibit['files'][0]}", command]
-                continue
-            files = sorted((root / output).rglob("*")) or [root / output]
-            for file in (file for file in files if file.suffix in (".csv", ".png", ".html")):
-                yield [file.stem.replace("_", " "), inventory.project.label(file), command]
-    for run in inventory.extra_runs:
-        yield [
-            run.name,
-            f"{RESULTS}/{stored_at(inventory, run.folder)}",
-            "macrotrack rerun, as above",
-        ]
+def _commands(inventory: Inventory) -> dict[str, object]:
+    manifest = manifest_of(inventory)
+    reruns = (["macrotrack", "rerun", f"{manifest.results}/{place}"] for place in manifest.reruns)
+    commands = [*(["dvc", *arguments] for arguments in manifest.dvc), *reruns]
+    runnable = [stage.name for stage in inventory.stages if stage.self_contained]
+    partial = shlex.join(["dvc", "repro", "--single-item", *runnable])
+    return {
+        "commands": [shlex.join(command) for command in commands],
+        "partial_command": partial if 0 < len(runnable) < len(inventory.stages) else "",
+    }
 
 
 def _text(value: object) -> str:
     """Markdown must not read users' text as markup."""
     return re.sub(r"([\\`*\[\]<>|&]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(str(value).split()))
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [headings, ["---"] * len(headings), *([_text(cell) for cell in row] for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -1,0 +1,58 @@
+"""Whether two copies of a table say the same, to rounding."""
+
+import math
+import re
+from itertools import zip_longest
+from pathlib import Path
+
+import pandas as pd
+
+from macrotrack.tracking.runs.rerun import ABSOLUTE_TOLERANCE
+
+_TEXT = {".csv", ".tsv", ".tab", ".tex", ".txt", ".md", ".dat", ".json", ".yaml", ".yml"}
+_WORKBOOKS = {".xlsx", ".xls", ".ods"}
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)")
+
+
+def is_table(file: Path) -> bool:
+    """Figures, pages and logs hold dates and fonts, so they are not compared."""
+    return file.suffix.lower() in {*_TEXT, *_WORKBOOKS, ".parquet", ".dta"}
+
+
+def first_difference(old: Path, new: Path, tolerance: float) -> tuple[int, str, str] | None:
+    """The first line on which two tables differ by more than the relative tolerance, and its texts."""
+    if old.read_bytes() == new.read_bytes():
+        return None
+    pairs = zip_longest(_lines(old), _lines(new), fillvalue="(no such line)")
+    for number, (was, now) in enumerate(pairs, 1):
+        if was != now and not _agree(was, now, tolerance):
+            return number, was, now
+    return None
+
+
+def _lines(file: Path) -> list[str]:
+    suffix = file.suffix.lower()
+    if suffix in _TEXT:
+        lines = file.read_text(encoding="utf-8-sig", errors="replace").splitlines()
+        # Stata and R put the time of writing in a LaTeX comment.
+        return ["%" if suffix == ".tex" and line.startswith("%") else line for line in lines]
+    if suffix in _WORKBOOKS:
+        tables = pd.read_excel(file, sheet_name=None, header=None, engine="calamine").values()
+    else:
+        tables = [pd.read_parquet(file) if suffix == ".parquet" else pd.read_stata(file)]
+    return [line for table in tables for line in table.to_csv().splitlines()]
+
+
+def _agree(old: str, new: str, tolerance: float) -> bool:
+    """Splitting leaves the words at the even places and the numbers at the odd ones."""
+    was, now = _NUMBER.split(old), _NUMBER.split(new)
+    return was[::2] == now[::2] and all(
+        _same_number(first, second, tolerance)
+        for first, second in zip(was[1::2], now[1::2], strict=True)
+    )
+
+
+def _same_number(first: str, second: str, tolerance: float) -> bool:
+    if first.lstrip("+-").isdigit() and second.lstrip("+-").isdigit():
+        return first == second  # Counts and dates are not rounded.
+    return math.isclose(float(first), float(second), rel_tol=tolerance, abs_tol=ABSOLUTE_TOLERANCE)

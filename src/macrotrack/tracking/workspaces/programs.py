@@ -1,0 +1,122 @@
+"""The authors' own programs: which files are code, and what their text says that they read."""
+
+import ast
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from fnmatch import fnmatch
+from pathlib import Path
+
+from macrotrack.files import CLUTTER
+
+#: What file managers, editors and Python leave beside a user's files, as .gitignore spells it.
+LEFTOVERS = (
+    "__pycache__",
+    *sorted(CLUTTER),
+    "._*",
+    ".directory",
+    "~$*",
+    ".~lock.*",
+    ".*.swp",
+    ".ipynb_checkpoints",
+)
+
+_SUFFIXES = {
+    *(".py", ".ipynb", ".r", ".rmd", ".qmd", ".do", ".ado", ".mata", ".sas", ".jl"),
+    *(".mod", ".dyn", ".inc", ".m", ".stan", ".c", ".cpp", ".h", ".f", ".f90"),
+    *(".sh", ".bat", ".ps1", ".awk", ".gp", ".tex", ".sty", ".cls", ".bib", ".mplstyle"),
+}
+#: Folders at a project's root that hold none of its own programs.
+_NOT_OWN = {"vendor", "mlruns", "reports"}
+_QUOTED = re.compile(r"""["']([^"'\n\0]{1,200}\.\w{1,10})["']""")
+
+
+def is_program(file: Path) -> bool:
+    if file.suffix or not file.is_file():
+        return file.suffix.lower() in _SUFFIXES
+    with file.open("rb") as stream:
+        return file.name == "Makefile" or stream.read(2) == b"#!"
+
+
+def is_leftover(name: str) -> bool:
+    return any(fnmatch(name, pattern) for pattern in LEFTOVERS)
+
+
+def files_at(path: Path) -> Iterator[Path]:
+    """A file, or those below a folder, by the names through which links reach them."""
+    if os.path.isfile(path):  # noqa: PTH113  Path.is_file raises on a name that is too long.
+        yield path
+    visited = set()
+    for folder, children, files in os.walk(path, followlinks=True):
+        if (real := Path(folder).resolve()) in visited or "pyvenv.cfg" in files:
+            children.clear()
+            continue
+        visited.add(real)
+        children[:] = sorted(
+            c for c in children if not is_leftover(c) and c not in (".git", ".dvc")
+        )
+        yield from (Path(folder, name) for name in sorted(files) if not is_leftover(name))
+
+
+def python_files(root: Path) -> list[Path]:
+    """The project's own Python files."""
+    tops = (
+        top for top in sorted(root.iterdir()) if top.name not in _NOT_OWN and top.name[0] != "."
+    )
+    own = (top for top in tops if top.is_file() or not top.is_symlink())
+    return [file for top in own for file in files_at(top) if file.suffix == ".py"]
+
+
+def _imports(file: Path) -> Iterator[tuple[int, list[str]]]:
+    """Each import's number of leading dots, and the parts of its name."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(file.read_bytes())
+    except (SyntaxError, ValueError, RecursionError):
+        return  # Python says what is wrong when the file runs.
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((0, alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = node.module.split(".") if node.module else []
+            yield from ((node.level, [*module, alias.name]) for alias in node.names)
+
+
+def _module_files(folder: Path, parts: list[str]) -> list[Path]:
+    """The files that importing ``parts`` from ``folder`` runs."""
+    stems = (folder.joinpath(*parts[:count]) for count in range(1, len(parts) + 1))
+    files = (file for stem in stems for file in (stem / "__init__.py", Path(f"{stem}.py")))
+    return [file for file in files if file.is_file()]
+
+
+def with_own_imports(script: Path, directory: Path) -> list[Path]:
+    """A script and the modules that it imports from its own folder or from ``directory``."""
+    found = [script]
+    for file in found:
+        for dots, parts in _imports(file) if file.suffix == ".py" else ():
+            folders = file.parents[dots - 1 : dots] if dots else (script.parent, directory)
+            modules = next(filter(None, (_module_files(folder, parts) for folder in folders)), [])
+            found += [module for module in modules if module not in found]
+    return found
+
+
+def imported_libraries(programs: Iterable[Path], root: Path) -> set[str]:
+    """The top-level imports of these programs that are neither Python's own nor the project's."""
+    return {
+        parts[0]
+        for file in programs
+        if file.suffix == ".py"
+        for dots, parts in _imports(file)
+        if not dots
+        and parts[0] not in sys.stdlib_module_names
+        and not (_module_files(file.parent, parts) or _module_files(root, parts))
+    }
+
+
+def files_quoted_in(program: Path, directory: Path) -> list[Path]:
+    """The existing files whose paths, from ``directory``, stand in quotes in a program."""
+    names = _QUOTED.findall(program.read_text(encoding="utf-8", errors="replace"))
+    paths = (Path(os.path.normpath(directory / name)) for name in dict.fromkeys(names))
+    return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113

@@ -1,0 +1,98 @@
+"""A stage that reads a file which dvc.yaml does not list fails, with the line to add."""
+
+import copy
+import re
+
+import pytest
+import yaml
+
+from tests.tracking.workspaces.papers import STAGES
+
+SEEDED = (
+    "from macrotrack.experiment import Context\n\n\n"
+    "def fit(context: Context):\n    return {'draw': context.seed}\n"
+)
+
+
+@pytest.fixture
+def as_stage(paper, monkeypatch):
+    """``as_stage(name, without=..., **changes)`` redefines a stage, and does as DVC does to run it."""
+
+    def define(name, without=None, **changes):
+        stages = copy.deepcopy(STAGES)
+        stages[name] |= changes
+        stages[name]["deps"] = [dep for dep in stages[name]["deps"] if dep != without]
+        paper.define(stages)
+        monkeypatch.setenv("DVC_STAGE", name)
+
+    return define
+
+
+def advice(printed):
+    return yaml.safe_load("\n".join(re.findall(r"^    ((?:deps|params): .*)", printed, re.M)))
+
+
+@pytest.mark.parametrize(
+    "forgotten", ["experiments/fit.yaml", "conf/model/incomes.yaml", "models/incomes.py"]
+)
+def test_a_sweep_names_the_forgotten_file(as_stage, cli, forgotten):
+    as_stage("fit", without=forgotten)
+    printed = cli("stage", "sweep", "fit", code=1)
+    assert sorted(advice(printed)["deps"]) == sorted(STAGES["fit"]["deps"])
+
+
+def test_forgotten_data_fail_the_stage_but_lose_no_run(paper, as_stage, cli):
+    paper.shell("rm -r experiments/runs/fit")
+    as_stage("fit", without="data/clean.csv")
+    lines = advice(cli("stage", "sweep", "fit", code=1))
+    paper.shell("rm -r experiments/runs/fit")
+    as_stage("fit", **lines)
+    assert "Reusing 1" in cli("stage", "sweep", "fit")
+
+
+def test_inherited_settings_and_the_seed_count(paper, as_stage, cli):
+    paper.write(
+        {
+            "conf/config.yaml": "defaults: [_self_, {model: nk}, {experiment: null}]\neffort: full",
+            "conf/model/incomes.yaml": "defaults: [my base]",
+            "conf/model/my base.yaml": "definition: models.incomes:fit",
+            "models/incomes.py": SEEDED,
+        }
+    )
+    as_stage("fit", without="conf/config.yaml")
+    lines = advice(cli("stage", "sweep", "fit", code=1))
+    assert {"conf/config.yaml", "conf/model/my base.yaml"} <= set(lines["deps"])
+    assert lines["params"] == ["seed"]
+
+
+def test_a_script_names_the_modules_and_data_that_it_read(paper, as_stage, cli):
+    script = "import sys\nimport helpers\n\nprint(open(f'data/{sys.argv[2]}.csv').read(6))\n"
+    paper.write({"code/clean.py": script})
+    command = ("stage", "script", "code/clean.py", "--", "--name", "survey")
+    as_stage("clean", cmd=f"macrotrack {' '.join(command)}", deps=["code/clean.py"])
+    lines = advice(cli(*command, code=1))
+    assert sorted(lines["deps"]) == STAGES["clean"]["deps"]
+    as_stage("clean", cmd=f"macrotrack {' '.join(command)}", deps=["code", "data/survey.csv"])
+    assert cli(*command) == "income\n"
+
+
+def test_a_failing_script_fails_its_stage(paper, cli):
+    paper.write({"stop.py": "raise SystemExit(3)", "crash.py": "1 / 0"})
+    cli("stage", "script", "stop.py", code=3)
+    printed = cli("stage", "script", "crash.py", code=1)
+    assert "ZeroDivisionError" in printed
+    assert "runpy" not in printed
+
+
+def test_a_plain_scripts_forgotten_input_draws_a_warning_from_the_next_stage(
+    paper, cli, monkeypatch
+):
+    paper.define(STAGES | {"clean": STAGES["clean"] | {"deps": ["code"]}})
+    monkeypatch.setenv("DVC_STAGE", "../dvc.yaml:fit")
+    assert advice(cli("stage", "sweep", "fit"))["deps"] == ["code", "data/survey.csv"]
+
+
+def test_a_script_that_looks_through_a_folder_is_told_to_list_it(paper, as_stage, cli):
+    paper.write({"code/clean.py": "import glob\nimport helpers\n\nglob.glob('data/*.xlsx')\n"})
+    as_stage("clean", cmd="macrotrack stage script code/clean.py")
+    assert re.findall(r"through (\w+)", cli("stage", "script", "code/clean.py")) == ["data"]
