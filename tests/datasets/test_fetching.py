@@ -27,10 +27,11 @@ class Publisher(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def publish(toy):
+def publish(toy, monkeypatch):
     """``publish(name={...})`` lists files of a local server as the study's sources."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), Publisher)
     server.requests = []
+    monkeypatch.setattr("macrotrack.datasets.fetching.PAUSE_SECONDS", 0)
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
 
     def write(**files):

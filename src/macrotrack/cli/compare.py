@@ -1,6 +1,7 @@
 """Say why runs differ, set their results side by side, and overlay their curves.
 
 RUN is a run's folder, its MLflow id (or the first six characters), its name, or a sweep's.
+Where the runs' data differ, it shows their samples, the revisions and the estimates that moved most.
 Besides the terminal, the comparison goes to a self-contained page, and to CSV and LaTeX tables.
 """
 
@@ -39,7 +40,7 @@ def execute(arguments: argparse.Namespace) -> None:
 
 def _show(section: Section) -> None:
     table = section.table
-    terminal.say(section.title + ": none" * table.empty, "bold")
+    terminal.say(f"{section.title}: none" if table.empty else section.title, "bold")
     if not table.empty:
         part = table.iloc[:_MAX_ROWS, :_MAX_COLUMNS]
         rows = ([show(cell) for cell in row] for row in part.itertuples(index=False))

@@ -2,13 +2,13 @@
 
 import logging
 import shutil
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from email.utils import parsedate_to_datetime
 from functools import partial
 from pathlib import Path
+from time import sleep
 from typing import Literal
 from urllib.parse import urlsplit
 
@@ -153,7 +153,7 @@ class _Downloads:
                 return
             if attempt + 1 < attempts:
                 log.info("%s did not deliver %s; trying again in %.0f s.", host, source.file, pause)
-                time.sleep(pause)
+                sleep(pause)
         if host_failed:
             self.failed_hosts.add(host)
         raise DataError(problem)

@@ -1,24 +1,30 @@
 """Why runs differ, and their results side by side."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from string import ascii_uppercase
 from typing import Any
 
 import pandas as pd
 
+from macrotrack.errors import listed
+from macrotrack.reporting.revisions import Revisions, parameter_moves
 from macrotrack.reporting.runs import settings_of
 from macrotrack.results import StoredRun
 
 #: With more runs than this, each gets a row instead of a column.
 MAX_COLUMNS = 7
+#: Of the parameters that moved between samples, this many make the headline.
+MAX_MOVED = 9
 ABSENT = "-"
 _EVIDENCE = "log_marginal_likelihood"
 
 
 @dataclass(frozen=True)
 class Section:
+    """One table of a comparison. ``name`` becomes that of its files."""
+
     name: str
     title: str
     table: pd.DataFrame
@@ -27,6 +33,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Comparison:
+    """Runs side by side. ``sections`` gives the tables; the other members are what they rest on."""
+
     runs: Sequence[StoredRun]
 
     @cached_property
@@ -47,6 +55,9 @@ class Comparison:
 
     @cached_property
     def key_metrics(self) -> list[str]:
+        """The runs' headline metrics or, for estimations on different data, what moved most."""
+        if self.moves:
+            return list(self.moves)[:MAX_MOVED]
         named = dict.fromkeys(name for run in self.runs for name in run.provenance["key_metrics"])
         present = [name for name in named if any(name in run.metrics for run in self.runs)]
         return present or list(self.runs[0].metrics)[:4]
@@ -55,6 +66,21 @@ class Comparison:
     def samples(self) -> list[tuple[str, str] | None]:
         """What each run's likelihood is of: its observations, and how the filter starts."""
         return [_sample(run) for run in self.runs]
+
+    @cached_property
+    def revisions(self) -> Revisions:
+        return Revisions(dict(zip(self.letters, self.runs, strict=True)))
+
+    @cached_property
+    def data_differ(self) -> bool:
+        """Whether the runs were fitted to different observations."""
+        fingerprints = [sample[0] for sample in self.samples if sample]
+        return _distinct(fingerprints) > 1 or self.revisions.tables_differ
+
+    @cached_property
+    def moves(self) -> dict[str, list[float | None]]:
+        """Where the data differ: how far each estimate is from the first run's, in its deviations."""
+        return parameter_moves(self.runs) if self.data_differ else {}
 
     def comparable(self, metric: str) -> bool:
         """Likelihoods of different observations must not be set on one scale."""
@@ -68,8 +94,9 @@ class Comparison:
             self._side_by_side(
                 "data", "Data that differ", "file", self._data(), "SHA-256, shortened."
             ),
+            *self._samples_and_revisions(),
             self._side_by_side("code", "Code that differs", "file or package", self._code()),
-            self._results("results", "Headline results", self.key_metrics),
+            self._headline(),
             *self._bayes_factors(),
         ]
         names = dict.fromkeys(name for run in self.runs for name in run.metrics)
@@ -116,6 +143,47 @@ class Comparison:
             ]
         return section
 
+    def _headline(self) -> Section:
+        if not self.moves:
+            return self._results("results", "Headline results", self.key_metrics)
+        section = self._results("results", "Parameters that moved most", self.key_metrics)
+        first, table = self.letters[0], section.table
+        moves = pd.DataFrame({name: self.moves[name] for name in self.key_metrics}, dtype=float)
+        if len(self.runs) > MAX_COLUMNS:
+            table["largest move, in s.d."] = moves.abs().max(axis=1).round(2)
+        else:
+            for place, letter in enumerate(self.letters[1:], 1):
+                table[f"{letter} less {first}, in s.d."] = moves.iloc[place].round(2).to_numpy()
+        note = f"Moves are in the posterior standard deviations of run {first}"
+        if self.key_metrics[0].startswith("mode."):
+            note += ", approximated at its mode"
+        note += ". The runs differ in their observations, so their likelihoods cannot be ranked."
+        if flagged := [
+            letter for letter, run in self.revisions.runs.items() if run.summary.get("flag")
+        ]:
+            note += f" Mind the caution on {', '.join(flagged)}."
+        return replace(section, note=note)
+
+    def _samples_and_revisions(self) -> list[Section]:
+        if not self.data_differ:
+            return []
+        revisions, note = self.revisions, ""
+        if lacking := revisions.without_table:
+            note = (
+                f"No table of observables is stored with {listed(lacking)}: run again to see what "
+            )
+            note += "was revised there."
+        sections = [Section("samples", "Samples", revisions.samples(), note)]
+        if not (table := revisions.by_series()).empty:
+            first = next(iter(revisions.observables))
+            note = (
+                f"Each run's values less those of run {first}, in the data's units. The relative size "
+                f"is their root mean square over the series' standard deviation in {first}. A mean or "
+                "a filter taken over another sample also counts as a revision."
+            )
+            sections.append(Section("revisions", "Revisions", table, note))
+        return sections
+
     def _data(self) -> dict[str, list[Any]]:
         records = [
             {item["path"]: item["sha256"][:10] for item in _inputs(run, model=False)}
@@ -159,7 +227,7 @@ class Comparison:
                 "caution",
             ]
             note = "These runs share their observations and the start of the filter."
-            name = "bayes_factors" + f"_{number}" * (number > 1)
+            name = "bayes_factors" if number == 1 else f"bayes_factors_{number}"
             sections.append(
                 Section(name, "Bayes factors", pd.DataFrame(rows, columns=columns), note)
             )
@@ -177,7 +245,8 @@ def _inputs(run: StoredRun, *, model: bool) -> list[Mapping[str, str]]:
 
 
 def _commit(git: Mapping[str, Any]) -> str:
-    return (git["commit"] or "none")[:10] + ", edited" * git["dirty"]
+    commit = (git["commit"] or "none")[:10]
+    return f"{commit}, edited" if git["dirty"] else commit
 
 
 def _sample(run: StoredRun) -> tuple[str, str] | None:

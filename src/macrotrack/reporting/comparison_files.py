@@ -9,7 +9,7 @@ from macrotrack.files import write_text
 from macrotrack.reporting import latex
 from macrotrack.reporting.cautions import banners_of, marked, note_with
 from macrotrack.reporting.comparison import Comparison, Section
-from macrotrack.reporting.overlays import against_settings, overlays
+from macrotrack.reporting.overlays import against_settings, overlays, vintages
 from macrotrack.reporting.pages import render
 from macrotrack.reporting.runs import COMPARISON_RECORD, replacing
 from macrotrack.reporting.spreadsheets import write_csv
@@ -37,7 +37,9 @@ def write_comparison(comparison: Comparison, folder: Path, title: str) -> Path:
             write_text(draft / "tables" / f"{section.name}.tex", code)
         write_text(draft / "comparison.tex", _document(typeset))
         images = {}
-        for name, figure in (*against_settings(comparison), *overlays(comparison)):
+        drawn = (*against_settings(comparison), *vintages(comparison), *overlays(comparison))
+        # A run may declare its observables as curves too; the last of a name is kept.
+        for name, figure in dict(drawn).items():
             stem = draft / "figures" / re.sub(r"[^\w-]", "_", name)
             figures.save(figure, stem, " | ".join(banners))
             images[figure.get_suptitle()] = base64.b64encode(

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Line:
+    """One curve of one run, without its missing points."""
+
     curve: Curve
     #: The values of the curve's ``by`` columns, then the plotted column if it has several.
     labels: tuple[str, ...]
@@ -28,6 +30,7 @@ class Line:
 
 
 def lines_of(run: StoredRun, only_table: str | None = None) -> Iterator[Line]:
+    """Each line of the run's curves, or of those in one table."""
     import numpy as np
 
     for declared in run.summary.get("curves", ()):

@@ -3,18 +3,23 @@
 from collections.abc import Iterator
 from numbers import Real
 from textwrap import shorten
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from macrotrack import figures
+from macrotrack.datasets.observables.figures import are_dates, plot_series
 from macrotrack.reporting.comparison import MAX_COLUMNS, Comparison
 from macrotrack.reporting.curves import Line, lines_of
 
 MAX_PANELS, MAX_FIGURES_PER_TABLE, MAX_SWEPT = 12, 3, 3
 _TITLES = {"irf": "Impulse responses", "densities": "Posterior densities"}
 _DASHES = ("-", "--", "-.", ":")
+
+T = TypeVar("T")
 
 
 def _legend_beside(figure: Figure) -> None:
@@ -31,12 +36,10 @@ def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
         for table in dict.fromkeys(curve["table"] for curve in run.summary.get("curves", ())):
             having.setdefault(table, []).append(index)
     for table, indices in having.items():
-        places = np.linspace(0, len(indices) - 1, min(len(indices), MAX_COLUMNS))
-        chosen = [indices[round(place)] for place in places]
+        chosen = _spread(indices)
         lines: dict[str, list[tuple[int, str, Line]]] = {}
         for order, index in enumerate(chosen):
-            run = comparison.runs[index]
-            label = f"{comparison.letters[index]}: {shorten(run.name, 85, placeholder='…')}"
+            run, label = comparison.runs[index], _label(comparison, index)
             # Where there are colours for all, a run has the same one in every figure.
             colour = index if count <= MAX_COLUMNS else order
             for line in lines_of(run, table):
@@ -50,11 +53,68 @@ def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
         ]
         pages = [shared[start : start + MAX_PANELS] for start in range(0, len(shared), MAX_PANELS)]
         for number, page in enumerate(pages[:MAX_FIGURES_PER_TABLE], 1):
-            title = _TITLES.get(
-                table, table.replace("_", " ").capitalize()
-            ) + f", {number} of {len(pages)}" * (len(pages) > 1)
-            title += f" ({len(chosen)} of {len(indices)} runs)" * (len(chosen) < len(indices))
-            yield table + f"_{number}" * (number > 1), _overlay(title, page)
+            title = _TITLES.get(table, table.replace("_", " ").capitalize())
+            if len(pages) > 1:
+                title += f", {number} of {len(pages)}"
+            if len(chosen) < len(indices):
+                title += f" ({len(chosen)} of {len(indices)} runs)"
+            yield table if number == 1 else f"{table}_{number}", _overlay(title, page)
+
+
+def vintages(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
+    """Where the runs' observables differ: each series in every version, and its revisions."""
+    revisions = comparison.revisions
+    if not revisions.tables_differ:
+        return
+    tables = {letter: revisions.observables[letter] for letter in _spread([*revisions.observables])}
+    most_revised = revisions.by_series().get("series", [])
+    every = (name for table in tables.values() for name in table)
+    names = list(dict.fromkeys([*most_revised, *every]))
+    levels = {
+        name: {letter: table[name] for letter, table in tables.items() if name in table}
+        for name in names
+    }
+    # Dates and row numbers cannot share an axis.
+    if len({are_dates(list(table.index)) for table in tables.values()}) == 1:
+        yield "observables", _series(comparison, "Observables", levels)
+    first = next(iter(tables))
+    changes: dict[str, dict[str, pd.Series]] = {name: {} for name in names}
+    for (letter, name), change in revisions.changes.items():
+        if letter in tables and change.any():
+            changes[name][letter] = change.reindex(tables[first].index)
+    if changes := {name: lines for name, lines in changes.items() if lines}:
+        yield "revisions", _series(comparison, f"Revisions, against run {first}", changes)
+
+
+def _spread(items: list[T]) -> list[T]:
+    """All of them, or as many as there are colours, evenly spaced."""
+    places = np.linspace(0, len(items) - 1, min(len(items), MAX_COLUMNS))
+    return [items[round(place)] for place in places]
+
+
+def _label(comparison: Comparison, index: int) -> str:
+    name = shorten(comparison.runs[index].name, 85, placeholder="…")
+    return f"{comparison.letters[index]}: {name}"
+
+
+@figures.styled
+def _series(comparison: Comparison, title: str, lines: dict[str, dict[str, pd.Series]]) -> Figure:
+    if len(lines) > MAX_PANELS:
+        title += f" (the {MAX_PANELS} most revised of {len(lines)})"
+    figure, panels = figures.grid(title, min(len(lines), MAX_PANELS), 3)
+    few = len(comparison.runs) <= MAX_COLUMNS
+    coloured = comparison.letters if few else _spread([*comparison.revisions.observables])
+    for axes, name in zip(panels, lines, strict=False):
+        for letter, series in lines[name].items():
+            order, label = (
+                coloured.index(letter),
+                _label(comparison, comparison.letters.index(letter)),
+            )
+            dashes = _DASHES[order % len(_DASHES)]
+            plot_series(axes, series, color=figures.COLOURS[order], linestyle=dashes, label=label)
+        axes.set_title(name)
+    _legend_beside(figure)
+    return figure
 
 
 @figures.styled

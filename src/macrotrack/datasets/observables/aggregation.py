@@ -50,7 +50,7 @@ def _covered_by_days(series: pd.Series, periods: pd.PeriodIndex) -> pd.Series:
     known = series.dropna().index
     days = known.asi8
     step = int(np.median(np.diff(days)))
-    weekends = bool((known.dayofweek >= 5).any())
+    weekends = bool((known.day_of_week >= 5).any())
     every_day = frequency_of(known) == "week" or weekends
     longest = step + step // 2 if every_day else LONGEST_CLOSURE_DAYS
     # The stretches in which a value is due and there is none, as their first and last days.
@@ -78,5 +78,5 @@ def _weekday(day: int, steps: int) -> int:
 def _is_holiday(day: int, series: pd.Series) -> bool:
     """New Year's Day, or a day that the file lists with no value, as FRED lists holidays."""
     date = pd.Period(ordinal=day, freq="D")
-    new_year = date.dayofyear == 1 or (date.dayofyear == 2 and date.dayofweek == 0)
+    new_year = date.day_of_year == 1 or (date.day_of_year == 2 and date.day_of_week == 0)
     return new_year or date in series.index

@@ -100,7 +100,8 @@ def _steps_through_calendar(cells: Cells, is_index: bool) -> bool:
     moves = steps[steps != 0]
     if is_index and ((moves > 0).all() or (moves < 0).all()):
         return True
-    in_step = max((moves == 1).sum(), (moves == -1).sum()) >= max(0.75 * len(moves), 2)
+    single_steps = max((moves == 1).sum(), (moves == -1).sum())
+    in_step = len(steps) >= 2 and single_steps >= max(0.75 * len(moves), 1)
     shuffled = len(steps) >= 4 and (np.diff(np.sort(periods.asi8)) == 1).all()
     return bool(in_step or shuffled)
 
