@@ -4,6 +4,7 @@ Plain YAML would make the country ``NO`` false and the month ``1984.10`` a numbe
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -104,13 +105,13 @@ def text_of(path: Path) -> str:
         raise DataError(f"{path} is past a recipe's limit of {limits.RECIPE_BYTES:,} bytes.")
     text = to_utf8(Source(path), content)[0].decode()
     text = re.sub("[\ufeff\u200b]", "", text.rstrip("\0\x1a")).replace("\xa0", " ")
-    lines = (line.rstrip() for line in re.split(r"\r*\n|\r", text))
-    # YAML allows no tab where a space would do.
-    return "\n".join(re.sub(r"^\s+", _indentation, line).replace("\t", " ") for line in lines)
-
-
-def _indentation(space: re.Match[str]) -> str:
-    return space[0].expandtabs()
+    lines = [line.rstrip() for line in re.split(r"\r*\n|\r", unicodedata.normalize("NFC", text))]
+    # A recipe copied from a page may still have its fence.
+    lines = ["" if line.startswith("```") else line for line in lines]
+    # YAML allows no tab. One stands for the recipe's usual step of indentation.
+    indents = (len(line) - len(line.lstrip(" ")) for line in lines if re.match(r" +[^#\s]", line))
+    step = min(indents, default=2)
+    return "\n".join(line.replace("\t", " " * step) for line in lines)
 
 
 def read_document(path: Path, name: str) -> Entry:

@@ -73,7 +73,7 @@ def run_across(row: Sequence[str]) -> bool:
     """Whether a row holds three or more dates, most of them one period apart."""
     dates = [read_date(respelt(cell)) for cell in row if len(cell) < 30]
     months = [12 * day.year + day.month for _, day in filter(None, dates)]
-    steps = [abs(later - earlier) for earlier, later in pairwise(months) if later != earlier]
+    steps = [later - earlier for earlier, later in pairwise(sorted(set(months)))]
     regular = sum(step in MONTHS_IN.values() for step in steps)
     return len(months) >= 3 and regular >= max(0.7 * len(steps), 1) and not _is_data(row, months)
 

@@ -86,7 +86,8 @@ def header_row(rows: Rows, schema: Schema) -> int:
 
 def _is_dated(rows: Rows, place: int) -> bool:
     """Whether the row has a date in a column in which a row next to it has one too."""
-    neighbours = [*rows[max(place - 1, 0) : place], *rows[place + 1 : place + 2]]
+    above, below = (filter(any, others) for others in (rows[:place][::-1], rows[place + 1 :]))
+    neighbours = [next(above, []), next(below, [])]
     return any(
         could_be_date(cell) and could_be_date(beside)
         for row in neighbours

@@ -238,7 +238,12 @@ def _in_rows(columns: Columns, request: Request) -> Block:
     source, header_row = columns.source, columns.grid.header_row if columns.grid else 0
     headings, columns = _dates_across(columns)
     dated = [place for place, heading in enumerate(headings) if could_be_date(heading)]
-    labels = list(columns.cells[: dated[0]])
+    labels = [
+        cells
+        for place, cells in enumerate(columns.cells)
+        # Columns with no heading among the dates hold flags.
+        if place < dated[0] or (cells.heading and not could_be_date(headings[place]))
+    ]
     is_eurostat = len(labels) == 1 and "\\" in labels[0].heading
     if is_eurostat:
         labels = _dimensions(labels[0])

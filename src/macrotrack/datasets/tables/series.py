@@ -133,7 +133,7 @@ def _joined(parts: Sequence[TimeSeries]) -> TimeSeries:
     for part in parts:
         if len(absent := table.index.difference(part.table.index)):
             name = part.table.columns[0]
-            part.source.note(f"{name} has no row for {listed(absent)}, and is missing there.")
+            part.source.warn(f"{name} has no row for {listed(absent)}, and is missing there.")
     return replace(parts[0], table=table, rows=rows)
 
 
