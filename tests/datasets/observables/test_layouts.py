@@ -115,6 +115,8 @@ def test_dates_are_found_by_their_values(saved, heading, cells):
         "x,2000-Q1,2,1\nx,2000-Q2,3,1",
         "unit,item\\TIME_PERIOD\t2000-Q2 \t2000-Q1 \t1999-Q4 \t1999-Q3 \nPC,y\t: \t: c\t1 \t1 \n"
         "PC,x\t3 p\t2 bp\t1 \t0 ",
+        "item,d,value\nx,1999Q3,0\n,,\nx,1999Q4,1\nx,2000Q1,2\nx,2000Q2,3",
+        "2000Q2,2000Q1,1999Q4,1999Q3,name\n3,2,1,0,x",
         "Table 1\nLine,,1999,1999,2000,2000\nLine,,Q3,Q4,Q1,Q2\n1,y,9,9,9,9\n2,  x,0,1,2,3\nLegend",
         "Name,1999Q3 [YR1999Q3],1999Q4 [YR1999Q4],2000Q1 [YR2000Q1],2000Q2 [YR2000Q2]\nx,0,1,2,3",
     ],

@@ -170,6 +170,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" 
         ("2007Q4", "soon", "line 3: 'soon' is not a date"),
         ("last", "lats", "line 3: unknown key 'lats'.*Did you mean 'last'"),
         ("last: 2007Q4", "vintage: 2020-01-01", "line 3: .*no series uses it"),
+        ("  cpi:", "\tcpi:", "line 6: this line is indented with a tab"),
         ("  cpi:", "  gdp:", "line 6: gdp is given twice, here and on line 5"),
         (", column: realgdp", "", "line 5: .*3 columns hold numbers: realgdp, cpi, realint"),
         ("realgdp", "gnp", "line 5: .*needs the column gnp"),

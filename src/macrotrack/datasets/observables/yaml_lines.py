@@ -108,15 +108,21 @@ def text_of(path: Path) -> str:
     lines = [line.rstrip() for line in re.split(r"\r*\n|\r", unicodedata.normalize("NFC", text))]
     # A recipe copied from a page may still have its fence.
     lines = ["" if line.startswith("```") else line for line in lines]
-    # YAML allows no tab. One stands for the recipe's usual step of indentation.
-    indents = (len(line) - len(line.lstrip(" ")) for line in lines if re.match(r" +[^#\s]", line))
-    step = min(indents, default=2)
-    return "\n".join(line.replace("\t", " " * step) for line in lines)
+    return "\n".join(lines)
+
+
+def _without_tabs(path: Path, text: str) -> str:
+    """YAML allows none. They can stand for spaces unless both are used to indent."""
+    by_tab = re.search(r"(?m)^ *\t[ \t]*[^#\s]", text)
+    if by_tab and re.search(r"(?m)^\t* +[^#\s]", text):
+        line = Line(path, text.count("\n", 0, by_tab.start()) + 1)
+        raise line.error("this line is indented with a tab, and others with spaces. Use spaces.")
+    return text.replace("\t", "  ")
 
 
 def read_document(path: Path, name: str) -> Entry:
     """The whole file as one entry, called ``name`` in messages. Raises ``DataError``."""
-    text = text_of(path)
+    text = _without_tabs(path, text_of(path))
     try:
         _check_size(path, text)
         node = yaml.compose(text, yaml.BaseLoader)
