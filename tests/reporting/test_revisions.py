@@ -96,4 +96,5 @@ def test_a_long_sweep_of_vintages(estimation):
     found = sections(*runs)
     assert list(found["results"].table["largest move, in s.d."]) == [n / 2 for n in range(9)]
     assert found["revisions"].table.iloc[0][["run", "mean"]].tolist() == ["9", 8]
+    assert "only moved by a constant: gap in 2, gap in 3" in found["revisions"].note
     assert len(dict(vintages(Comparison(runs)))["observables"].axes[0].lines) == 7

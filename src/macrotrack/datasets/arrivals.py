@@ -9,7 +9,7 @@ from pathlib import Path
 from macrotrack.datasets.observables.fred import FredSeries, vintage_of
 from macrotrack.datasets.sources import Source
 from macrotrack.datasets.tables import Column, Schema, column_names, read_table
-from macrotrack.datasets.tables.layouts import Request
+from macrotrack.datasets.tables.selection import Request
 from macrotrack.datasets.tables.series import series_in_file
 from macrotrack.datasets.tables.source import Source as TableSource
 from macrotrack.errors import DataError, listed

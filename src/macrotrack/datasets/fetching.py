@@ -94,7 +94,7 @@ def fetch_for_recipes(
     wanted = {
         item.path: item.fred
         for path in recipes
-        for vintage in [*vintages] or [None]
+        for vintage in vintages or (None,)
         for item in read_recipe(path, vintage).series.values()
         if item.fred
     }

@@ -181,6 +181,8 @@ class Comparison:
                 f"is their root mean square over the series' standard deviation in {first}. A mean or "
                 "a filter taken over another sample also counts as a revision."
             )
+            if shifted := revisions.only_shifted:
+                note += f" These only moved by a constant: {listed(shifted)}."
             sections.append(Section("revisions", "Revisions", table, note))
         return sections
 

@@ -83,7 +83,12 @@ def vintages(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
         if letter in tables and change.any():
             changes[name][letter] = change.reindex(tables[first].index)
     if changes := {name: lines for name, lines in changes.items() if lines}:
-        yield "revisions", _series(comparison, f"Revisions, against run {first}", changes)
+        figure = _series(comparison, f"Revisions, against run {first}", changes)
+        for axes in figure.axes:
+            figures.zero_line(axes)
+            axes.update_datalim([(0, 0)], updatex=False)
+            axes.autoscale_view()
+        yield "revisions", figure
 
 
 def _spread(items: list[T]) -> list[T]:
@@ -142,6 +147,8 @@ def against_settings(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
     if swept and len(comparison.varied) <= MAX_SWEPT:
         for key in swept:
             yield f"against_{key}", _against(comparison, key, metrics)
+    elif comparison.moves and len(comparison.runs) <= MAX_COLUMNS:
+        yield "results", _moves(comparison, metrics)
     else:
         yield "results", _by_run(comparison, metrics)
 
@@ -185,6 +192,25 @@ def _by_run(comparison: Comparison, metrics: list[str]) -> Figure:
         if len(places) <= MAX_COLUMNS:
             axes.set_xticks(places, comparison.letters)
         _hide_rounding(axes)
+    return figure
+
+
+@figures.styled
+def _moves(comparison: Comparison, metrics: list[str]) -> Figure:
+    size = (6.8, 1.0 + 0.3 * len(metrics))
+    figure, (axes,) = figures.panels("How far the estimates moved", size=size)
+    places, others = np.arange(len(metrics)), len(comparison.runs) - 1
+    for index in range(1, others + 1):
+        moves = np.array([comparison.moves[metric][index] for metric in metrics], dtype=float)
+        height = 0.7 / others
+        offset = (index - (others + 1) / 2) * height
+        label = _label(comparison, index)
+        axes.barh(places + offset, moves, height, color=figures.COLOURS[index], label=label)
+    axes.axvline(0, color=figures.GREY, linewidth=0.6)
+    axes.set_yticks(places, metrics)
+    axes.invert_yaxis()
+    axes.set_xlabel("Change from run A, in its posterior standard deviations")
+    _legend_beside(figure)
     return figure
 
 

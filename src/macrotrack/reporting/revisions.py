@@ -85,6 +85,15 @@ class Revisions:
         return table.sort_values("relative size", ascending=False, kind="stable", ignore_index=True)
 
     @property
+    def only_shifted(self) -> list[str]:
+        """The series that differ by the same amount in every period, as after a change of mean."""
+        return [
+            f"{name} in {letter}"
+            for (letter, name), change in self.changes.items()
+            if len(change) > 2 and change.all() and np.allclose(change, change.mean(), 1e-6, 0)
+        ]
+
+    @property
     def without_table(self) -> list[str]:
         """The runs that have a sample but did not store its values."""
         return [

@@ -26,7 +26,7 @@ class Aggregated:
 def at_frequency(series: pd.Series, frequency: Frequency, aggregate: str | None) -> Aggregated:
     """A series under sorted periods or days, with some value. Raises ``DataError`` if it does not fit."""
     own, code = frequency_of_values(series), PANDAS_CODES[frequency]
-    months: dict[str, int] = {**MONTHS_IN}  # type: ignore[dict-item]
+    months = {str(name): count for name, count in MONTHS_IN.items()}
     misfit = f"the series is {ADJECTIVES[own]}, but the recipe's frequency is {frequency}."
     if months.get(own, 0) > months[frequency]:
         raise DataError(f"{misfit} A series cannot be made more frequent: use frequency: {own}.")

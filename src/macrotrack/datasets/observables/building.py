@@ -12,7 +12,7 @@ from macrotrack.datasets.observables.expressions import ExpressionError, reach
 from macrotrack.datasets.observables.recipe_file import Bound, ObservablesRecipe, RawSeries
 from macrotrack.datasets.observables.samples import spans
 from macrotrack.datasets.tables import Schema, column_names
-from macrotrack.datasets.tables.layouts import Request
+from macrotrack.datasets.tables.selection import Request
 from macrotrack.datasets.tables.series import series_in_file
 from macrotrack.datasets.tables.source import Source
 from macrotrack.errors import DataError, listed

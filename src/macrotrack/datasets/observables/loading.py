@@ -14,8 +14,8 @@ from macrotrack.datasets.observables.samples import DateSetting, period_of
 from macrotrack.datasets.tables import Schema
 from macrotrack.datasets.tables.binary import columns_of_frame
 from macrotrack.datasets.tables.dates import frequency_of
-from macrotrack.datasets.tables.layouts import Request
 from macrotrack.datasets.tables.schema import Frequency
+from macrotrack.datasets.tables.selection import Request
 from macrotrack.datasets.tables.series import (
     TimeSeries,
     series_in,

@@ -1,7 +1,7 @@
 """The dates that bound a sample."""
 
 import re
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from macrotrack.datasets.tables.schema import Frequency
 from macrotrack.errors import ConfigError, listed
 
 #: A date as a setting gives it: 1984Q1, 1984, "1984-01", a pandas period or a timestamp.
-DateSetting = str | int | float | pd.Period | pd.Timestamp | None
+DateSetting: TypeAlias = str | int | float | pd.Period | pd.Timestamp | None
 
 
 def period_of(

@@ -127,9 +127,10 @@ def read_document(path: Path, name: str) -> Entry:
         _check_size(path, text)
         node = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
-        opened = error.context_mark and f" (in what begins on line {error.context_mark.line + 1})"
+        start = error.context_mark
+        opened = "" if start is None else f" (in what begins on line {start.line + 1})"
         line = Line(path, error.problem_mark.line + 1 if error.problem_mark else 1)
-        raise line.error(f"this is not valid YAML: {error.problem}{opened or ''}.") from None
+        raise line.error(f"this is not valid YAML: {error.problem}{opened}.") from None
     except yaml.reader.ReaderError as error:
         line = Line(path, text.count("\n", 0, error.position) + 1)
         raise line.error("there is a control character here. Retype the line.") from None

@@ -17,9 +17,9 @@ from macrotrack.datasets.tables.dates import (
     plainly_written,
 )
 from macrotrack.datasets.tables.header import is_number
-from macrotrack.datasets.tables.layouts import Block, differences
 from macrotrack.datasets.tables.periods import MONTHS_IN, parse_periods, read_date
 from macrotrack.datasets.tables.schema import Frequency
+from macrotrack.datasets.tables.selection import Block, differences
 from macrotrack.errors import DataError, listed
 from macrotrack.numerics.arrays import Integers
 

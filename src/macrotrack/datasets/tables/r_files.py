@@ -122,7 +122,7 @@ def _counts_rows(index: pd.Index) -> bool:
 def _values(item: Any) -> pd.DataFrame:
     """A vector or a matrix, under the names of its columns if it has any."""
     values = np.ma.filled(np.ma.asarray(getattr(item, "values", item)).astype(float), np.nan)
-    dimensions = getattr(item, "dims", ())
+    dimensions = list(getattr(item, "dims", ()))
     named = len(dimensions) == 2 and dimensions[1] in item.coords
     return pd.DataFrame(values, columns=item.coords[dimensions[1]].values if named else None)
 

@@ -14,9 +14,10 @@ from macrotrack.datasets.tables.dates import ADJECTIVES, frequency_of, frequency
 from macrotrack.datasets.tables.formats import format_of
 from macrotrack.datasets.tables.grid import refuse_ragged
 from macrotrack.datasets.tables.keys import refuse_gaps
-from macrotrack.datasets.tables.layouts import Block, Request, blocks_of
+from macrotrack.datasets.tables.layouts import blocks_of
 from macrotrack.datasets.tables.periods import MONTHS_IN
 from macrotrack.datasets.tables.schema import Column, Frequency, Schema
+from macrotrack.datasets.tables.selection import Block, Request
 from macrotrack.datasets.tables.source import Source
 from macrotrack.errors import listed
 
