@@ -37,21 +37,25 @@ def _theirs(solved):
     tolerances = {"backward_tol": POLICY_TOLERANCE, "forward_tol": MASS_TOLERANCE}
     steady = block.steady_state(values, **tolerances)
 
+    mean_skill = solved.mass.sum(axis=(0, 2)) @ solved.problem.productivity
+    fixed = mean_skill, solved.problem.tastes.transfer
+
     def steady_state():
         found = block.steady_state(values, **tolerances)
-        return np.array([found[name] for name in peer.MEANS])
-
-    def all_jacobians():
-        found = block.jacobian(steady, peer.PRICES, peer.MEANS, T=HORIZON, h=STEP)
-        return [[found[mean][price] for price in peer.PRICES] for mean in peer.MEANS]
+        return peer.all_means(solved.prices, found["N"], found["A"], found["A"], *fixed)
 
     def path():
-        found = block.impulse_nonlinear(
-            steady, dict(zip(peer.PRICES, SHOCK.T, strict=True)), peer.MEANS
-        )
-        return [steady[name] + found[name] for name in peer.MEANS]
+        shocks = dict(zip(peer.PRICES, SHOCK.T, strict=True))
+        found = block.impulse_nonlinear(steady, shocks, ["N", "A"])
+        labour, assets = steady["N"] + found["N"], steady["A"] + found["A"]
+        before = np.concatenate([[steady["A"]], assets[:-1]])
+        return peer.all_means((solved.prices + SHOCK).T, labour, assets, before, *fixed)
 
-    return {"steady_state": steady_state, "jacobians": all_jacobians, "nonlinear_path": path}
+    return {
+        "steady_state": steady_state,
+        "jacobians": partial(peer.all_jacobians, steady, mean_skill, HORIZON, STEP),
+        "nonlinear_path": path,
+    }
 
 
 def _peak_mb(task):
@@ -80,8 +84,8 @@ def run():
         memory = _peak_mb(larger[name]) / _peak_mb(task)
         result[name] = round(their_time / our_time, 1)
         print(
-            f"{name:15} ours {our_time:.4f} s, peer {their_time:.4f} s: {result[name]} times as fast; "
-            f"relative gap {gap:.0e}. Ten times the grid: "
+            f"{name:15} ours {our_time:.4f} s, sequence-jacobian {their_time:.4f} s: "
+            f"{result[name]} times as fast; relative gap {gap:.0e}. Ten times the grid: "
             f"time x{larger_time / our_time:.1f}, memory x{memory:.1f}"
         )
     print(f"model=hank, whole process: {whole.cpu:.1f} CPU s, {whole.peak_mb:.0f} MB")

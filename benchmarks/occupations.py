@@ -1,7 +1,7 @@
 """The 38-cell occupations study at full size: how estimation scales, and one transition.
 
-Each size runs in a fresh process on one thread, so that its peak memory is its own. The peer is
-the article's damped update of the perfect-foresight path. Demand comes from the stand-in tables
+Each size runs in a fresh process on one thread, so that its peak memory is its own. There is no
+peer: both updates of the perfect-foresight path are ours. Demand comes from the stand-in tables
 unless the downloads are there.
 """
 
@@ -120,5 +120,5 @@ def run() -> dict[str, Any]:
         "at_most_linear": max(growth["seconds"], growth["gb"]) <= LINEAR_SLACK * growth["rows"],
         "growth": growth,
         "sizes": sizes,
-        "speedup": transitions["damped"] / transitions["anderson"],
+        "damped_over_anderson": transitions["damped"] / transitions["anderson"],
     }
