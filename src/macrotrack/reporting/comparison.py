@@ -109,14 +109,14 @@ class Comparison:
                 "name": run.name,
                 "id": (run.provenance["mlflow_run_id"] or "")[:8],
                 "data": run.standing,
+                "author": run.author or "",
                 "caution": run.banner or "",
             }
             for letter, run in zip(self.letters, self.runs, strict=True)
         ]
         table = pd.DataFrame(rows)
-        return Section(
-            "runs", "Runs", table if table["caution"].any() else table.drop(columns="caution")
-        )
+        blank = [column for column in ("author", "caution") if not table[column].any()]
+        return Section("runs", "Runs", table.drop(columns=blank))
 
     def _side_by_side(
         self, name: str, title: str, heading: str, values: Mapping[str, list[Any]], note: str = ""

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -127,8 +128,8 @@ def read_document(path: Path, name: str) -> Entry:
         _check_size(path, text)
         node = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
-        start = error.context_mark
-        opened = "" if start is None else f" (in what begins on line {start.line + 1})"
+        start: Any = error.context_mark
+        opened = f" (in what begins on line {start.line + 1})" if start else ""
         line = Line(path, error.problem_mark.line + 1 if error.problem_mark else 1)
         raise line.error(f"this is not valid YAML: {error.problem}{opened}.") from None
     except yaml.reader.ReaderError as error:
