@@ -8,7 +8,6 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import yaml
 
@@ -128,7 +127,7 @@ def read_document(path: Path, name: str) -> Entry:
         _check_size(path, text)
         node = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
-        start: Any = error.context_mark
+        start = error.context_mark
         opened = f" (in what begins on line {start.line + 1})" if start else ""
         line = Line(path, error.problem_mark.line + 1 if error.problem_mark else 1)
         raise line.error(f"this is not valid YAML: {error.problem}{opened}.") from None
@@ -150,7 +149,8 @@ def _check_size(path: Path, text: str) -> None:
     #: The greatest depth reached inside each of them.
     deepest: list[int] = []
     for event in yaml.parse(text, yaml.BaseLoader):
-        line, items, depth = Line(path, event.start_mark.line + 1), 1, 0
+        line = Line(path, event.start_mark.line + 1 if event.start_mark else 1)
+        items, depth = 1, 0
         if isinstance(event, yaml.CollectionStartEvent):
             unclosed.append((event.anchor, count))
             deepest.append(0)
