@@ -10,6 +10,7 @@ examples:
 """
 
 import argparse
+import os
 from collections.abc import Sequence
 
 import yaml
@@ -53,12 +54,21 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.sweep or arguments.multirun:
         launcher = choose_launcher(project, launching)
         result = run_sweep(project, sweep, launcher=launcher, force=arguments.force)
-        return show_sweep(sweep, result)
+        return show_sweep(sweep, result) or _check_stage(project)
     if launching:
         raise ConfigError(f"{launching[0]} would have no effect: a launcher needs a sweep (-m).")
     (job,) = sweep.jobs.values()
     finished = run_job(project, job)
     terminal.show_run(finished.run, finished.link)
+    return _check_stage(project)
+
+
+def _check_stage(project: Project) -> int:
+    """As the command of a stage, fail if the runs read a file that dvc.yaml does not list."""
+    if "DVC_STAGE" in os.environ:
+        from macrotrack.tracking.workspaces.dependencies import check_finished_stage
+
+        check_finished_stage(project)
     return 0
 
 

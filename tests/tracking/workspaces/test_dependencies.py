@@ -96,3 +96,9 @@ def test_a_script_that_looks_through_a_folder_is_told_to_list_it(paper, as_stage
     paper.write({"code/clean.py": "import glob\nimport helpers\n\nglob.glob('data/*.xlsx')\n"})
     as_stage("clean", cmd="macrotrack stage script code/clean.py")
     assert re.findall(r"through (\w+)", cli("stage", "script", "code/clean.py")) == ["data"]
+
+
+def test_a_stage_that_is_a_single_run_is_checked_too(as_stage, cli):
+    command = ("run", "model=incomes", "out=experiments/runs/fit/base")
+    as_stage("fit", without="data/clean.csv", cmd=f"macrotrack {' '.join(command)}")
+    assert "data/clean.csv" in advice(cli(*command, code=1))["deps"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from macrotrack.errors import ConfigError, MacrotrackError
-from macrotrack.files import CLUTTER, whole_file, whole_folder, write_text
+from macrotrack.files import is_clutter, move, whole_file, whole_folder, write_text
 from macrotrack.project import BUILT_IN
 from macrotrack.tracking.workspaces.environment import LOCK, PYPROJECT, record_environment
 from macrotrack.tracking.workspaces.programs import LEFTOVERS, python_files
@@ -90,8 +90,9 @@ def set_up_workspace(folder: Path, vendor: bool = False) -> Setup:
 
     Raises ``ConfigError`` if the folder holds files, and ``MacrotrackError`` without git.
     """
-    names = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
-    if folder.is_file() or names - CLUTTER - {".git", ".venv"}:
+    present = folder.iterdir() if folder.is_dir() else ()
+    names = {path.name for path in present if not is_clutter(path.name)}
+    if folder.is_file() or names - {".git", ".venv"}:
         update = ", or add --update to bring this workspace up to date" if ".dvc" in names else ""
         raise ConfigError(f"{folder} exists and is not empty. Choose a new folder{update}.")
     if shutil.which("git") is None:
@@ -109,7 +110,9 @@ def set_up_workspace(folder: Path, vendor: bool = False) -> Setup:
         for rules in _RULES:
             _add_rules(draft / rules)
         notes = record_environment(draft, [], vendor)
-    made = [item.rename(folder / item.name).name for item in sorted(staging.iterdir())]
+    made = sorted(item.name for item in staging.iterdir())
+    for item in made:
+        move(staging / item, folder / item)
     staging.rmdir()
     steps = (["init"], ["add", "."], ["commit", "-m", "Start the workspace"])
     return Setup(made, notes, all(_git(folder, *step) for step in steps))
