@@ -218,6 +218,9 @@ class TestWithDvc:
         package = clone.root.parent / "package"
         assert (package / "data/downloads/elasticity/Section6All_xls.xlsx").exists()
         assert not list(package.rglob("AAA.csv"))
+        assert not list(package.rglob("*.parquet"))
+        assert (package / "results/reports/elasticity/headline.json").exists()
+        assert list(package.glob("results/experiments/runs/current/tables/*.csv"))
         readme = (package / "README.md").read_text()
         assert all(
             text in readme

@@ -11,6 +11,7 @@ from macrotrack.files import is_clutter, move, whole_file, whole_folder, write_t
 from macrotrack.project import BUILT_IN
 from macrotrack.tracking.workspaces.environment import LOCK, PYPROJECT, record_environment
 from macrotrack.tracking.workspaces.programs import LEFTOVERS, python_files
+from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
 _RULES = {
     ".gitignore": (
@@ -123,7 +124,7 @@ def update_workspace(root: Path, vendor: bool = False) -> Setup:
 
     Raises ``ConfigError`` if ``root`` is no workspace, or its pyproject.toml cannot be read.
     """
-    if not (root / ".dvc").is_dir() or (root / "src" / "macrotrack").is_dir():
+    if not (root / ".dvc").is_dir() or holds_macrotrack(root):
         raise ConfigError(f"{root} is no workspace. `macrotrack init DIR` makes one.")
 
     def contents() -> dict[str, bytes]:

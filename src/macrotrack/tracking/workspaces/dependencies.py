@@ -9,7 +9,7 @@ from pathlib import Path
 
 from macrotrack.errors import ConfigError, listed
 from macrotrack.files import as_named, exists, read_yaml
-from macrotrack.project import BUILT_IN, PACKAGE, Project
+from macrotrack.project import PACKAGE, Project
 from macrotrack.results import StoredRun
 from macrotrack.sourcecode import source_path
 from macrotrack.tracking.configuration.composition import Composer
@@ -20,6 +20,7 @@ from macrotrack.tracking.runs.rerun import job_of
 from macrotrack.tracking.workspaces.opened import files_opened
 from macrotrack.tracking.workspaces.programs import files_quoted_in, is_program, with_own_imports
 from macrotrack.tracking.workspaces.stages import StageDefinition, is_under, read_stages
+from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ def running_stage(project: Project) -> StageDefinition | None:
     there when they run. The checkout's pipeline is checked by its tests instead.
     """
     address = os.environ.get("DVC_STAGE")
-    if not address or project.root == BUILT_IN:
+    if not address or holds_macrotrack(project.root):
         return None
     stages, here = read_stages(project), Path.cwd().resolve()
     # DVC puts the path to dvc.yaml before the name when it is started in another folder.
@@ -39,7 +40,7 @@ def running_stage(project: Project) -> StageDefinition | None:
     found = (s for s in stages if _bare_name(s.name) == name)
     running = min(found, key=lambda stage: stage.directory.resolve() != here, default=None)
     for stage in stages:
-        if stage is not running and stage.word_after("stage", "script") is None:
+        if stage is not running and stage.kind != "script":
             warn_of_unlisted(project, stage)
     return running
 
@@ -69,7 +70,7 @@ def programs_run_by(project: Project, stage: StageDefinition) -> list[Path]:
 
 def files_named_by(project: Project, stage: StageDefinition) -> list[Path]:
     """The project's files that a stage's command or programs name, apart from its outputs."""
-    programs = [] if project.root == BUILT_IN else programs_run_by(project, stage)
+    programs = [] if holds_macrotrack(project.root) else programs_run_by(project, stage)
     quoted = [file for program in programs for file in files_quoted_in(program, stage.directory)]
     named = [as_named(stage.directory / w) for w in stage.words if exists(stage.directory / w)]
     own = [*stage.outputs, project.root / ".venv"]

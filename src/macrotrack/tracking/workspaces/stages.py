@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from macrotrack.project import Project
 
 #: A command's words, without the shell's quotes and operators. A backslash stays, for Windows.
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|([^\s"'<>|&;()=]+)""")
+
+_OUR_STAGE = re.compile(r"(?:\bmacrotrack +stage|\bsrc/stage\.py) +(\w+)")
 
 
 @dataclass(frozen=True)
@@ -47,13 +50,16 @@ class StageDefinition:
     def words(self) -> list[str]:
         return ["".join(word) for command in self.commands for word in _WORD.findall(command)]
 
-    def word_after(self, *words: str) -> str | None:
-        """The argument that follows these in its command, as in ``("stage", "sweep")``."""
-        own, count = self.words, len(words)
-        starts = (
-            index for index in range(len(own) - count) if own[index : index + count] == [*words]
-        )
-        return next((own[start + count] for start in starts), None)
+    @property
+    def kind(self) -> str | None:
+        """Which of macrotrack's stages its command is, such as ``sweep``; None for any other."""
+        found = (_OUR_STAGE.search(command) for command in self.commands)
+        kinds = {match and match[1] for match in found}
+        return kinds.pop() if len(kinds) == 1 else None
+
+    def word_after(self, word: str) -> str | None:
+        """The argument that follows this one in its command."""
+        return next((later for earlier, later in pairwise(self.words) if earlier == word), None)
 
     def changes(self, project: Project) -> list[str]:
         """What differs from dvc.lock, in words."""

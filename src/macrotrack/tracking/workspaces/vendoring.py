@@ -14,6 +14,11 @@ VENDORED = "vendor/macrotrack"
 _BUILT_IN = ("conf/**/*", "data/sources.yaml", "examples/workspace/**/*")
 
 
+def holds_macrotrack(root: Path) -> bool:
+    """Whether a project is a checkout of macrotrack, and not a workspace."""
+    return (root / "src" / "macrotrack" / "__init__.py").is_file()
+
+
 def _source_files() -> dict[str, Path]:
     """The running macrotrack's files, by their place in a wheel."""
     files = {file.relative_to(PACKAGE): file for file in PACKAGE.rglob("*")}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from macrotrack.errors import DataError, listed
-from macrotrack.project import BUILT_IN, PACKAGE, Project
+from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.runs import settings_of
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.composition import Composer
@@ -21,6 +21,7 @@ from macrotrack.tracking.workspaces.dependencies import (
 )
 from macrotrack.tracking.workspaces.environment import LOCK
 from macrotrack.tracking.workspaces.stages import StageDefinition, shell_word
+from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
 
 @dataclass
@@ -48,7 +49,7 @@ def require_current(
                 software.macrotrack |= bool(ours)
                 software.packages += [n for n in names if n not in [*ours, *software.packages]]
                 continue
-            if drift.what == "Code" and project.root != BUILT_IN:
+            if drift.what == "Code" and not holds_macrotrack(project.root):
                 names = [name for name in names if not name.startswith(f"{PACKAGE.name}/")]
                 software.macrotrack |= names != drift.names
             if names:
@@ -63,10 +64,10 @@ def require_current(
                 f"The package would not reproduce the stage {stage.name}: {', '.join(changes)} "
                 f"changed since it ran. {_remedy(project, stage)}"
             )
-        if project.root != BUILT_IN:
+        if not holds_macrotrack(project.root):
             require_listed(project, stage, programs_run_by(project, stage))
             _require_same_settings(project, stage)
-            if stage.word_after("stage", "script") is None:
+            if stage.kind != "script":
                 warn_of_unlisted(project, stage)
     return software
 
@@ -75,15 +76,15 @@ def _remedy(project: Project, stage: StageDefinition) -> str:
     remedy = "Run `dvc repro` first"
     if set(stage.changed) & set(stage.outputs):
         remedy += ", or `dvc pull` if a co-author ran it"
-        if project.root != BUILT_IN and not (project.root / LOCK).exists():
+        if not holds_macrotrack(project.root) and not (project.root / LOCK).exists():
             remedy += ". If a file manager left its files there, `macrotrack init --update` helps"
     return f"{remedy}."
 
 
 def _require_same_settings(project: Project, stage: StageDefinition) -> None:
     """DVC misses a file of conf/ that did not exist, or did not matter, when the stage ran."""
-    name = stage.word_after("stage", "sweep")
-    if name is None:
+    name = stage.word_after("sweep")
+    if stage.kind != "sweep" or name is None:
         return
     with chdir(stage.directory):
         jobs = load_sweep(Composer(project), name).jobs

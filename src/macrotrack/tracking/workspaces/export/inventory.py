@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from macrotrack.errors import DataError
-from macrotrack.project import BUILT_IN, Project
+from macrotrack.project import Project
 from macrotrack.reporting.runs import COMPARISON_RECORD, SWEEP_RECORD
 from macrotrack.results import StoredRun
 from macrotrack.tracking.runs.lookup import Library, runs_in
@@ -22,6 +22,7 @@ from macrotrack.tracking.workspaces.export.sources import (
 )
 from macrotrack.tracking.workspaces.programs import files_at
 from macrotrack.tracking.workspaces.stages import StageDefinition, is_under, read_stages, shell_word
+from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
 __all__ = ["DataFile", "Inventory", "OwnFile", "Stage", "take_inventory"]
 
@@ -71,7 +72,7 @@ class Inventory:
     @property
     def is_checkout(self) -> bool:
         """Whether the project holds macrotrack's own source and lock file."""
-        return self.project.root == BUILT_IN
+        return holds_macrotrack(self.project.root)
 
     def shareable(self, run: StoredRun) -> bool:
         """A run's own tables can echo its data, so they go only where the data go."""
@@ -132,7 +133,7 @@ def _with_stage(
     closed_runs = _closed_runs(inventory, runs, absent)
     is_restricted = bool(absent or closed_runs)
     # The built-in reports, like a comparison's tables, hold estimates and no data.
-    is_report = stage.word_after("stage") in ("report", "index")
+    is_report = stage.kind in ("report", "index")
     later_inputs = [path for paths in sources.read_by.values() for path in paths]
     later_inputs += [path for run in inventory.extra_runs for path in _inputs_of(project, run)]
     files, withheld, data = [], [], list(inventory.data)
@@ -209,7 +210,7 @@ def is_summary_table(file: Path) -> bool:
 
 def _results_of(project: Project, stage: StageDefinition, runs: Sequence[StoredRun]) -> list[Path]:
     """A stage's outputs, without its runs and without macrotrack's own working files."""
-    if stage.word_after("stage") in ("core", "plan", "raw", "interim"):
+    if stage.kind in ("core", "plan", "raw", "interim"):
         return []
     folders = [run.folder for run in runs]
     folders += {f.parent for f in folders if (f.parent / SWEEP_RECORD).is_file()}

@@ -1,7 +1,7 @@
 """The README's lists: programs, exhibits, and the results that are left out."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from macrotrack.files import read_json
 from macrotrack.reporting.reports import REPORT_RECORD
@@ -15,19 +15,27 @@ from macrotrack.tracking.workspaces.export.inventory import PAPER, Inventory
 from macrotrack.tracking.workspaces.programs import is_program
 from macrotrack.tracking.workspaces.stages import is_under
 
-_MOST_FILES_NAMED = 12
+_MOST_FILES_NAMED = 8
 
 
 def withheld_results(inventory: Inventory) -> list[str]:
     """The results that were made from withheld data, and are left out for that reason."""
-    label, names = inventory.project.label, []
+    names = []
     for stage in inventory.stages:
-        if len(stage.withheld) <= _MOST_FILES_NAMED:
-            names += [label(file) for file in stage.withheld]
-        else:
-            names.append(f"{len(stage.withheld)} files of {', '.join(stage.outputs)}")
-    runs = (run for run in inventory.runs if not inventory.shareable(run))
-    return [*names, *(f"the tables and figures of {stored_at(inventory, r.folder)}" for r in runs)]
+        files = [inventory.project.label(file) for file in stage.withheld]
+        own = [*files, *_closed(inventory, stage.runs)]
+        if len(own) > _MOST_FILES_NAMED:
+            runs = f"the tables and figures of {len(own) - len(files)} runs"
+            parts = [f"{len(files)} files"] if files else []
+            parts += [runs] if len(own) > len(files) else []
+            own = [f"{' and '.join(parts)} in {', '.join(stage.outputs)}"]
+        names += own
+    return [*names, *_closed(inventory, inventory.extra_runs)]
+
+
+def _closed(inventory: Inventory, runs: Iterable[StoredRun]) -> list[str]:
+    places = (stored_at(inventory, run.folder) for run in runs if not inventory.shareable(run))
+    return [f"the tables and figures of {place}" for place in places]
 
 
 def programs(inventory: Inventory) -> Iterator[list[str]]:
@@ -49,7 +57,7 @@ def programs(inventory: Inventory) -> Iterator[list[str]]:
 def exhibits(inventory: Inventory) -> Iterator[list[str]]:
     """Each table, figure and marked run: its title, its place, and the command that makes it."""
     project = inventory.project
-    kinds = {stage.name: stage.word_after("stage") for stage in inventory.pipeline}
+    kinds = {stage.name: stage.kind for stage in inventory.pipeline}
     for stage in inventory.stages:
         command = f"dvc repro {shlex.quote(stage.name)}"
         files = sorted([*stage.files, *stage.withheld])

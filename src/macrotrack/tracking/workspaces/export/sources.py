@@ -9,7 +9,7 @@ from macrotrack.datasets.sources import load_sources
 from macrotrack.datasets.stages import MANIFEST
 from macrotrack.errors import DataError
 from macrotrack.files import as_named, exists, read_json, sha256
-from macrotrack.project import BUILT_IN, PACKAGE, Project
+from macrotrack.project import PACKAGE, Project
 from macrotrack.results import StoredRun
 from macrotrack.tracking.workspaces.dependencies import files_named_by, own_code, programs_run_by
 from macrotrack.tracking.workspaces.environment import LOCK, PYPROJECT
@@ -20,6 +20,7 @@ from macrotrack.tracking.workspaces.programs import (
     is_program,
 )
 from macrotrack.tracking.workspaces.stages import StageDefinition, is_under
+from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
 _SETTINGS = (
     *("dvc.yaml", "params.yaml", "LICENSE*", "CITATION.cff", ".dvcignore"),
@@ -89,7 +90,7 @@ def find_sources(
 
     Raises ``DataError`` for code that lies outside the project.
     """
-    root, is_checkout = project.root, project.root == BUILT_IN
+    root, is_checkout = project.root, holds_macrotrack(project.root)
     settings = _matching(root, _SETTINGS + _CHECKOUT if is_checkout else _SETTINGS)
     settings += [
         file for s in stages for file in (s.file, *s.params, *s.variables) if file.exists()
@@ -105,7 +106,7 @@ def find_sources(
 
     published = _published_data(project, runs)
     studies = load_sources(project) if is_checkout else {f.study for f in published if f.study}
-    skipped = [PACKAGE] if not is_checkout else []
+    skipped = [] if PACKAGE.is_relative_to(root / "src") else [PACKAGE]
     skipped += [output for stage in stages for output in stage.outputs]
     skipped += [place for study in studies for place in places_of(project, study)]
     skipped += [root / name for name in _WRITTEN_ANEW if root / name not in settings]
