@@ -53,7 +53,7 @@ def _step_forward(
 
 @in_place
 def _move_back(
-    grid: Floats, inverse_gap: Floats, target: float, mass: float, row: Floats, passed: int
+    grid: Floats, inverse_gap: Floats, target: float, mass: float, row: Floats, passed: np.uint64
 ) -> float:
     """Place an a' below the point ``passed``, and return the mass that goes to that point.
 

@@ -183,7 +183,8 @@ def _best_fit(runs: ModelRuns) -> TableExhibit:
         ("HANK, local taxes", "hank_local_taxes", "local.h16", "variant.local_taxes.local"),
         ("RANK", "rank", "local.h16", "t13.rank.local.total"),
     ]
-    rows, used = [], {}
+    rows = []
+    used: dict[str, StoredRun] = {}
     for label, name, metric, key in entries:
         both = {run: runs[run] for run in (name, f"{name}_best_fit")}
         rows.append([label, *(run.metrics[metric] for run in both.values()), PUBLISHED[key]])
