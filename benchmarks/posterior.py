@@ -13,15 +13,16 @@ import numpy as np
 from scipy.io import loadmat, savemat
 from threadpoolctl import threadpool_limits
 
-from macrotrack.dsge.estimation.draws import summarise
-from macrotrack.dsge.estimation.metropolis import metropolis
-from macrotrack.dsge.estimation.modes import approximate, find_modes
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.experiments.likelihood import posterior_of
-from macrotrack.dsge.experiments.opening import first_simulation, solve_at
+from macrotrack.dsge.experiments.opening import solve_at
+from macrotrack.dsge.interpreter.loading import first_simulation
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.solution.responses import simulate
 from macrotrack.experiment import Context
+from macrotrack.inference.draws import summarise
+from macrotrack.inference.metropolis import metropolis
+from macrotrack.inference.modes import approximate, find_modes
 from macrotrack.numerics.arrays import Floats
 
 POINTS, REPEATS, STEPS = 20, 3, 25_000

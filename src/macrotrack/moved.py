@@ -6,6 +6,23 @@ Paths start below ``macrotrack``.
 #: Released module or package -> the modules that now hold its names. If it still exists, they are
 #: searched for the names that it has lost; otherwise the first takes its place.
 MODULES: dict[str, tuple[str, ...]] = {
+    "dsge.estimation.climbing": ("inference.optimiser",),
+    "dsge.estimation.draws": ("inference.draws",),
+    "dsge.estimation.kernels.blocks": ("numerics.inner_kernels",),
+    "dsge.estimation.kernels.densities": ("inference.densities",),
+    "dsge.estimation.metropolis": ("inference.metropolis",),
+    "dsge.estimation.modes": ("inference.modes",),
+    "dsge.estimation.priors": ("inference.priors",),
+    "dsge.estimation.smc": ("inference.smc",),
+    "dsge.estimation.workers": ("inference.threads", "inference.checkpoints"),
+    "dsge.experiments.estimate": ("inference.estimate",),
+    "dsge.experiments.irf": ("dsge.tables",),
+    "dsge.experiments.mode": ("inference.mode_estimate",),
+    "dsge.experiments.opening": ("dsge.interpreter.loading",),
+    "dsge.experiments.plots": ("dsge.figures", "inference.figures"),
+    "dsge.experiments.tables": ("dsge.tables",),
+    "dsge.settings": ("inference.settings",),
+    "dsge.solution.moments": ("dsge.solution.lyapunov",),
     "studies.elasticity.annual": ("studies.elasticity.experiments.annual",),
     "studies.elasticity.charts": ("studies.elasticity.figures",),
     "studies.elasticity.industry_maps": ("studies.elasticity.experiments.industry_maps",),
@@ -53,6 +70,12 @@ MODULES: dict[str, tuple[str, ...]] = {
 
 #: Today's module -> released name -> today's name.
 NAMES: dict[str, dict[str, str]] = {
+    "dsge.estimation.kernels.doubling": {"stir": "perturb"},
+    "dsge.estimation.kernels.layout": {"Room": "Buffers", "make_room": "make_buffers"},
+    "dsge.estimation.kernels.tapes": {"settle": "solve_steady_state"},
+    "dsge.experiments.mode": {"Summit": "ModeSearch", "find_summit": "search_for_mode"},
+    "dsge.solution.first_order": {"Solution": "LinearSolution"},
+    "inference.optimiser": {"climb": "maximise"},
     "studies.elasticity.report.selection": {"Shelf": "RunsByScenario"},
     "studies.occupations.equilibrium.clearing": {"Auctioneer": "MarketSolver"},
     "studies.occupations.experiments.memory": {"Memory": "ResultCache"},
@@ -69,6 +92,12 @@ NAMES: dict[str, dict[str, str]] = {
 
 #: Today's module or package -> released keyword of its functions -> today's keyword.
 ARGUMENTS: dict[str, dict[str, str]] = {
+    "dsge.estimation.problem": {"session": "model"},
+    "dsge.experiments.irf": {"session": "solved"},
+    "dsge.experiments.opening": {"session": "remarks"},
+    "dsge.interpreter.loading": {"session": "structure"},
+    "dsge.solution.system": {"file": "structure"},
+    "dsge.tables": {"session": "solved"},
     "studies.elasticity.report": {"shelf": "by_scenario"},
     "studies.occupations": {"blueprint": "market_settings", "calm": "baseline"},
 }

@@ -4,7 +4,8 @@ import numpy as np
 
 from macrotrack.dsge import DYNARE
 from macrotrack.dsge.experiments.likelihood import posterior_of
-from macrotrack.dsge.experiments.opening import first_simulation, solve_at
+from macrotrack.dsge.experiments.opening import solve_at
+from macrotrack.dsge.interpreter.loading import first_simulation
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.settings import DynareSettings
 from macrotrack.experiment import Context

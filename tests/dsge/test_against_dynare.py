@@ -9,8 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from macrotrack.dsge.estimation.smoother import smooth
-from macrotrack.dsge.experiments.opening import first_simulation, solve_at
+from macrotrack.dsge.experiments.opening import solve_at
 from macrotrack.dsge.experiments.simulation import simulation_result
+from macrotrack.dsge.interpreter.loading import first_simulation
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.language.source import UnsupportedError
 from macrotrack.dsge.solution.responses import impulse_responses

@@ -6,7 +6,7 @@ import numpy as np
 from pytest import approx, raises
 from scipy import linalg
 
-from macrotrack.dsge.experiments.opening import first_simulation
+from macrotrack.dsge.interpreter.loading import first_simulation
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.errors import DeterminacyError, SolverError
 from macrotrack.experiment import Context

@@ -1,7 +1,8 @@
 """Dynare files, solved to first order and estimated."""
 
-from macrotrack.dsge.settings import DynareSettings, EstimateSettings, IrfSettings, ModeSettings
+from macrotrack.dsge.settings import DynareSettings, EstimateSettings, IrfSettings
 from macrotrack.experiment import Experiment, Model, Study
+from macrotrack.inference.settings import ModeSettings
 
 _EXPERIMENTS = "macrotrack.dsge.experiments"
 

@@ -1,17 +1,14 @@
 """What can be configured for a Dynare file and its experiments."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
+from macrotrack.inference.settings import SamplerSettings
 from macrotrack.settings import ExperimentSettings, Settings
 
 FilterStart = Literal["file", "stationary", "wide"]
-Starts = Annotated[int, Field(ge=1, le=1000)]
-Draws = Annotated[int, Field(ge=100, le=100_000_000)]
-Particles = Annotated[int, Field(ge=50, le=1_000_000)]
-Moves = Annotated[int, Field(ge=1, le=1000)]
 
 
 class DynareSettings(Settings):
@@ -45,43 +42,5 @@ class IrfSettings(ExperimentSettings):
         return dict.fromkeys(sorted(unread), "experiment=irf reads no data")
 
 
-class ModeSettings(ExperimentSettings):
-    starts: Starts | None = Field(
-        None,
-        description="Searches for a mode: one from the given start, the rest from draws of the "
-        "prior; by default 4 to 16, more for small models; four times that with effort=full",
-    )
-
-
-class EstimateSettings(ModeSettings):
-    sampler: Literal["metropolis", "smc"] = Field(
-        "metropolis",
-        description="Adaptive random-walk Metropolis from the highest mode, or tempered sequential "
-        "Monte Carlo from the prior, which copes with several modes",
-    )
-    chains: int = Field(4, description="Chains, or independent populations of smc", ge=1, le=256)
-    draws: Draws | None = Field(
-        None,
-        description="Steps of each chain, burn-in included; by default 10,000, or 250,000 with "
-        "effort=full",
-    )
-    burn_in: float = Field(
-        0.3, description="Share of each chain that tunes the proposal and is dropped", ge=0, le=0.9
-    )
-    particles: Particles | None = Field(
-        None,
-        description="Size of each population of smc; by default 300, or 1,000 with effort=full",
-    )
-    moves: Moves | None = Field(
-        None,
-        description="Metropolis moves of each particle at each stage of smc; by default 5, or 20 "
-        "with effort=full",
-    )
+class EstimateSettings(SamplerSettings):
     periods: int = Field(40, description="Periods of each response", ge=1, le=1000)
-
-    def unread(self) -> Mapping[str, str]:
-        if self.sampler == "smc":
-            return dict.fromkeys(
-                ("draws", "burn_in", "starts"), "it needs experiment.sampler=metropolis"
-            )
-        return dict.fromkeys(("particles", "moves"), "it needs experiment.sampler=smc")

@@ -9,10 +9,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from macrotrack.dsge.estimation.priors import draw_from, to_real_line
 from macrotrack.dsge.estimation.smoother import smooth
 from macrotrack.dsge.solution.responses import simulate
 from macrotrack.errors import SolverError
+from macrotrack.inference.priors import draw_from, to_real_line
 from tests.dsge.helpers import dense_log_likelihood, posterior, solved
 from tests.dsge.oracle import MODELS
 

@@ -9,13 +9,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 from macrotrack import progress
-from macrotrack.dsge.estimation import smc, workers
-from macrotrack.dsge.estimation.draws import harmonic_mean, summarise, unconverged
-from macrotrack.dsge.estimation.metropolis import metropolis
-from macrotrack.dsge.estimation.modes import approximate, find_modes
 from macrotrack.dsge.experiments.mode import mode_result
-from macrotrack.dsge.settings import ModeSettings
 from macrotrack.experiment import Context
+from macrotrack.inference import smc, threads
+from macrotrack.inference.draws import harmonic_mean, summarise, unconverged
+from macrotrack.inference.metropolis import metropolis
+from macrotrack.inference.modes import approximate, find_modes
+from macrotrack.inference.settings import ModeSettings
 from tests.dsge.helpers import posterior
 
 Y = 1 + np.random.default_rng(0).standard_normal(40)
@@ -141,7 +141,7 @@ def test_awkward_modes_are_named_and_can_still_be_sampled(target, equation, prio
 def test_draws_depend_on_the_seed_and_not_on_the_cores(conjugate, sampler, monkeypatch):
     found = []
     for cores, seed in ((1, 0), (5, 0), (1, 1)):
-        for module in (workers, smc):
+        for module in (threads, smc):
             monkeypatch.setattr(module, "available_cores", lambda cores=cores: cores)
         found.append(sampler(conjugate[0], seed, steps=500).points)
     assert_array_equal(found[0], found[1])

@@ -6,9 +6,9 @@ from arviz_base import extract
 from numpy.testing import assert_allclose
 
 from macrotrack import figures
-from macrotrack.dsge.experiments.estimate import FLAG
 from macrotrack.dsge.language.source import UnsupportedError
 from macrotrack.experiment import Context
+from macrotrack.inference.estimate import FLAG
 from tests.conftest import ROOT
 from tests.dsge.helpers import ar1, run
 

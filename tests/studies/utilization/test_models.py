@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from macrotrack.dsge.experiments.opening import first_simulation, solve_at
+from macrotrack.dsge.experiments.opening import solve_at
+from macrotrack.dsge.interpreter.loading import first_simulation
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.solution.responses import impulse_responses
 from macrotrack.experiment import Context

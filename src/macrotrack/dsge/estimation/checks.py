@@ -1,13 +1,28 @@
 """Checks of a model against its data that are worth making before any sampling."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
 import numpy as np
 
-from macrotrack.dsge.estimation.posterior import Posterior
-from macrotrack.dsge.estimation.priors import to_real_line
+from macrotrack.inference.priors import to_real_line
 from macrotrack.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from macrotrack.dsge.estimation.posterior import Posterior
 
 _FREQUENCIES = np.pi * np.linspace(0.1, 0.98, 16) ** 2
 _FAR = 10
+
+
+class _Implications(NamedTuple):
+    """What a point says of the observed series."""
+
+    #: The means, then the slopes of the trends.
+    constants: Floats
+    #: [frequency, series, series]
+    spectrum: np.ndarray
 
 
 def scale_warnings(posterior: Posterior, point: Floats) -> list[str]:
@@ -23,7 +38,8 @@ def scale_warnings(posterior: Posterior, point: Floats) -> list[str]:
         current = current[:, series:] @ loadings
     change_sd = np.sqrt((np.diff(responses, axis=0) ** 2).sum(axis=(0, 1)))
     level_sd = np.sqrt(np.square(responses).sum(axis=(0, 1)))
-    expected = constants[0] + np.outer(posterior.problem.time, constants[1])
+    means, slopes = constants
+    expected = means + np.outer(posterior.problem.time, slopes)
     warnings = []
     for j, name in enumerate(data.names):
         values = (data.values - expected)[:, j]
@@ -52,13 +68,14 @@ def unidentified(posterior: Posterior, point: Floats) -> list[str]:
     base = _implications(posterior, centre)
     if base is None:
         return []
-    spectrum_sd = np.sqrt(np.einsum("wii->wi", base[1]).real)
+    spectrum_sd = np.sqrt(np.einsum("wii->wi", base.spectrum).real)
+    scale = spectrum_sd[:, :, None] * spectrum_sd[:, None, :]
     columns, names = [], []
     for name, step in zip(posterior.names, 1e-4 * np.eye(len(centre)), strict=True):
         above, below = (_implications(posterior, centre + sign * step) for sign in (1, -1))
         if above and below:
-            spectrum = (above[1] - below[1]) / (spectrum_sd[:, :, None] * spectrum_sd[:, None, :])
-            means = (above[0] - below[0]) / spectrum_sd.mean(axis=0)
+            spectrum = (above.spectrum - below.spectrum) / scale
+            means = (above.constants - below.constants) / spectrum_sd.mean(axis=0)
             columns.append(np.concatenate([means, spectrum.real, spectrum.imag], axis=None) / 2e-4)
             names.append(name)
     if not columns:
@@ -72,7 +89,7 @@ def unidentified(posterior: Posterior, point: Floats) -> list[str]:
     return [name for name, weight in zip(names, weights, strict=True) if weight > 1e-2]
 
 
-def _implications(posterior: Posterior, mapped: Floats) -> tuple[Floats, np.ndarray] | None:
+def _implications(posterior: Posterior, mapped: Floats) -> _Implications | None:
     space = posterior.state_space(posterior.evaluate_mapped(mapped).points[0])
     if space is None:
         return None
@@ -82,4 +99,4 @@ def _implications(posterior: Posterior, mapped: Floats) -> tuple[Floats, np.ndar
     response = impacts[:, :series] + impacts[:, series:] @ np.linalg.solve(
         lag, loadings[None, :, :series]
     )
-    return constants, response.conj().transpose(0, 2, 1) @ response
+    return _Implications(constants, response.conj().transpose(0, 2, 1) @ response)

@@ -1,4 +1,4 @@
-"""Lays a problem out for the kernels: one tape, and only the variables that the data can see."""
+"""Lays a problem out for the kernels: one tape, and only the variables that bear on the data."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -11,10 +11,12 @@ from macrotrack.dsge.estimation.kernels.blocks import padded
 from macrotrack.dsge.estimation.kernels.layout import Program, Sample, Shape, aligned
 from macrotrack.dsge.estimation.kernels.posterior import Compiled
 from macrotrack.dsge.estimation.problem import Problem, Solved
+from macrotrack.dsge.model.structure import SteadyStateFunction
 from macrotrack.dsge.solution.system import CURRENT, LAG, LEAD, SHOCK, Entry
 from macrotrack.dsge.symbolic.graph import Node
 from macrotrack.dsge.symbolic.operations import Op
 from macrotrack.dsge.symbolic.tape import Tape
+from macrotrack.inference.priors import prior_table
 from macrotrack.numerics.arrays import Floats, Integers
 
 STARTS = {
@@ -134,7 +136,8 @@ def _with_tape(
     states: list[int],
 ) -> Layout:
     system, graph = problem.system, problem.system.graph
-    unknowns = [] if system.file.steady_block else system.variables
+    method = system.structure.steady_method
+    unknowns = [] if method else system.variables
     levels = [graph.apply(Op.LOG, node) if problem.loglinear else node for node in system.levels]
     first_error = padded(len(system.shocks))
     groups: list[list[Placed]] = [
@@ -151,6 +154,8 @@ def _with_tape(
         + [(node, 1, j) for j, node in enumerate(problem.slopes)],
     ]
     inputs = [*problem.names, *unknowns]
+    # These numbers' nodes would otherwise pile up in the graph that all calibrations share.
+    graph = graph.copy()
     fixed = {name: graph.constant(v) for name, v in problem.values.items() if name not in inputs}
     nodes = graph.substitute([node for group in groups for node, _, _ in group], system.closed_form)
     tape = Tape(graph.substitute(nodes, fixed), inputs)
@@ -167,8 +172,9 @@ def _with_tape(
         static,
         linear,
         float(problem.tolerance),
+        needs_python=isinstance(method, SteadyStateFunction),
     )
-    priors = np.array([prior.row() for prior in problem.priors], dtype=float).reshape(-1, 9)
+    priors = prior_table(problem.priors)
     slots = np.concatenate(
         [np.zeros(len(inputs)), tape.constants, np.zeros(len(tape.instructions))]
     )

@@ -1,14 +1,16 @@
-"""The observed series: reading the file that ``estimation`` names, and choosing the sample."""
+"""The observed series: from a DataFrame or a file to the sample that ``estimation`` asks for."""
 
 import hashlib
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
+from macrotrack.datasets.observables import Observables, load_observables
 from macrotrack.dsge.interpreter.arithmetic import Unknown
 from macrotrack.dsge.interpreter.flow import Flow
 from macrotrack.dsge.interpreter.natives import Natives
@@ -21,6 +23,9 @@ from macrotrack.dsge.language.modfile import Item
 from macrotrack.dsge.language.source import ModelFileError, Opener, find_file, read_source
 from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Floats
+
+#: What may be given as data: a table, a file's path, or nothing for the model file's ``datafile``.
+Data: TypeAlias = pd.DataFrame | str | os.PathLike[str] | None
 
 _ENDINGS = (".m", ".mat", ".csv", ".xls", ".xlsx", ".dta", ".parquet")
 #: A comment by which a model file says that its own data file is made up.
@@ -41,6 +46,11 @@ class Observations:
     #: Leading periods that train the filter and do not enter the likelihood.
     presample: int = 0
     demeaned: bool = False
+    #: What was skipped, assumed or put in order in reading them.
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    #: A label for the results, if the data are made up.
+    simulated: str | None = None
 
     @property
     def fingerprint(self) -> str:
@@ -51,44 +61,64 @@ class Observations:
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 
+def observations_from(data: Data, session: Session, command: Command) -> Observations:
+    """The one way from what a user gives as data to the sample of the file's ``varobs``.
+
+    ``data`` is a DataFrame, a file's path, or ``None`` for the file that ``command`` names.
+    """
+    observed, simulated = _load(data, session, command)
+    sample = choose_sample(observed.table, session.file.names.observed, command)
+    return replace(sample, notes=observed.notes, warnings=observed.warnings, simulated=simulated)
+
+
 def read_observed(session: Session, command: Command, path: str | None) -> pd.DataFrame:
-    """The series of ``varobs``, from ``path`` or else from the file that the command names."""
-    names, opener = session.file.names.observed, session.context.user_file
-    file = opener(path or _named_file(session, command))
-    if path is None and _SIMULATED in read_source(session.file.path).text:
-        session.context.simulated(f"Simulated data ({file.name})")
-    if file.suffix.lower() == ".m":
-        return _from_script(file, names, opener)
+    """All periods of the series of ``varobs``, from ``path`` or else from the command's own file."""
+    observed, _ = _load(path, session, command)
+    session.notes += observed.notes
+    session.warnings += observed.warnings
+    return observed.table
+
+
+def _load(data: Data, session: Session, command: Command) -> tuple[Observables, str | None]:
+    """The series, and a label if they are made up."""
+    names = session.file.names
+    if isinstance(data, pd.DataFrame):
+        return load_observables(data, names.observed, other_names=names.kinds), None
+    if not isinstance(data, str | os.PathLike | None):
+        raise DataError(
+            f"The data must be a DataFrame or a file's path, not {type(data).__name__}."
+        )
+    if data:
+        return _from_file(Path(data), session), None
+    file, notes = _named_file(session, command)
     # The sheet and range describe the file that the command names, and no other.
-    is_workbook = file.suffix.lower().startswith(".xls") and path is None
+    is_workbook = file.suffix.lower().startswith(".xls")
     sheet = command.text("xls_sheet") if is_workbook else ""
-    undated = Schema("observables", [Column(name, missing=True) for name in names])
-    time = "date" if "date" not in names else "observation_date"
-    if is_workbook and (command.text("xls_range") or sheet.isdigit()):
-        area = command.text("xls_range") or _WHOLE_SHEET
-        table = read_table(file, undated, sheet=sheet or "1", area=area)
-    else:
-        try:
-            dated = Schema.of_series("observables", names, time=time)
-            table = read_table(file, dated, sheet=sheet or None)
-        except DataError:
-            if file.suffix.lower() != ".mat":
-                raise
-            # A saved workspace may hold any vector called dates or time, which Dynare never reads.
-            table = read_table(file, undated)
-            session.notes.append(
-                f"The dates in {file.name} do not fit its series and are not used."
-            )
-    session.notes += notes_of(table)
-    return table.set_index(time) if time in table else table
+    area = command.text("xls_range") if is_workbook else ""
+    if area or sheet.isdigit():
+        sheet, area = sheet or "1", area or _WHOLE_SHEET
+    observed, simulated = _from_file(file, session, sheet or None, area or None), None
+    if _SIMULATED in read_source(session.file.path).text:
+        simulated = f"Simulated data ({file.name})"
+        session.context.simulated(simulated)
+    return replace(observed, notes=(*notes, *observed.notes)), simulated
 
 
-def _named_file(session: Session, command: Command) -> Path:
-    name, folder, where = (
-        command.text("datafile"),
-        session.file.path.parent,
-        command.statement.where,
+def _from_file(
+    file: Path, session: Session, sheet: str | None = None, area: str | None = None
+) -> Observables:
+    names, opener = session.file.names, session.context.user_file
+    if file.suffix.lower() == ".m":
+        return Observables(_from_script(opener(file), names.observed, opener))
+    return load_observables(
+        file, names.observed, sheet=sheet, area=area, other_names=names.kinds, opener=opener
     )
+
+
+def _named_file(session: Session, command: Command) -> tuple[Path, list[str]]:
+    """The file of the option ``datafile``, with a note if several fit."""
+    name, folder = command.text("datafile"), session.file.path.parent
+    where = command.statement.where
     if not name:
         raise ModelFileError(where, "no estimation command names a datafile. Set model.data.")
     if Path(name).stem in session.natives.folder.written:
@@ -100,8 +130,8 @@ def _named_file(session: Session, command: Command) -> Path:
         raise ModelFileError(where, f"the data file {name} is not in {folder}. Set model.data.")
     if len(found) > 1:
         others = ", ".join(path.name for path in found[1:])
-        session.notes.append(f"The data are {found[0].name}, which Dynare prefers to {others}.")
-    return found[0]
+        return found[0], [f"The data are {found[0].name}, which Dynare prefers to {others}."]
+    return found[0], []
 
 
 def _from_script(file: Path, names: Sequence[str], opener: Opener) -> pd.DataFrame:
@@ -127,10 +157,8 @@ def choose_sample(table: pd.DataFrame, names: Sequence[str], command: Command) -
     if absent := [name for name in names if name not in table]:
         raise DataError(f"The data lack the observed series {', '.join(absent)}.")
     first = command.count("first_obs", 1)
-    count, presample = (
-        command.count("nobs", max(len(table) - first + 1, 0)),
-        command.count("presample", 0),
-    )
+    count = command.count("nobs", max(len(table) - first + 1, 0))
+    presample = command.count("presample", 0)
     if first < 1 or count <= presample or first + count - 1 > len(table):
         raise ModelFileError(
             command.statement.where,

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from macrotrack.dsge.estimation.priors import Prior, make_prior
+from macrotrack.dsge.estimation.priors import make_prior
 from macrotrack.dsge.interpreter.arithmetic import Unknown
 from macrotrack.dsge.interpreter.estimated import Estimated
 from macrotrack.dsge.interpreter.matfiles import read_mat
@@ -18,8 +18,7 @@ from macrotrack.dsge.solution.first_order import cholesky
 from macrotrack.dsge.symbolic.graph import Graph, Node
 from macrotrack.dsge.symbolic.operations import Op
 from macrotrack.errors import DataError
-
-_PRIOR_TRUNCATION = 1e-10
+from macrotrack.inference.priors import TRUNCATION, Prior
 
 
 def priors_of(session: Session, command: Command) -> list[Prior]:
@@ -28,7 +27,7 @@ def priors_of(session: Session, command: Command) -> list[Prior]:
         bare = next(item for item in items if item.family is None)
         cause = f"{bare.name} has no prior while others have one. Give all or none a prior."
         raise ModelFileError(bare.where, cause)
-    truncation = command.real("prior_trunc", _PRIOR_TRUNCATION)
+    truncation = command.real("prior_trunc", TRUNCATION)
     return [make_prior(item, truncation) for item in items]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from macrotrack.dsge.estimation.kernels.covariances import WIDE_VARIANCE
 from macrotrack.dsge.estimation.problem import Problem, Solved
+from macrotrack.dsge.solution.lyapunov import lyapunov_factor, triangular_factor
 from macrotrack.numerics.arrays import Floats, Integers
 
 
@@ -46,7 +47,7 @@ class PlainFilter:
 
         before = np.sqrt(WIDE_VARIANCE) * np.eye(len(states))
         if problem.filter_start == "stationary" and states:
-            before = _stationary_factor(on_states[states], self._impacts[:, states])
+            before = lyapunov_factor(on_states[states], self._impacts[:, states])
         self._start = np.vstack([before @ on_states.T, self._impacts])
         if problem.filter_start == "lik_init_2":
             self._start = np.sqrt(WIDE_VARIANCE) * np.eye(len(self.rows))
@@ -71,7 +72,7 @@ class PlainFilter:
             rows, count = self._observed[seen], len(seen)
             if not frozen:
                 joint = np.block([[spread[:, rows], spread], [self._errors[:, seen], no_errors]])
-                triangle = _triangle(joint)
+                triangle = triangular_factor(joint)
                 factor = triangle[:count, :count]
                 gain = np.linalg.solve(factor, triangle[:count, count:]).astype(float)
                 spread = np.vstack([triangle[count:, count:] @ transition.T, self._impacts])
@@ -86,19 +87,3 @@ class PlainFilter:
             (np.log(2 * np.pi * f.factor.diagonal() ** 2) + f.standardised**2).sum()
             for f in list(self.forecasts(tolerance))[self._presample :]
         )
-
-
-def _triangle(factor: Floats) -> Floats:
-    """The upper triangular factor of the same covariance."""
-    return np.asarray(np.linalg.qr(factor, mode="r"))
-
-
-def _stationary_factor(transition: Floats, impacts: Floats) -> Floats:
-    """``P = T P T' + impacts' impacts`` by doubling, as ``moments.lyapunov`` but on the factor."""
-    factor = impacts
-    for _ in range(40):
-        factor = _triangle(np.vstack([factor, factor @ transition.T]))
-        transition = transition @ transition
-        if abs(transition).max() < 1e-14:
-            break
-    return factor

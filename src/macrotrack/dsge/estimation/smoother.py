@@ -1,12 +1,16 @@
 """The shocks most likely given all the data, and what each did (Durbin and Koopman 2012, 4.5)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from macrotrack.dsge.estimation.plain_filter import PlainFilter
 from macrotrack.dsge.estimation.problem import Problem, Solved
+from macrotrack.dsge.tables import rows_of
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.tidy import tidy
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,25 @@ def smooth(problem: Problem, solved: Solved) -> Smoothed:
         contributions[period] = current[: len(solution.variables)]
         current = solution.on_states @ current[solution.states]
     return Smoothed(shocks, contributions)
+
+
+def history_tables(
+    problem: Problem, point: Floats, variables: Sequence[str]
+) -> dict[str, pd.DataFrame]:
+    """The smoothed shocks and variables, and the historical decomposition of ``variables``."""
+    solved, periods = problem.solve(point), problem.observations.periods
+    solution, smoothed = solved.solution, smooth(problem, solved)
+    parts = smoothed.contributions.transpose(1, 2, 0)
+    levels = solution.steady_state[: len(parts), None] + parts.sum(axis=1)
+    by_shock = {"shock": solution.shocks, "period": periods}
+    by_variable = {"variable": solution.variables, "period": periods}
+    sources = [*solution.shocks, "initial state"]
+    by_source = {"variable": variables, "source": sources, "period": periods}
+    return {
+        "smoothed_shocks": tidy(by_shock, value=smoothed.shocks.T),
+        "smoothed_variables": tidy(by_variable, value=levels),
+        "historical_decomposition": tidy(by_source, value=parts[rows_of(solution, variables)]),
+    }
 
 
 def _scores(kalman: PlainFilter) -> Floats:

@@ -16,6 +16,7 @@ from macrotrack.dsge.language import vocabulary
 from macrotrack.dsge.language.modfile import not_built
 from macrotrack.dsge.language.source import ModelFileError, UnsupportedError
 from macrotrack.dsge.settings import DynareSettings
+from macrotrack.dsge.tables import steady_tables
 from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
 from macrotrack.results import Result
@@ -78,7 +79,7 @@ def _steady_or_check(session: Session, command: Command) -> Result:
         extra["roots"] = pd.DataFrame({"modulus": solve_at(session, command).roots})
         summary += " The Blanchard-Kahn conditions hold."
     metrics = irf.steady_metrics(session, session.system.variables)
-    return Result(summary, metrics, irf.steady_tables(session) | extra)
+    return Result(summary, metrics, steady_tables(session) | extra)
 
 
 def _joined(parts: Sequence[Result]) -> Result:
@@ -96,10 +97,10 @@ def _joined(parts: Sequence[Result]) -> Result:
                 metrics={**part.metrics, **whole.metrics},
                 tables={**whole.tables, "sample": part.tables["sample"]},
             )
+        renamed = f" The names of its tables end in _{number}." if number > 1 else ""
         whole = replace(
             whole,
-            summary=f"{whole.summary} {part.summary}"
-            + f" The names of its tables end in _{number}." * (number > 1),
+            summary=f"{whole.summary} {part.summary}{renamed}",
             metrics={**_numbered(part.metrics, number), **whole.metrics},
             tables={**whole.tables, **_numbered(part.tables, number)},
             figures={**whole.figures, **_numbered(part.figures, number)},

@@ -7,13 +7,16 @@ import numpy as np
 from macrotrack.dsge.estimation.parameters import put_in_force
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.problem import Problem
+from macrotrack.dsge.estimation.setup import estimation_calibration
 from macrotrack.dsge.experiments.estimate import estimate_result
 from macrotrack.dsge.experiments.likelihood import history_result, likelihood_result
 from macrotrack.dsge.experiments.mode import mode_result
-from macrotrack.dsge.experiments.opening import listed_variables
+from macrotrack.dsge.interpreter.loading import listed_variables
 from macrotrack.dsge.interpreter.options import Command, parse_options
 from macrotrack.dsge.interpreter.session import Session
-from macrotrack.dsge.settings import DynareSettings, EstimateSettings, ModeSettings
+from macrotrack.dsge.model.model import Model
+from macrotrack.dsge.settings import DynareSettings, EstimateSettings
+from macrotrack.inference.settings import ModeSettings
 from macrotrack.numerics.arrays import Floats
 from macrotrack.results import Result
 
@@ -35,7 +38,7 @@ class FileEstimation:
         if command.statement.keyword == "estimation":
             return self._estimate(command)
         chosen = parse_options(command.statement).get("parameter_set", "").lower()
-        variables = listed_variables(self._session, command)
+        variables = listed_variables(self._session.structure, command)
         follows_estimates = command.statement.keyword == "shock_decomposition" and self._problem
         if self._problem and (chosen in self._points or (follows_estimates and not chosen)):
             chosen = chosen or list(self._points)[-1]
@@ -53,9 +56,8 @@ class FileEstimation:
         return replace(fit, tables={**fit.tables, **history.tables}, figures=history.figures)
 
     def _posterior(self, command: Command) -> Posterior:
-        return Posterior(
-            Problem(self._session, command, self._model.data, self._model.filter_start)
-        )
+        model = Model(self._session.structure, estimation_calibration(self._session, command))
+        return model.posterior(self._model.data, self._model.filter_start)
 
     def _estimate(self, command: Command) -> Result:
         posterior, context = self._posterior(command), self._session.context
@@ -83,7 +85,9 @@ class FileEstimation:
         }
         point = list(self._points.values())[-1]
         if not steps and not self._session.file.statements("shock_decomposition"):
-            history = history_result(problem, point, listed_variables(self._session, command), "")
+            history = history_result(
+                problem, point, listed_variables(self._session.structure, command), ""
+            )
             result = replace(
                 result, tables={**result.tables, **history.tables}, figures=history.figures
             )

@@ -3,84 +3,68 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from macrotrack import progress
-from macrotrack.dsge.experiments import plots, tables
-from macrotrack.dsge.experiments.opening import (
-    first_simulation,
-    listed_variables,
-    open_model,
-    solve_at,
-    with_remarks,
-)
+from macrotrack.dsge import figures, tables
+from macrotrack.dsge.experiments.opening import configured_model, with_remarks
+from macrotrack.dsge.interpreter.loading import first_simulation, listed_variables
 from macrotrack.dsge.interpreter.options import Command, parse_options
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.settings import DynareSettings, IrfSettings
-from macrotrack.dsge.solution.first_order import Solution
+from macrotrack.dsge.solution.first_order import LinearSolution
 from macrotrack.dsge.solution.moments import Moments, moments
-from macrotrack.dsge.solution.responses import conditional_variance_shares, impulse_responses
-from macrotrack.dsge.solution.system import System
-from macrotrack.errors import ConfigError
+from macrotrack.dsge.solution.solution import HORIZONS, Solution
+from macrotrack.dsge.tables import AtSteadyState
 from macrotrack.experiment import Context
-from macrotrack.numerics.tidy import tidy
 from macrotrack.results import Headline, Result, finite
 
 _MOST_METRICS = 100
-_MOST_RESPONSES = 20_000_000
-_HORIZONS = (1, 4, 8, 20, 40)
 
 
 def run(model: DynareSettings, experiment: IrfSettings, context: Context) -> Result:
     with progress.step("Solving the model"):
-        return irf_result(open_model(model, context), experiment.periods)
+        return responses_result(Solution.of(configured_model(model, context)), experiment.periods)
 
 
 def irf_result(session: Session, periods: int) -> Result:
-    """Of all declared variables to all shocks, as they stand at the first ``stoch_simul``."""
+    """``responses_result`` for a session that has not yet begun."""
     command = first_simulation(session)
     session.check_params(with_errors=False)
-    solution, statement = solve_at(session, command), command.statement
-    check_size(solution, periods)
-    variables, found = solution.variables, moments(solution)
-    irf = tables.response_table(solution, variables, value=impulse_responses(solution, periods))
-    shown = listed_variables(session, command) or variables
-    place = statement.keyword
-    if statement.keyword in ("stoch_simul", "estimation"):
-        place = f"the first {statement.keyword} ({statement.where})"
-    return with_remarks(
-        Result(
-            summary=f"First-order responses of {len(variables)} variables to one standard "
-            f"deviation of each of {len(solution.shocks)} shocks, over {periods} periods, in "
-            f"{unit_of(solution)}, with the parameters and shocks in force at {place}.",
-            metrics=solution_metrics(session, solution, found, [*shown, *variables]),
-            tables={"irf": irf, **solution_tables(session, solution, found, variables, _HORIZONS)},
-            figures=plots.drawn(irf=plots.responses(irf, shown, unit_of(solution))),
-            headline=sd_headlines(solution, found, shown),
-            notes=[*_differences(session, command), *solution_notes(solution, found)],
-            warnings=[]
-            if solution.covariance.any()
-            else ["No shock has a variance: nothing moves."],
-            curves=[tables.response_curve(unit_of(solution))],
-        ),
-        session,
+    return responses_result(session.solve(command), periods)
+
+
+def responses_result(solution: Solution, periods: int) -> Result:
+    """The responses of all declared variables to all shocks, with the solution's other tables."""
+    linear, command = solution.linear, solution.model.calibration.command
+    irf, unit = solution.irf(periods), tables.unit_of(linear)
+    variables, found = linear.variables, moments(linear)
+    shown = listed_variables(solution.structure, command) or variables
+    place = command.statement.keyword
+    if place in ("stoch_simul", "estimation"):
+        place = f"the first {place} ({command.statement.where})"
+    is_linear = solution.structure.system.is_linear
+    result = Result(
+        summary=f"First-order responses of {len(variables)} variables to one standard "
+        f"deviation of each of {len(linear.shocks)} shocks, over {periods} periods, in "
+        f"{unit}, with the parameters and shocks in force at {place}.",
+        metrics=solution_metrics(solution, linear, found, [*shown, *variables]),
+        tables={"irf": irf, **tables.solution_tables(solution, linear, found, variables, HORIZONS)},
+        figures=figures.drawn(irf=figures.responses(irf, shown, unit)),
+        headline=sd_headlines(linear, found, shown),
+        notes=[*_differences(command, is_linear), *solution_notes(linear, found)],
+        warnings=solution.warnings,
+        curves=[tables.response_curve(unit)],
     )
+    return with_remarks(result, solution.remarks)
 
 
-def check_size(solution: Solution | System, periods: int) -> None:
-    if periods * len(solution.variables) * len(solution.shocks) > _MOST_RESPONSES:
-        raise ConfigError(
-            f"The responses exceed the limit of {_MOST_RESPONSES:,}: ask for fewer periods."
-        )
-
-
-def _differences(session: Session, command: Command) -> list[str]:
+def _differences(command: Command, is_linear: bool) -> list[str]:
     notes = []
     # Unlike its other options, the order of stoch_simul does not stay in force.
     order = parse_options(command.statement).get("order")
     if command.statement.keyword == "stoch_simul" and order != "1":
         asked = f"order={order}" if order else "no order, which means 2 in Dynare"
-        same = "the same, as the model is linear" if session.system.is_linear else "not those"
+        same = "the same, as the model is linear" if is_linear else "not those"
         notes.append(f"stoch_simul names {asked}. These are the first-order responses: {same}.")
     others = ("relative_irf", "irf_shocks", "hp_filter", "one_sided_hp_filter", "bandpass_filter")
     if unused := [name for name in others if name in command.options]:
@@ -88,11 +72,7 @@ def _differences(session: Session, command: Command) -> list[str]:
     return notes
 
 
-def unit_of(solution: Solution) -> str:
-    return f"{'log ' * solution.loglinear}deviations from the steady state"
-
-
-def solution_notes(solution: Solution, found: Moments) -> list[str]:
+def solution_notes(solution: LinearSolution, found: Moments) -> list[str]:
     variances = solution.covariance.diagonal()
     idle = [name for name, variance in zip(solution.shocks, variances, strict=True) if not variance]
     trending = [name for name, sd in zip(solution.variables, found.sd, strict=True) if np.isnan(sd)]
@@ -106,54 +86,25 @@ def solution_notes(solution: Solution, found: Moments) -> list[str]:
     return notes
 
 
-def steady_tables(session: Session) -> dict[str, pd.DataFrame]:
-    steady, labels = session.steady, session.file.names.long_names
-    levels = {name: steady[name] for name in session.system.variables}
-    parameters = {name: steady[name] for name in session.space.parameters}
-    return {
-        "steady_state": tables.value_table("variable", levels, labels),
-        "parameters": tables.value_table("parameter", parameters, labels),
-    }
-
-
-def steady_metrics(session: Session, variables: Sequence[str]) -> dict[str, float]:
+def steady_metrics(solved: AtSteadyState, variables: Sequence[str]) -> dict[str, float]:
     chosen = list(dict.fromkeys(variables))[:_MOST_METRICS]
-    return {f"steady_state.{name[:200]}": session.steady[name] for name in chosen}
-
-
-def solution_tables(
-    session: Session,
-    solution: Solution,
-    found: Moments,
-    variables: Sequence[str],
-    horizons: Sequence[int],
-) -> dict[str, pd.DataFrame]:
-    made = steady_tables(session) | {
-        "decision_rules": tables.rule_table(solution, variables),
-        "roots": pd.DataFrame({"modulus": solution.roots}),
-        **tables.moment_tables(solution, found, variables),
-    }
-    if horizons:
-        shares = conditional_variance_shares(solution, horizons)[
-            :, tables.rows_of(solution, variables)
-        ]
-        axes = {"horizon": horizons, "variable": variables, "shock": solution.shocks}
-        made["conditional_variance_decomposition"] = tidy(axes, percent=shares)
-    return made
+    return {f"steady_state.{name[:200]}": solved.steady[name] for name in chosen}
 
 
 def solution_metrics(
-    session: Session, solution: Solution, found: Moments, variables: Sequence[str]
+    solved: AtSteadyState, solution: LinearSolution, found: Moments, variables: Sequence[str]
 ) -> dict[str, float]:
     chosen = list(dict.fromkeys(variables))[:_MOST_METRICS]
     sds = zip(chosen, found.sd[tables.rows_of(solution, chosen)], strict=True)
     largest = solution.roots[: len(solution.states)].max(initial=0)
     return finite(
         {f"sd.{name[:200]}": sd for name, sd in sds}
-        | {"largest_stable_root": largest, **steady_metrics(session, chosen)}
+        | {"largest_stable_root": largest, **steady_metrics(solved, chosen)}
     )
 
 
-def sd_headlines(solution: Solution, found: Moments, variables: Sequence[str]) -> list[Headline]:
+def sd_headlines(
+    solution: LinearSolution, found: Moments, variables: Sequence[str]
+) -> list[Headline]:
     sds = zip(variables, found.sd[tables.rows_of(solution, variables)], strict=True)
     return [Headline(f"Standard deviation of {name}", float(sd)) for name, sd in sds if sd >= 0][:6]

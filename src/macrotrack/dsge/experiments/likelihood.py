@@ -6,18 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from macrotrack.dsge.estimation.checks import scale_warnings
-from macrotrack.dsge.estimation.plain_filter import PlainFilter
+from macrotrack.dsge import figures
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.problem import Problem
-from macrotrack.dsge.estimation.smoother import smooth
-from macrotrack.dsge.experiments import plots, tables
-from macrotrack.dsge.experiments.opening import first_estimation, open_model, with_remarks
+from macrotrack.dsge.estimation.smoother import history_tables
+from macrotrack.dsge.experiments.opening import configured_model, with_remarks
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.settings import DynareSettings, FilterStart
 from macrotrack.experiment import Context
+from macrotrack.inference.target import parameter_table
 from macrotrack.numerics.arrays import Floats
-from macrotrack.numerics.tidy import tidy
 from macrotrack.results import Headline, Result
 from macrotrack.settings import ExperimentSettings
 
@@ -35,14 +33,14 @@ def run(model: DynareSettings, _experiment: ExperimentSettings, context: Context
 
 
 def open_posterior(model: DynareSettings, context: Context) -> Posterior:
-    return posterior_of(open_model(model, context), model.data, model.filter_start)
+    return configured_model(model, context).posterior(model.data, model.filter_start)
 
 
 def posterior_of(
     session: Session, data: pd.DataFrame | str | None = None, filter_start: FilterStart = "file"
 ) -> Posterior:
-    """That of the file's first ``estimation``. A table's index labels the periods."""
-    return Posterior(Problem(session, first_estimation(session), data, filter_start))
+    """``Model.posterior`` for a session that has not yet begun."""
+    return Posterior(Problem(session, data=data, filter_start=filter_start))
 
 
 def likelihood_result(posterior: Posterior) -> Result:
@@ -62,33 +60,20 @@ def likelihood_result(posterior: Posterior) -> Result:
                 if "." not in name
             ],
             notes=notes,
-            warnings=scale_warnings(posterior, problem.start),
+            warnings=posterior.early_warnings(),
         ),
-        problem.session,
+        problem.remarks,
     )
 
 
 def fit_metrics(posterior: Posterior, point: Floats) -> dict[str, float]:
-    """Searches and samplers use the exact likelihood, which is smooth. The one reported follows the
-    file's filter, whose frozen gain can change it by about 0.001."""
-    problem, found = posterior.problem, posterior.evaluate(point)
-    prior, exact = float(found.log_prior[0]), float(found.log_likelihood[0])
-    reported = exact
-    if problem.gain_tolerance:
-        reported = float(
-            PlainFilter(problem, problem.solve(point)).log_likelihood(problem.gain_tolerance)
-        )
-    return {
-        "log_prior": prior,
-        "log_likelihood": reported,
-        "log_posterior": prior + reported,
-        "log_likelihood.exact": exact,
-    }
+    """The log prior, likelihood and posterior as they are reported: see ``Posterior.fit``."""
+    return posterior.fit(point)
 
 
 def early_warnings(posterior: Posterior) -> list[str]:
     """Logged at once, so that a user can stop before the slow part."""
-    warnings = scale_warnings(posterior, posterior.problem.start)
+    warnings = posterior.early_warnings()
     for warning in warnings:
         log.warning("%s", warning)
     return warnings
@@ -122,50 +107,22 @@ def sample_table(problem: Problem) -> pd.DataFrame:
 
 
 def point_table(problem: Problem, point: Floats) -> pd.DataFrame:
-    rows = [
-        (p.name, value, p.family, p.mean, p.sd, p.lower, p.upper)
-        for p, value in zip(problem.priors, point, strict=True)
-    ]
-    columns = [
-        "parameter",
-        "value",
-        "prior",
-        "prior_mean",
-        "prior_sd",
-        "lower_bound",
-        "upper_bound",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+    return parameter_table(problem.priors, point)
 
 
 def history_result(
     problem: Problem, point: Floats, variables: Sequence[str], origin: str
 ) -> Result:
     """Smoothed shocks and variables, and the decomposition of these and the observed variables."""
-    solved = problem.solve(point)
-    solution, smoothed, periods = (
-        solved.solution,
-        smooth(problem, solved),
-        problem.observations.periods,
-    )
     variables = list(dict.fromkeys([*variables, *problem.observations.names]))
-    parts = smoothed.contributions.transpose(1, 2, 0)
-    levels = solution.steady_state[: len(parts), None] + parts.sum(axis=1)
-    shocks = tidy({"shock": solution.shocks, "period": periods}, value=smoothed.shocks.T)
-    axes = {"variable": variables, "source": [*solution.shocks, "initial state"], "period": periods}
-    decomposition = tidy(axes, value=parts[tables.rows_of(solution, variables)])
+    made = history_tables(problem, point, variables)
+    decomposition = figures.decomposition(made["historical_decomposition"], variables)
     return Result(
         summary=f"Smoothed shocks and the historical decomposition are at {origin}.",
         metrics={},
-        tables={
-            "smoothed_shocks": shocks,
-            "smoothed_variables": tidy(
-                {"variable": solution.variables, "period": periods}, value=levels
-            ),
-            "historical_decomposition": decomposition,
-        },
-        figures=plots.drawn(
-            smoothed_shocks=plots.smoothed_shocks(shocks),
-            historical_decomposition=plots.decomposition(decomposition, variables),
+        tables=made,
+        figures=figures.drawn(
+            smoothed_shocks=figures.smoothed_shocks(made["smoothed_shocks"]),
+            historical_decomposition=decomposition,
         ),
     )

@@ -1,13 +1,15 @@
 """The ``estimated_params`` block, with its ``_init`` and ``_bounds``."""
 
+import copy
 import math
 import re
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 from macrotrack.dsge.interpreter.options import parse_options
 from macrotrack.dsge.interpreter.shocks import locate
-from macrotrack.dsge.interpreter.workspace import Workspace
+from macrotrack.dsge.interpreter.workspace import Covariance, Workspace
 from macrotrack.dsge.language.scanner import Statement
 from macrotrack.dsge.language.source import (
     Fragment,
@@ -16,6 +18,7 @@ from macrotrack.dsge.language.source import (
     UnsupportedError,
     excerpt,
 )
+from macrotrack.errors import ConfigError
 
 FAMILIES = ("beta", "gamma", "normal", "inv_gamma1", "uniform", "inv_gamma2", "weibull")
 
@@ -49,6 +52,21 @@ def name_of(kind: str, targets: tuple[str, ...], taken: Container[str]) -> str:
     while name in taken:
         name += "_"
     return name
+
+
+def configured(given: Covariance, params: Mapping[str, float], taken: Container[str]) -> Covariance:
+    """A copy, with any ``stderr_e`` and ``corr_e_u`` among ``params``."""
+    result = copy.deepcopy(given)
+    for i, name in enumerate(given.names):
+        if (key := name_of("stderr", (name,), taken)) in params:
+            if params[key] < 0:
+                raise ConfigError(f"model.params.{key} cannot be negative.")
+            result.set_stderr(i, params[key])
+    if any(key.startswith("corr_") for key in params):
+        for (i, first), (j, second) in permutations(enumerate(given.names), 2):
+            if (key := name_of("corr", (first, second), taken)) in params:
+                result.set_correlation((i, j), params[key])
+    return result
 
 
 class EstimatedBlocks:

@@ -1,6 +1,5 @@
 """One pass through a Dynare file."""
 
-import copy
 import difflib
 import math
 import re
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from macrotrack.dsge.interpreter.arithmetic import Unknown
-from macrotrack.dsge.interpreter.estimated import EstimatedBlocks, name_of
+from macrotrack.dsge.interpreter.estimated import EstimatedBlocks, configured, name_of
 from macrotrack.dsge.interpreter.flow import Flow
 from macrotrack.dsge.interpreter.levels import apply_levels, homotopy_ends, load_values
 from macrotrack.dsge.interpreter.natives import Natives
@@ -22,8 +21,12 @@ from macrotrack.dsge.language.matlab import Native
 from macrotrack.dsge.language.modfile import not_built, read_model, walk
 from macrotrack.dsge.language.scanner import Statement
 from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, UnsupportedError
-from macrotrack.dsge.solution.steady import TOLERANCE, SteadyState, find_steady_state
-from macrotrack.dsge.solution.system import System
+from macrotrack.dsge.model.calibration import Calibration, FileRemarks
+from macrotrack.dsge.model.model import Model
+from macrotrack.dsge.model.structure import SteadyStateFunction, Structure
+from macrotrack.dsge.solution.first_order import UNIT_ROOTS_ALLOWED
+from macrotrack.dsge.solution.solution import Solution
+from macrotrack.dsge.solution.steady import TOLERANCE, SteadyState, steady_state_of
 from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
 
@@ -31,8 +34,12 @@ _HOMOTOPY_STEPS = 20
 
 
 class Session:
-    """``params`` replace the file's values wherever it assigns them, so that what the file computes
-    from them follows. ``defines`` do the same for macro variables."""
+    """Carries a file's statements out in order, and gives the ``Model`` in force at each command.
+
+    ``params`` replace the file's values wherever it assigns them, so that what the file computes
+    from them follows. ``defines`` do the same for macro variables. With a ``structure``, the file
+    is not read again.
+    """
 
     def __init__(
         self,
@@ -40,13 +47,15 @@ class Session:
         context: Context,
         params: Mapping[str, float] | None = None,
         defines: Mapping[str, Any] | None = None,
+        structure: Structure | None = None,
     ) -> None:
         self.context, self.params = context, dict(params or {})
-        file = context.user_file(path, role="model")
-        self.file = read_model(file, defines or {}, context.user_file)
-        self.system = System(self.file)
+        self.structure = structure or read_structure(path, context, defines or {})
+        self.file, self.system = self.structure.file, self.structure.system
+        #: Configured names that ``check_params`` need not check.
+        self.accepted: Collection[str] = ()
         self.space = Workspace(self.file.names, self.params)
-        self.natives = Natives(self.space, file.parent, context.user_file)
+        self.natives = Natives(self.space, self.file.path.parent, context.user_file)
         self.estimated = EstimatedBlocks(self.space)
         self.trends: dict[str, Fragment] = {}
         #: Why the file cannot be estimated, which does not stop it from being solved.
@@ -140,6 +149,23 @@ class Session:
                 raise ModelFileError(entry.where, "a trend reads 'observed variable (slope);'.")
             self.trends[name.strip()] = entry.part(len(name))
 
+    def model(self, command: Command) -> Model:
+        """The model with the values now in force, which later statements leave alone."""
+        return Model(self.structure, self.calibration(command))
+
+    def calibration(self, command: Command, supplied: Collection[str] = ()) -> Calibration:
+        """The values now in force, under a command's options. ``supplied`` is as for ``values``."""
+        values = self.values(supplied)
+        return Calibration(
+            values,
+            self.covariance(self.space.shocks).matrix,
+            command,
+            loglinear=command.flag("loglinear"),
+            tolerance=tolerance_of(command),
+            criterion=command.real("qz_criterium", UNIT_ROOTS_ALLOWED),
+            remarks=FileRemarks(tuple(self.notes), tuple(self.warnings), tuple(self.skipped)),
+        )
+
     def values(self, supplied: Collection[str] = ()) -> dict[str, float]:
         """The parameters and levels in force. All that the model needs must be known, other than
         those that the caller has ``supplied``."""
@@ -175,40 +201,35 @@ class Session:
             )
 
     def warn(self, text: str) -> None:
-        self.warnings += [] if text in self.warnings else [text]
+        if text not in self.warnings:
+            self.warnings.append(text)
 
     def covariance(self, of: Covariance) -> Covariance:
         """A copy, with any ``stderr_e`` and ``corr_e_u`` among the configured parameters."""
-        result, taken = copy.deepcopy(of), self.file.names.kinds
-        for i, name in enumerate(of.names):
-            if (key := name_of("stderr", (name,), taken)) in self.params:
-                if self.params[key] < 0:
-                    raise ConfigError(f"model.params.{key} cannot be negative.")
-                result.set_stderr(i, self.params[key])
-        if any(key.startswith("corr_") for key in self.params):
-            for (i, first), (j, second) in permutations(enumerate(of.names), 2):
-                if (key := name_of("corr", (first, second), taken)) in self.params:
-                    result.set_correlation((i, j), self.params[key])
-        return result
+        return configured(of, self.params, self.file.names.kinds)
 
     def check_params(self, with_errors: bool) -> None:
         """Refuse a configured parameter that the part of the file run so far has not read."""
         space, taken = self.space, self.file.names.kinds
         groups = [space.shocks.names, *([space.errors.names] if with_errors else [])]
-        read = (
-            space.read & (space.variables.keys() | space.parameters.keys())
-        ) | self.system.needed
+        assigned = space.variables.keys() | space.parameters.keys()
+        read = (space.read & assigned) | self.system.needed
+        if isinstance(self.structure.steady_method, SteadyStateFunction):
+            # It may read any parameter.
+            read |= space.parameters.keys() - self.system.derived
         choices = [name for name in (*space.parameters, *space.variables) if name in read]
         choices += [name_of("stderr", (name,), taken) for names in groups for name in names]
         choices += [item.name for item in self.estimated.items.values() if with_errors]
         choices += re.findall(r"\w+", " ".join(t.text for t in self.trends.values() if with_errors))
-        for key in self.params:
+        for key in (key for key in self.params if key not in self.accepted):
             pairs = (pair for names in groups for pair in permutations(names, 2))
             if key in choices or any(key == name_of("corr", pair, taken) for pair in pairs):
                 continue
-            if key in self.system.closed_form and self.file.steady_block:
-                where = self.file.steady_block.places[key]
+            if key in self.system.closed_form and self.structure.steady_block:
+                where = self.structure.steady_block.places[key]
                 raise ConfigError(f"model.params.{key}: steady_state_model sets it ({where}).")
+            if key in self.system.derived and key in space.parameters:
+                raise ConfigError(f"model.params.{key}: the steady-state function sets it.")
             fault = "nothing reads it" if key in space.parameters else "there is no such parameter"
             close = difflib.get_close_matches(key, choices, 1)
             hint = f" Did you mean {close[0]}?" if close else ""
@@ -227,19 +248,29 @@ class Session:
                 self.put({name: a * (1 - share) + b * share for name, (a, b) in ends.items()})
                 self.put(self.steady_state(command).values)
         steady = self.steady_state(command)
-        self.steady = steady.values
-        kept: dict[str, Collection[str]] = {
-            "steady": steady.values,
-            "stoch_simul": self.space.parameters,
-        }
-        self.put({name: steady.values[name] for name in kept.get(command.statement.keyword, ())})
+        self._leave_in_force(command, steady.values)
         return steady
 
     def steady_state(self, command: Command) -> SteadyState:
-        steady = find_steady_state(self.system, self.values(), tolerance_of(command))
+        steady = steady_state_of(self.model(command))
         for warning in steady.warnings:
             self.warn(warning)
         return steady
+
+    def solve(self, command: Command) -> Solution:
+        """The solution at a command, which leaves in force what ``settle`` does."""
+        solution = Solution.of(self.model(command))
+        for warning in solution.remarks.warnings:
+            self.warn(warning)
+        self._leave_in_force(command, solution.steady)
+        return solution
+
+    def _leave_in_force(self, command: Command, steady: Mapping[str, float]) -> None:
+        self.steady = dict(steady)
+        if command.statement.keyword == "steady":
+            self.put(steady)
+        elif command.statement.keyword == "stoch_simul":
+            self.put({name: steady[name] for name in self.space.parameters})
 
     def put(self, values: Mapping[str, float]) -> None:
         for name, value in values.items():
@@ -258,6 +289,12 @@ class Session:
             self.put({name: found[name] for name in self.space.parameters})
         if statement.keyword != "steady":
             self.skip(statement.where, statement.keyword, "not part of this experiment")
+
+
+def read_structure(path: str | Path, context: Context, defines: Mapping[str, Any]) -> Structure:
+    """Parses a file, which ``context`` records along with all that it includes."""
+    file = context.user_file(path, role="model")
+    return Structure.of(read_model(file, defines, context.user_file))
 
 
 def tolerance_of(command: Command) -> float:

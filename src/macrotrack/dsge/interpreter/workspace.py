@@ -33,6 +33,13 @@ class Covariance:
     def none(cls, names: list[str]) -> "Covariance":
         return cls(names, np.zeros((len(names), len(names))))
 
+    @classmethod
+    def holding_correlations(cls, names: list[str], matrix: Floats) -> "Covariance":
+        """A copy of the matrix in which a new standard error leaves all correlations as they are."""
+        sd = np.sqrt(abs(matrix.diagonal()))
+        pairs = np.argwhere(np.triu(matrix, 1)).tolist()
+        return cls(names, matrix.copy(), {(i, j): matrix[i, j] / (sd[i] * sd[j]) for i, j in pairs})
+
     def set_stderr(self, index: int, stderr: float) -> None:
         self.matrix[index, index] = stderr * stderr
         for pair, correlation in self.correlations.items():

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -21,7 +21,7 @@ _TAGS = re.compile(r"""(?:\s*\[(?:'[^']*'|"[^"]*"|[^\]'"])*+\])*""")
 @dataclass(frozen=True)
 class Equation:
     #: The left side less the right.
-    residual: Node
+    residual: Node = field(repr=False)
     where: Location
     number: int
     name: str = ""
@@ -39,11 +39,17 @@ def undeclared(name: str, known: Sequence[str]) -> ValueError:
 
 
 class ModelBlock:
-    """Reads the entries of all model blocks."""
+    """Reads the entries of all model blocks. They may use the ``#`` locals of an ``earlier`` one."""
 
-    def __init__(self, graph: Graph, names: Declarations, entries: Sequence[Fragment]) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        names: Declarations,
+        entries: Sequence[Fragment],
+        earlier: "ModelBlock | None" = None,
+    ) -> None:
         self._graph, self._names = graph, names
-        self._locals: dict[str, Node] = {}
+        self._locals: dict[str, Node] = dict(earlier._locals) if earlier else {}
         self.equations: list[Equation] = []
         #: For each ``EXPECTATION(k)(x)``, a new variable and what it equals: x, k periods earlier.
         self.expectations: dict[str, Node] = {}
@@ -105,23 +111,15 @@ class ModelBlock:
                 return graph.rewrite([inside], lambda symbol: graph.symbol(symbol.name, None))[0]
             case "diff", [inside]:
                 self._names.other_states = self._where
-                return graph.subtract(inside, self._shifted(inside, -1))
+                return graph.subtract(inside, self._graph.shifted(inside, -1))
             case "expectation", [date, inside]:
                 if self._names.growth_factors:
                     raise NotImplementedError("EXPECTATION is not supported beside trend_var.")
-                definition = self._shifted(inside, -periods(date))
+                definition = self._graph.shifted(inside, -periods(date))
                 variable = f"expectation {definition.order} at {periods(date)}"
                 self.expectations[variable] = definition
                 return graph.symbol(variable, periods(date))
         return None
-
-    def _shifted(self, node: Node, by: int) -> Node:
-        def later(symbol: Node) -> Node:
-            if symbol.lead is None:
-                return symbol
-            return self._graph.symbol(symbol.name, symbol.lead + by)
-
-        return self._graph.rewrite([node], later)[0]
 
     def _detrend(self) -> None:
         """Write each trending variable as its stationary part times its deflator, and then each
@@ -137,7 +135,7 @@ class ModelBlock:
     def _deflated(self, name: str, trend: Trend, symbol: Node) -> Node:
         if symbol.name != name or symbol.lead is None:
             return symbol
-        deflator = self._shifted(self.expression(trend.expression), symbol.lead)
+        deflator = self._graph.shifted(self.expression(trend.expression), symbol.lead)
         return (self._graph.add if trend.in_logs else self._graph.multiply)(symbol, deflator)
 
     def _grown(self, name: str, trend: Trend, symbol: Node) -> Node:
@@ -147,9 +145,9 @@ class ModelBlock:
         forward, back = (g.add, g.subtract) if trend.in_logs else (g.multiply, g.divide)
         level = g.zero if trend.in_logs else g.one
         for period in range(1, lead + 1):
-            level = forward(level, self._shifted(factor, period))
+            level = forward(level, self._graph.shifted(factor, period))
         for period in range(0, lead, -1):
-            level = back(level, self._shifted(factor, period))
+            level = back(level, self._graph.shifted(factor, period))
         return level
 
 

@@ -170,7 +170,7 @@ class _Expander:
                 if path is None:
                     raise MacroError(f"the included file {name} is not in {self._folders[0]}.")
                 self._macros.spend(200)
-                self.include(path.resolve(), depth + 1)
+                self.include(path, depth + 1)
             case "includepath":
                 folder = self._folders[0] / values.written(self._value(line.text, line.where))
                 self._folders += [] if folder in self._folders else [folder]

@@ -1,8 +1,10 @@
 """The first-order solution, by an ordered QZ decomposition (Klein 2000)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import linalg
@@ -11,12 +13,17 @@ from macrotrack.dsge.solution.system import SHOCK, System
 from macrotrack.errors import DeterminacyError, SolverError
 from macrotrack.numerics.arrays import Floats
 
+if TYPE_CHECKING:
+    from macrotrack.dsge.model.model import Model
+    from macrotrack.dsge.solution.steady import SteadyState
+
 #: Roots below this modulus count as stable, so that unit roots are allowed.
 UNIT_ROOTS_ALLOWED = 1 + 1e-6
+_AUXILIARY = "an EXPECTATION or another auxiliary variable"
 
 
 @dataclass(frozen=True)
-class Solution:
+class LinearSolution:
     """``x(t) = on_states x(t-1)[states] + on_shocks e(t)``, in deviations from the steady state."""
 
     #: The declared variables, which are the first rows.
@@ -63,31 +70,34 @@ def cholesky(covariance: Floats, names: Sequence[str]) -> Floats:
     return factor
 
 
+def solve_first_order(model: Model, steady: SteadyState) -> LinearSolution:
+    """Around this steady state. Raises ``DeterminacyError`` unless there is one stable solution."""
+    system, given = model.structure.system, model.calibration
+    return solve(system, steady.values, given.covariance, given.loglinear, given.criterion)
+
+
 def solve(
     system: System,
     steady: Mapping[str, float],
     covariance: Floats,
     loglinear: bool = False,
     criterion: float = UNIT_ROOTS_ALLOWED,
-) -> Solution:
+) -> LinearSolution:
     derivatives, levels = np.split(system.dynamic_tape.run(steady), [len(system.entries)])
     count = len(system.columns)
-    matrices = [np.zeros((count, count)) for _ in range(3)] + [
-        np.zeros((count, len(system.shocks)))
-    ]
+    matrices = [np.zeros((count, width)) for width in (count, count, count, len(system.shocks))]
     for entry, value in zip(system.entries, derivatives, strict=True):
         if not np.isfinite(value):
             names = system.shocks if entry.matrix == SHOCK else system.columns
-            equation = [*system.dynamic_equations, "an EXPECTATION"][
-                min(entry.row, len(system.dynamic_equations))
-            ]
+            equations = system.dynamic_equations
+            equation = equations[entry.row] if entry.row < len(equations) else _AUXILIARY
             raise SolverError(
                 f"The derivative of {equation} with respect to {names[entry.column]} is {value} at "
                 "the steady state, so the model cannot be linearised there."
             )
         matrices[entry.matrix][entry.row, entry.column] = value
     if loglinear and not (levels > 0).all():
-        names = [name for name in system.variables if not steady[name] > 0] or ["an EXPECTATION"]
+        names = [name for name in system.variables if not steady[name] > 0] or [_AUXILIARY]
         raise SolverError(
             f"The option loglinear needs positive steady states, but that of {', '.join(names)} "
             "is zero or negative."
@@ -97,7 +107,7 @@ def solve(
         on_states = on_states * levels[system.lagged] / levels[:, None]
         on_shocks, levels = on_shocks / levels[:, None], np.log(levels)
     cholesky(covariance, system.shocks)
-    return Solution(
+    return LinearSolution(
         system.variables,
         system.columns,
         system.shocks,
@@ -124,8 +134,8 @@ def _balance(sizes: Floats) -> tuple[Floats, Floats]:
 def _rule(
     system: System, matrices: list[Floats], criterion: float
 ) -> tuple[Floats, Floats, Floats]:
-    rows, units = _balance(np.max(np.abs(matrices[:3]), axis=0))
-    lag, current, lead = (rows[:, None] * matrix * units for matrix in matrices[:3])
+    rows, units = _balance(np.max(np.abs(matrices[:SHOCK]), axis=0))
+    lag, current, lead = (rows[:, None] * matrix * units for matrix in matrices[:SHOCK])
     states, forward = system.lagged, system.forward
     expected, roots = _forward_rule(system, lag, current, lead, criterion)
     impact = current.copy()

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from macrotrack.dsge.solution.first_order import Solution
+from macrotrack.dsge.solution.first_order import LinearSolution
+from macrotrack.dsge.solution.lyapunov import lyapunov
 from macrotrack.dsge.solution.responses import percent_shares
 from macrotrack.numerics.arrays import Floats
 
@@ -60,15 +61,17 @@ def band_pass(shortest: float, longest: float) -> Gain:
     return lambda w: ((w >= 2 * np.pi / longest) & (w <= 2 * np.pi / shortest)).astype(float)
 
 
-def moments(solution: Solution, lags: int = 5, gain: Gain | None = None) -> Moments:
+def moments(solution: LinearSolution, lags: int = 5, gain: Gain | None = None) -> Moments:
     rows = slice(len(solution.variables))
     impact = solution.on_shocks @ solution.impulses
     system = (solution.transition, impact[solution.states], solution.on_states[rows], impact[rows])
     return _filtered(*system, lags, gain) if gain else _raw(*system, lags)
 
 
-def _raw(transition: Floats, push: Floats, loading: Floats, impact: Floats, lags: int) -> Moments:
-    """For ``s(t) = transition s(t-1) + push e(t)`` and ``x(t) = loading s(t-1) + impact e(t)``."""
+def _raw(
+    transition: Floats, state_impact: Floats, loading: Floats, impact: Floats, lags: int
+) -> Moments:
+    """For ``s(t) = transition s(t-1) + state_impact e(t)`` and ``x(t) = loading s(t-1) + impact e(t)``."""
     trending = np.zeros(len(loading), dtype=bool)
     if len(transition):
         # With the unit roots first, the remaining Schur coordinates are stationary on their own.
@@ -78,14 +81,18 @@ def _raw(transition: Floats, push: Floats, loading: Floats, impact: Floats, lags
         loading = loading @ basis
         size = np.maximum(abs(loading).max(axis=1), 1e-2)
         trending = abs(loading[:, :unit]).max(axis=1, initial=0) > 1e-9 * size
-        transition, push, loading = triangle[unit:, unit:], basis.T[unit:] @ push, loading[:, unit:]
+        transition, state_impact, loading = (
+            triangle[unit:, unit:],
+            basis.T[unit:] @ state_impact,
+            loading[:, unit:],
+        )
     state, by_shock = np.zeros_like(transition), impact**2
-    for shock in np.flatnonzero(push.any(axis=0)):
-        part = lyapunov(transition, np.outer(push[:, shock], push[:, shock]))
+    for shock in np.flatnonzero(state_impact.any(axis=0)):
+        part = lyapunov(transition, np.outer(state_impact[:, shock], state_impact[:, shock]))
         by_shock[:, shock] += np.maximum(((loading @ part) * loading).sum(axis=1), 0)
         state += part
     covariance = loading @ state @ loading.T + impact @ impact.T
-    with_past = transition @ state @ loading.T + push @ impact.T
+    with_past = transition @ state @ loading.T + state_impact @ impact.T
     autocovariances = np.empty((lags, len(loading)))
     for lag in range(lags):
         autocovariances[lag] = (loading * with_past.T).sum(axis=1)
@@ -95,19 +102,8 @@ def _raw(transition: Floats, push: Floats, loading: Floats, impact: Floats, lags
     return Moments(covariance, autocovariances, by_shock)
 
 
-def lyapunov(transition: Floats, innovation: Floats) -> Floats:
-    """``P = T P T' + Q`` by doubling, which, unlike SciPy's methods, is indifferent to units."""
-    total = innovation
-    for _ in range(40):
-        total = total + transition @ total @ transition.T
-        transition = transition @ transition
-        if abs(transition).max() < 1e-14:
-            break
-    return total
-
-
 def _filtered(
-    transition: Floats, push: Floats, loading: Floats, impact: Floats, lags: int, gain: Gain
+    transition: Floats, state_impact: Floats, loading: Floats, impact: Floats, lags: int, gain: Gain
 ) -> Moments:
     """Sums the spectrum over a grid. These filters remove frequency zero, and so unit roots."""
     count = max(_GRID, 8 * lags)
@@ -117,7 +113,7 @@ def _filtered(
     covariance, by_shock = np.zeros((len(impact), len(impact))), np.zeros_like(impact)
     autocovariances, identity = np.zeros((lags, len(impact))), np.eye(len(transition))
     for frequency, weight in zip(frequencies[weights > 0], weights[weights > 0], strict=True):
-        lagged = np.linalg.solve(np.exp(1j * frequency) * identity - transition, push)
+        lagged = np.linalg.solve(np.exp(1j * frequency) * identity - transition, state_impact)
         response = loading @ lagged + impact
         power = weight * abs(response) ** 2
         covariance += weight * (response @ response.conj().T).real

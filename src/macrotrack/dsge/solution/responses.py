@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from macrotrack.dsge.solution.first_order import Solution
+from macrotrack.dsge.solution.first_order import LinearSolution
 from macrotrack.numerics.arrays import Floats
 
 
-def responses_by_period(solution: Solution) -> Iterator[Floats]:
+def responses_by_period(solution: LinearSolution) -> Iterator[Floats]:
     """To one standard deviation of each shock, as [variable, shock], from impact on without end."""
     current = solution.on_shocks @ solution.impulses
     while True:
@@ -16,7 +16,7 @@ def responses_by_period(solution: Solution) -> Iterator[Floats]:
         current = solution.on_states @ current[solution.states]
 
 
-def impulse_responses(solution: Solution, periods: int) -> Floats:
+def impulse_responses(solution: LinearSolution, periods: int) -> Floats:
     """As [period, variable, shock]; period 0 is impact."""
     responses = np.empty((periods, len(solution.variables), len(solution.shocks)))
     for row, current in zip(responses, responses_by_period(solution), strict=False):
@@ -24,7 +24,7 @@ def impulse_responses(solution: Solution, periods: int) -> Floats:
     return responses
 
 
-def conditional_variance_shares(solution: Solution, horizons: Sequence[int]) -> Floats:
+def conditional_variance_shares(solution: LinearSolution, horizons: Sequence[int]) -> Floats:
     """Percent of forecast-error variance, as [horizon, variable, shock]; horizon 1 is impact."""
     variances = np.cumsum(impulse_responses(solution, max(horizons)) ** 2, axis=0)
     return percent_shares(variances[np.array(horizons) - 1])
@@ -36,13 +36,13 @@ def percent_shares(variances: Floats) -> Floats:
     return 100 * variances / np.where(total > 1e-26, total, np.nan)
 
 
-def simulate(solution: Solution, periods: int, random: np.random.Generator) -> Floats:
+def simulate(solution: LinearSolution, periods: int, random: np.random.Generator) -> Floats:
     """Levels as [period, variable], starting from the steady state."""
     shocks = random.standard_normal((periods, len(solution.shocks))) @ solution.impulses.T
-    transition, pushes = solution.transition, shocks @ solution.on_shocks[solution.states].T
+    transition, innovations = solution.transition, shocks @ solution.on_shocks[solution.states].T
     lagged = np.zeros((periods, len(solution.states)))
     for period in range(1, periods):
-        lagged[period] = transition @ lagged[period - 1] + pushes[period - 1]
+        lagged[period] = transition @ lagged[period - 1] + innovations[period - 1]
     rows = slice(len(solution.variables))
     deviations = lagged @ solution.on_states[rows].T + shocks @ solution.on_shocks[rows].T
     return solution.steady_state[rows] + deviations

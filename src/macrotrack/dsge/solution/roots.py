@@ -1,7 +1,7 @@
 """Solves static equations from a rough guess.
 
 A user's equations come in any units, and a unit root leaves them singular, so the steps here are
-scaled and of least length, unlike those of ``numerics.newton``.
+scaled and of least length, unlike those of ``numerics.newton``: see ``benchmarks/solvers.py``.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,17 +1,25 @@
-"""The steady state: from ``steady_state_model`` if there is one, else by a numerical search."""
+"""The steady state: from a closed form or a function if there is one, else by a numerical search."""
+
+from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import linalg
 
+from macrotrack.dsge.model.structure import SteadyStateFunction
 from macrotrack.dsge.solution.roots import Equations, attempts, newton, recursive_blocks
 from macrotrack.dsge.solution.system import LAG, System
 from macrotrack.dsge.symbolic.tape import Tape
-from macrotrack.errors import SolverError
+from macrotrack.errors import ConfigError, SolverError, listed
 from macrotrack.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from macrotrack.dsge.model.model import Model
 
 #: The largest residual that a steady state given by the file may leave.
 TOLERANCE = 1e-5
@@ -28,12 +36,21 @@ class SteadyState:
     warnings: Sequence[str] = ()
 
 
+def steady_state_of(model: Model, restarts: int = 6) -> SteadyState:
+    """By the model's own method. A search tries this many ``restarts`` around its guess."""
+    calibration, system = model.calibration, model.structure.system
+    return find_steady_state(system, calibration.values, calibration.tolerance, restarts)
+
+
 def find_steady_state(
     system: System, values: Mapping[str, float], tolerance: float = TOLERANCE, restarts: int = 6
 ) -> SteadyState:
     """``values`` holds the parameters, the levels of the shocks, and a guess at the variables."""
+    method = system.structure.steady_method
     with np.errstate(all="ignore"):
-        if system.file.steady_block:
+        if isinstance(method, SteadyStateFunction):
+            steady = SteadyState(_computed(system, method, values, tolerance))
+        elif method:
             steady = SteadyState(_given(system, values, tolerance))
         else:
             steady = _searched(system, values, tolerance, restarts)
@@ -45,7 +62,7 @@ def find_steady_state(
 
 
 def _given(system: System, values: Mapping[str, float], tolerance: float) -> dict[str, float]:
-    found, block = system.by_closed_form(values), system.file.steady_block
+    found, block = system.by_closed_form(values), system.structure.steady_block
     for name in system.variables:
         if block and not math.isfinite(found[name]):
             order = [n for n in system.closed_form if not math.isfinite(found[n])] or [name]
@@ -53,11 +70,46 @@ def _given(system: System, values: Mapping[str, float], tolerance: float) -> dic
                 f"{block.places.get(order[0], system.file.where)}: steady_state_model gives no "
                 f"real, finite value for {order[0]} at these parameters."
             )
-    residuals = system.static_tape.run(found)
-    if tolerance < math.inf and not (abs(residuals) <= tolerance).all():
-        opening = "The values of steady_state_model do not solve the model's"
-        raise _failure(opening, system.static_equations, residuals)
+    _check_residuals(system, found, tolerance, "steady_state_model")
     return found
+
+
+def _computed(
+    system: System, method: SteadyStateFunction, values: Mapping[str, float], tolerance: float
+) -> dict[str, float]:
+    what, wanted = "the steady-state function", [*system.variables, *method.sets]
+    try:
+        returned: Any = method.function(dict(values))
+    except (ArithmeticError, ValueError) as error:
+        raise SteadyStateError(f"At these parameters, {what} fails: {error}.") from error
+    if not hasattr(returned, "keys"):
+        raise ConfigError(f"A dict by name is needed from {what}, not {type(returned).__name__}.")
+    if absent := [name for name in wanted if name not in returned]:
+        raise ConfigError(f"No value for {listed(absent)} came from {what}.")
+    for name in system.structure.parameters:
+        if name in returned and name not in wanted and not _same(returned[name], values[name]):
+            raise ConfigError(f"The parameter {name} is changed by {what}: name it in sets.")
+    for name in wanted:
+        if not isinstance(returned[name], numbers.Real) or not math.isfinite(returned[name]):
+            raise SteadyStateError(
+                f"At these parameters, {what} gives no real, finite value for {name}."
+            )
+    found = {**values, **{name: float(returned[name]) for name in wanted}}
+    _check_residuals(system, found, tolerance, what)
+    return found
+
+
+def _same(first: float, second: float) -> bool:
+    return bool(np.array_equal(first, second, equal_nan=True))
+
+
+def _check_residuals(
+    system: System, values: Mapping[str, float], tolerance: float, origin: str
+) -> None:
+    residuals = system.static_tape.run(values)
+    if tolerance < math.inf and not (abs(residuals) <= tolerance).all():
+        opening = f"The values of {origin} do not solve the model's"
+        raise _failure(opening, system.static_equations, residuals)
 
 
 def _searched(
@@ -69,7 +121,7 @@ def _searched(
         return SteadyState(dict(values))
     x = newton(whole, guess)
     if (abs(residuals) <= (TOLERANCE if tolerance == math.inf else tolerance)).all():
-        # The guess passes for a steady state: sharpen it, but do not trade it for another.
+        # The guess passes for a steady state: refine it, but do not move to a different one.
         if x is None or (abs(x - guess) > 0.01 * np.maximum(abs(guess), 1)).any():
             x = guess
         return SteadyState(dict(whole.values(x)))
@@ -114,13 +166,13 @@ def _one_of_many(
     system: System, values: Mapping[str, float], whole: Equations, x: Floats, directions: Floats
 ) -> SteadyState:
     """Holds a variable at its guess for each free direction: by preference the state of an equation
-    that says nothing at rest, such as a random walk, and else any state."""
-    silent = abs(whole.jacobian(x)).max(axis=1) < 1e-10
+    that holds identically in a steady state, such as a random walk, and else any state."""
+    identities = abs(whole.jacobian(x)).max(axis=1) < 1e-10
     preference = np.full(len(x), 1e-6)
     for entry in system.entries:
         if entry.matrix == LAG and max(entry.row, entry.column) < len(x):
             preference[entry.column] = max(
-                preference[entry.column], 1 if silent[entry.row] else 1e-3
+                preference[entry.column], 1 if identities[entry.row] else 1e-3
             )
     order = linalg.qr(directions * preference, pivoting=True)[2]
     held = [whole.names[column] for column in order[: len(directions)]]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from macrotrack.dsge.language.modfile import ModFile
 from macrotrack.dsge.language.source import ModelFileError
+from macrotrack.dsge.model.structure import SteadyStateFunction, Structure
 from macrotrack.dsge.symbolic.derivatives import gradient
 from macrotrack.dsge.symbolic.graph import Node, names_in
 from macrotrack.dsge.symbolic.tape import Tape
@@ -24,24 +25,28 @@ class Entry(NamedTuple):
 
 
 class System:
-    """Every expression here is in terms of steady-state values and parameters."""
+    """A model's static equations and first derivatives, in steady-state values and parameters.
 
-    def __init__(self, file: ModFile) -> None:
-        self.file, self.graph = file, file.graph
-        self.variables = file.names.of_kind("var")
-        self.shocks = file.names.of_kind("varexo")
-        self._check_size(len(self.variables))
-        self.static_equations = [eq for eq in file.model.equations if eq.only != "dynamic"]
-        self.dynamic_equations = [eq for eq in file.model.equations if eq.only != "static"]
-        self._expected: dict[str, Node] = {}
-        for name, definition in file.model.expectations.items():
-            (self._expected[name],) = self.at_rest([definition])
+    At first order a long lead or lag needs only a chain of identities, which is added here.
+    """
+
+    def __init__(self, structure: Structure | ModFile) -> None:
+        structure = Structure.of(structure) if isinstance(structure, ModFile) else structure
+        self.structure, self.file, self.graph = structure, structure.file, structure.graph
+        self.variables, self.shocks = list(structure.variables), list(structure.shocks)
+        self._check_size(len(self.variables) + len(structure.auxiliaries))
+        self.static_equations = [eq for eq in structure.equations if eq.only != "dynamic"]
+        self.dynamic_equations = [eq for eq in structure.equations if eq.only != "static"]
+        self._auxiliaries: dict[str, Node] = {}
+        for name, definition in structure.auxiliaries.items():
+            (self._auxiliaries[name],) = self.at_rest([definition])
         self.static = self.at_rest([equation.residual for equation in self.static_equations])
 
-        #: Declared variables, then those added for expectations and for long leads and lags.
-        self.columns = [*self.variables, *self._expected]
+        #: Declared variables, then the auxiliaries, then those added here for long leads and lags.
+        self.columns = [*self.variables, *self._auxiliaries]
         #: The steady-state level of each column; 1 for a lagged shock, which is never in logs.
-        self.levels = self.at_rest([self.graph.symbol(name) for name in self.columns])
+        levels = self.at_rest([self.graph.symbol(name) for name in self.columns])
+        self.levels = [self.graph.one if node.name in self.shocks else node for node in levels]
         self._index = {name: column for column, name in enumerate(self.columns)}
         self._gradients: dict[Node, dict[str, Node]] = {}
         self.entries: list[Entry] = []
@@ -51,44 +56,38 @@ class System:
             for matrix in (LAG, LEAD)
         )
 
-        block = file.steady_block.values if file.steady_block else {}
+        method = structure.steady_method
+        block = structure.steady_block.values if structure.steady_block else {}
         #: What ``steady_state_model`` sets: variables, and perhaps parameters.
-        self.closed_form = {name: node for name, node in block.items() if name in file.names.kinds}
+        self.closed_form = {n: node for n, node in block.items() if n in self.file.names.kinds}
+        #: The names that the steady state's closed form or function sets.
+        self.derived = set(method.sets if isinstance(method, SteadyStateFunction) else block)
         used = names_in([*self.static, *(entry.derivative for entry in self.entries)])
         #: The parameters that must have a value beforehand.
-        self.needed = ((used - block.keys()) | names_in(self.closed_form.values())) & set(
-            file.names.of_kind("parameters")
-        )
+        self.needed = (used - self.derived) | names_in(self.closed_form.values())
+        self.needed &= set(structure.parameters)
         self.is_linear = names_in(entry.derivative for entry in self.entries).isdisjoint(
             [*self.variables, *self.shocks]
         )
 
     def at_rest(self, nodes: list[Node]) -> list[Node]:
+        """The same expressions with each variable, whatever its date, at its steady state."""
+
         def steady(symbol: Node) -> Node:
-            return self._expected.get(symbol.name) or self.graph.symbol(symbol.name, None)
+            return self._auxiliaries.get(symbol.name) or self.graph.symbol(symbol.name, None)
 
         return self.graph.rewrite(nodes, steady)
 
     def _differentiate(self) -> None:
-        graph, shocks = self.graph, {name: index for index, name in enumerate(self.shocks)}
-        residuals = [equation.residual for equation in self.dynamic_equations]
-        for name, definition in self.file.model.expectations.items():
-            residuals.append(graph.subtract(graph.symbol(name), definition))
-
-        def varies(symbol: Node) -> bool:
-            if symbol.lead is None:
-                return False
-            # A future shock is expected to be zero.
-            return symbol.name in self._index or (symbol.name in shocks and symbol.lead <= 0)
-
-        found = [
-            (row, symbol, derivative)
-            for row, residual in enumerate(residuals)
-            for symbol, derivative in gradient(graph, residual, varies).items()
+        # A future shock is expected to be zero.
+        partials = [
+            (row, symbol, expression)
+            for row, (symbol,), expression in self.structure.partials(1)
+            if symbol.name in self._index or (symbol.lead or 0) <= 0
         ]
-        at_rest = self.at_rest([derivative for _, _, derivative in found])
-        for (row, symbol, _), derivative in zip(found, at_rest, strict=True):
-            if derivative is not graph.zero:
+        at_rest = self.at_rest([expression for _, _, expression in partials])
+        for (row, symbol, _), derivative in zip(partials, at_rest, strict=True):
+            if derivative is not self.graph.zero:
                 matrix, column = self._place(symbol.name, symbol.lead or 0)
                 self.entries.append(Entry(matrix, row, column, derivative))
 

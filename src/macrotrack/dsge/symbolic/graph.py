@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -41,11 +42,17 @@ def names_in(roots: Iterable[Node]) -> set[str]:
 
 
 class Graph:
-    """Makes nodes, folding constants and dropping what is idle, such as ``0*x`` and ``x-x``."""
+    """Makes nodes, folding constants and dropping terms without effect, such as ``0*x`` and ``x-x``."""
 
     def __init__(self) -> None:
         self._nodes: dict[tuple[object, ...], Node] = {}
         self.zero, self.one = self.constant(0.0), self.constant(1.0)
+
+    def copy(self) -> Graph:
+        """A graph with the same nodes, for work whose further nodes are not to be kept."""
+        other = copy.copy(self)
+        other._nodes = dict(self._nodes)
+        return other
 
     def constant(self, value: float) -> Node:
         value = float(value) + 0.0
@@ -125,3 +132,13 @@ class Graph:
 
     def substitute(self, roots: Sequence[Node], by_name: Mapping[str, Node]) -> list[Node]:
         return self.rewrite(roots, lambda symbol: by_name.get(symbol.name, symbol))
+
+    def shifted(self, root: Node, periods: int) -> Node:
+        """The same expression that many periods later."""
+
+        def later(symbol: Node) -> Node:
+            if symbol.lead is None:
+                return symbol
+            return self.symbol(symbol.name, symbol.lead + periods)
+
+        return self.rewrite([root], later)[0]

@@ -74,7 +74,7 @@ STRICT: dict[int, Callable[[float, float], float]] = {
     Op.ERFC: lambda a, _: math.erfc(a),
 }
 
-_AT_THE_EDGE: dict[int, np.ufunc] = {
+_IEEE_VERSIONS: dict[int, np.ufunc] = {
     Op.DIVIDE: np.divide,
     Op.POWER: np.power,
     Op.EXP: np.exp,
@@ -89,8 +89,8 @@ def calculate(op: int, left: float, right: float) -> float:
     try:
         return STRICT[op](left, right)
     except (ArithmeticError, ValueError):
-        if op not in _AT_THE_EDGE:
+        if op not in _IEEE_VERSIONS:
             return math.nan
-        function = _AT_THE_EDGE[op]
+        function = _IEEE_VERSIONS[op]
         with np.errstate(all="ignore"):
             return float(function(*(left, right)[: function.nin]))

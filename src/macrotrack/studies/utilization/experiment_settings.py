@@ -7,6 +7,7 @@ from pydantic import Field
 
 from macrotrack.dsge import settings as engine
 from macrotrack.errors import ConfigError
+from macrotrack.inference import settings as inference
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.utilization.settings import SAMPLE_FIELDS
 
@@ -45,9 +46,9 @@ class DataMomentsSettings(ExperimentSettings):
         return dict.fromkeys(unused, "data_moments solves no model")
 
 
-class ModeSettings(engine.ModeSettings):
+class ModeSettings(inference.ModeSettings):
     # One search keeps a result in the region of its start, which is what the paper reports.
-    starts: engine.Starts = Field(
+    starts: inference.Starts = Field(
         1,
         description="Searches for a mode: one from model.start, the rest from draws of the prior",
     )
@@ -57,16 +58,16 @@ class ModeSettings(engine.ModeSettings):
 
 
 class EstimateSettings(ModeSettings, engine.EstimateSettings):
-    draws: engine.Draws | None = Field(
+    draws: inference.Draws | None = Field(
         None,
         description="Steps of each chain, burn-in included; by default 3,000, or 250,000 with "
         "effort=full (500,000 on simulated data)",
     )
-    particles: engine.Particles | None = Field(
+    particles: inference.Particles | None = Field(
         None,
         description="Size of each population of smc; by default 60, or 500 with effort=full",
     )
-    moves: engine.Moves | None = Field(
+    moves: inference.Moves | None = Field(
         None,
         description="Metropolis moves of each particle at each stage of smc; by default 2, or 10 "
         "with effort=full",

@@ -1,27 +1,43 @@
 """The two Dynare files, opened with a variant's switches and parameters."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from macrotrack.dsge.experiments.opening import first_simulation, solve_at
+from macrotrack.dsge.interpreter.loading import load_model
 from macrotrack.dsge.interpreter.session import Session
-from macrotrack.dsge.solution.responses import simulate
+from macrotrack.dsge.model.model import Model
+from macrotrack.dsge.solution.solution import Solution
 from macrotrack.experiment import Context
 from macrotrack.studies.utilization import steady_state
 from macrotrack.studies.utilization.settings import SectoralSettings, UtilizationSettings
 
 
-def open_model(
+@dataclass(frozen=True)
+class Variant:
+    """One of the study's models at a parameter vector."""
+
+    model: Model
+    #: Words for the vector.
+    origin: str
+    warnings: list[str]
+
+    def solve(self) -> Solution:
+        solution = Solution.of(self.model)
+        return replace(solution, remarks=solution.remarks.plus(warnings=self.warnings))
+
+
+def load_variant(
     model: UtilizationSettings,
     point: str,
     context: Context,
     changes: Mapping[str, float],
     key: str = "model.params",
-) -> tuple[Session, str]:
-    """The model at the named vector ``point`` with ``changes``, and a description of those values.
+) -> Variant:
+    """The model at the named vector ``point`` with ``changes``.
 
     Raises ``SolverError`` if they have no steady state. ``key`` is the setting that gave ``changes``.
     """
@@ -33,17 +49,25 @@ def open_model(
     given = {**vector, **changes}
     values = {**steady_state.FIXED_VALUES[model.file], **given}
     steady_state.require_positive_net_consumption(values, origin, key)
-    session = Session(Path(__file__).with_name(model.file), context, given, model.switches)
-    for warning in steady_state.calibration_warnings(values):
-        session.warn(warning)
-    return session, origin
+    loaded = load_model(Path(__file__).with_name(model.file), model.switches, given, context)
+    return Variant(loaded, origin, list(steady_state.calibration_warnings(values)))
+
+
+def open_model(
+    model: UtilizationSettings, point: str, context: Context, changes: Mapping[str, float]
+) -> tuple[Session, str]:
+    """The same as a session, to carry the file's commands out one by one, and words for the vector."""
+    variant = load_variant(model, point, context, changes)
+    structure, params = variant.model.structure, {**model.vector(point)[0], **changes}
+    session = Session(structure.file.path, context, params, structure=structure)
+    session.warnings += variant.warnings
+    return session, variant.origin
 
 
 def simulate_baseline(
     quarters: int, random: np.random.Generator, changes: Mapping[str, float]
 ) -> pd.DataFrame:
     """Every variable of the baseline at its published posterior mean, from the steady state."""
-    baseline = SectoralSettings()
-    session, _ = open_model(baseline, "published_mean", Context(), changes, "model.true_params")
-    solution = solve_at(session, first_simulation(session))
-    return pd.DataFrame(simulate(solution, quarters, random), columns=list(solution.variables))
+    settings = SectoralSettings()
+    baseline = load_variant(settings, "published_mean", Context(), changes, "model.true_params")
+    return baseline.solve().simulate(quarters, random).drop(columns="period")

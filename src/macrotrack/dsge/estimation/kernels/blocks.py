@@ -7,20 +7,18 @@ LLVM maps the eight-lane vectors to whatever the processor has.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
 from macrotrack.numerics.arrays import Floats
-from macrotrack.numerics.compiled import kernel
+from macrotrack.numerics.inner_kernels import inner_kernel
 
 LANES = 8
 
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 _BLOCK = types.UniTuple(types.intp, 3)
 _DOUBLE = ir.DoubleType()
@@ -263,12 +261,6 @@ def exchange(_typing: Any, line: Any, vectors: Any, weights: Any, m: Any, n: Any
                 e.store(builder.load(part), line, 0, column)
 
     return _generated(emit, types.void(_BLOCK, _BLOCK, _BLOCK, types.intp, types.intp))
-
-
-def inner_kernel(function: F) -> F:
-    """For kernels that allocate nothing and that only other kernels call: they need neither
-    reference counts nor a way in from Python, and compile the faster for it."""
-    return kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, cache=False)(function)
 
 
 @inner_kernel

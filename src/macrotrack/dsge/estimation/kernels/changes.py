@@ -12,13 +12,13 @@ from macrotrack.dsge.estimation.kernels.blocks import (
     at,
     copy,
     exchange,
-    inner_kernel,
     set_product,
     squares,
     transposed,
 )
 from macrotrack.dsge.estimation.kernels.covariances import LEAST_PIVOT, PIVOT, SCALE, SIGNED_SIZE
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.inner_kernels import inner_kernel
 
 #: What may be dropped, relative to a forecast variance: as a rule, at the start, and at any time.
 _AIM, _AT_START, _AT_WORST = 1e-11, 3e-10, 1e-9

@@ -8,13 +8,13 @@ from macrotrack.dsge.estimation.kernels.blocks import (
     at,
     clear,
     copy,
-    inner_kernel,
     set_product,
     squares,
     transposed,
 )
 from macrotrack.dsge.estimation.kernels.layout import Sample
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.inner_kernels import inner_kernel
 
 WIDE_VARIANCE = 10.0
 

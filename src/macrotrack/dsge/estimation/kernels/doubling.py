@@ -20,13 +20,13 @@ from macrotrack.dsge.estimation.kernels.blocks import (
     clear,
     copy,
     eliminate,
-    inner_kernel,
     set_product,
     squares,
 )
 from macrotrack.dsge.estimation.kernels.layout import Shape
 from macrotrack.dsge.estimation.kernels.tapes import REJECTED, SOLVED, UNDECIDED
 from macrotrack.numerics.arrays import Floats, Integers
+from macrotrack.numerics.inner_kernels import inner_kernel
 
 
 @inner_kernel
@@ -49,7 +49,7 @@ def assemble(
 
 
 @inner_kernel
-def stir(guess: Floats, forward: int, core: int) -> None:
+def perturb(guess: Floats, forward: int, core: int) -> None:
     """Doubling also diverges if an explosive path leaves f at the rule that it is measured from, as
     debt does when a point has active fiscal policy and the reference has not. No path does that
     for a rule in general position."""

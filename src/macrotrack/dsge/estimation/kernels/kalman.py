@@ -14,13 +14,13 @@ from macrotrack.dsge.estimation.kernels.blocks import (
     at,
     clear,
     copy,
-    inner_kernel,
     set_product,
     transposed,
 )
 from macrotrack.dsge.estimation.kernels.covariances import PIVOT, WIDE_VARIANCE
 from macrotrack.dsge.estimation.kernels.layout import Sample, StateSpace
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.inner_kernels import inner_kernel
 
 #: The states' covariance: unconditional; 10 I a period before the sample; 10 I in its first period.
 STATIONARY, WIDE, WIDE_IN_FIRST_PERIOD = range(3)

@@ -1,4 +1,4 @@
-"""The arrays that describe a model to the kernels, and the room in which they work."""
+"""The arrays that describe a model to the kernels, and the buffers in which they work."""
 
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ class Program(NamedTuple):
     static: Integers
     dynamic: Integers
     tolerance: float
+    #: Whether the steady state comes from a Python function, so that no point is solved here.
+    needs_python: bool = False
 
 
 class Shape(NamedTuple):
@@ -64,7 +66,9 @@ class StateSpace(NamedTuple):
     constants: Floats
 
 
-class Room(NamedTuple):
+class Buffers(NamedTuple):
+    """All that an evaluation writes to. Each thread has its own."""
+
     slots: Floats
     static: Floats
     system: Floats
@@ -87,13 +91,13 @@ def aligned(*shape: int) -> Floats:
     return spare[skip : skip + size].reshape(shape)
 
 
-def make_room(program: Program, shape: Shape, slots: Floats) -> Room:
+def make_buffers(program: Program, shape: Shape, slots: Floats) -> Buffers:
     states, forward, series = (
         padded(len(x)) for x in (shape.states, shape.forward, shape.observed)
     )
     count, shocks, unknowns = padded(shape.size), padded(shape.shocks), padded(len(program.guess))
     side = states + max(series, 2 * forward, forward + shocks, padded(shape.core) + shocks) + LANES
-    return Room(
+    return Buffers(
         slots.copy(),
         aligned(unknowns + 1, unknowns + LANES),
         aligned(count, count + states + forward + shocks),

@@ -1,19 +1,25 @@
-"""The way in from Python, for many points or for the steps of a Metropolis chain."""
+"""The kernel that Python calls: the posterior at many points, or along a Metropolis chain."""
 
 import math
 from typing import NamedTuple
 
-from macrotrack.dsge.estimation.kernels.blocks import at, copy, inner_kernel
-from macrotrack.dsge.estimation.kernels.densities import from_real_line, log_prior
-from macrotrack.dsge.estimation.kernels.doubling import assemble, solve_rule, stir
+from macrotrack.dsge.estimation.kernels.blocks import at, copy
+from macrotrack.dsge.estimation.kernels.doubling import assemble, perturb, solve_rule
 from macrotrack.dsge.estimation.kernels.kalman import log_likelihood
-from macrotrack.dsge.estimation.kernels.layout import Program, Room, Sample, Shape
-from macrotrack.dsge.estimation.kernels.tapes import REJECTED, SOLVED, UNDECIDED, settle
+from macrotrack.dsge.estimation.kernels.layout import Buffers, Program, Sample, Shape
+from macrotrack.dsge.estimation.kernels.tapes import REJECTED, SOLVED, UNDECIDED, solve_steady_state
+from macrotrack.inference.densities import (
+    JACOBIAN,
+    LIKELIHOOD,
+    POINT,
+    PRIOR,
+    from_real_line,
+    log_prior,
+)
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.numerics.compiled import kernel
+from macrotrack.numerics.inner_kernels import inner_kernel
 
-#: Columns of an evaluation; the parameters follow them.
-PRIOR, LIKELIHOOD, JACOBIAN, POINT = range(4)
 #: What the rows given to ``evaluate`` are.
 PARAMETERS, MAPPED, MAP_ONLY, STEPS = range(4)
 
@@ -37,7 +43,7 @@ def _scatter(entries: Integers, slots: Floats, matrix: Floats) -> None:
 @kernel(_nrt=False, no_cfunc_wrapper=True)
 def evaluate(
     model: Compiled,
-    room: Room,
+    room: Buffers,
     given: Floats,
     kind: int,
     out: Floats,
@@ -69,7 +75,7 @@ def evaluate(
         prior, likelihood = log_prior(model.priors, slots), -math.inf
         status = SOLVED if prior > -math.inf and kind != MAP_ONLY else REJECTED
         if status == SOLVED and not (solved and row == first):
-            status = settle(model.program, slots, room.static, count)
+            status = solve_steady_state(model.program, slots, room.static, count)
             for slot in model.program.finite:
                 if status == SOLVED and not math.isfinite(slots[slot]):
                     status = REJECTED
@@ -92,7 +98,7 @@ def evaluate(
                     if status == SOLVED:
                         break
                     if status == REJECTED:
-                        stir(room.guess, len(shape.forward), shape.core)
+                        perturb(room.guess, len(shape.forward), shape.core)
             if status == UNDECIDED:
                 return row
             _scatter(model.errors, slots, space.impacts)

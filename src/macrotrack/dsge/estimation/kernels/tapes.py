@@ -4,70 +4,98 @@ import math
 
 import numpy as np
 
-from macrotrack.dsge.estimation.kernels.blocks import at, clear, eliminate, inner_kernel
+from macrotrack.dsge.estimation.kernels.blocks import at, clear, eliminate
 from macrotrack.dsge.estimation.kernels.layout import Program
 from macrotrack.numerics.arrays import Floats, Integers
+from macrotrack.numerics.inner_kernels import inner_kernel
 
-#: How an evaluation ends. What is undecided goes to the slower, surer solver.
+#: How an evaluation ends. What is undecided goes to the QZ solver, in Python.
 SOLVED, REJECTED, UNDECIDED = range(3)
+
+# The members of ``Op``. Compiled code freezes constants, and its cache sees only this file change.
+_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER, _MAX, _MIN, _LESS, _AT_MOST, _EQUAL = range(10)
+_NEGATE, _EXP, _LOG, _SQRT, _CBRT, _ABS, _SIGN = range(10, 17)
+_SIN, _COS, _TAN, _ASIN, _ACOS, _ATAN, _SINH, _COSH, _TANH, _ERF, _ERFC = range(17, 28)
 
 
 @inner_kernel
-def _rare(op: int, a: float, b: float) -> float:
-    """The numbers are those of ``Op``."""
-    if op == 5:
+def _rare_operation(op: int, a: float, b: float) -> float:
+    if op == _MAX:
         return a if a >= b or a != a else b
-    if op == 6:
+    if op == _MIN:
         return a if a <= b or a != a else b
-    if op <= 9:
-        return 1.0 if (op != 9 and a < b) or (op != 7 and a == b) else 0.0
-    if op == 13:
+    if op == _LESS:
+        return 1.0 if a < b else 0.0
+    if op == _AT_MOST:
+        return 1.0 if a <= b else 0.0
+    if op == _EQUAL:
+        return 1.0 if a == b else 0.0
+    if op == _SQRT:
         return math.sqrt(a)
-    if op == 14:
+    if op == _CBRT:
         return math.copysign(abs(a) ** (1 / 3), a)
-    if op == 15:
+    if op == _ABS:
         return abs(a)
-    if op == 16:
+    if op == _SIGN:
         return np.sign(a)
-    if op <= 19:
-        return math.sin(a) if op == 17 else math.cos(a) if op == 18 else math.tan(a)
-    if op <= 22:
-        return math.asin(a) if op == 20 else math.acos(a) if op == 21 else math.atan(a)
-    if op <= 25:
-        return math.sinh(a) if op == 23 else math.cosh(a) if op == 24 else math.tanh(a)
-    return math.erf(a) if op == 26 else math.erfc(a)
+    if op == _SIN:
+        return math.sin(a)
+    if op == _COS:
+        return math.cos(a)
+    if op == _TAN:
+        return math.tan(a)
+    if op == _ASIN:
+        return math.asin(a)
+    if op == _ACOS:
+        return math.acos(a)
+    if op == _ATAN:
+        return math.atan(a)
+    if op == _SINH:
+        return math.sinh(a)
+    if op == _COSH:
+        return math.cosh(a)
+    if op == _TANH:
+        return math.tanh(a)
+    if op == _ERF:
+        return math.erf(a)
+    if op == _ERFC:
+        return math.erfc(a)
+    return math.nan
 
 
 @inner_kernel
 def run_tape(instructions: Integers, slots: Floats) -> None:
+    """Fills the last slots with the result of each instruction: (operation, left slot, right slot)."""
     first = len(slots) - len(instructions)
     for step in range(len(instructions)):
         op = instructions[step, 0]
         a, b = slots[np.uint64(instructions[step, 1])], slots[np.uint64(instructions[step, 2])]
-        if op == 2:
+        if op == _MULTIPLY:
             value = a * b
-        elif op == 0:
+        elif op == _ADD:
             value = a + b
-        elif op == 1:
+        elif op == _SUBTRACT:
             value = a - b
-        elif op == 3:
+        elif op == _DIVIDE:
             value = a / b
-        elif op == 10:
+        elif op == _NEGATE:
             value = -a
-        elif op == 4:
+        elif op == _POWER:
             value = a**b
-        elif op == 11:
+        elif op == _EXP:
             value = math.exp(a)
-        elif op == 12:
+        elif op == _LOG:
             value = math.log(a)
         else:
-            value = _rare(op, a, b)
+            value = _rare_operation(op, a, b)
         slots[np.uint64(first + step)] = value
 
 
 @inner_kernel
-def settle(program: Program, slots: Floats, static: Floats, first: int) -> int:
+def solve_steady_state(program: Program, slots: Floats, static: Floats, first: int) -> int:
     """Leaves ``slots`` at the steady state, whose unknowns start at slot ``first``."""
+    if program.needs_python:
+        return UNDECIDED
     count, right = len(program.guess), static.shape[1] - 1
     for i in range(count):
         slots[first + i] = program.guess[i]

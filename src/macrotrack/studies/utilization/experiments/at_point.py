@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from macrotrack import progress
-from macrotrack.dsge.experiments.irf import irf_result
+from macrotrack.dsge.experiments.irf import responses_result
 from macrotrack.dsge.experiments.likelihood import likelihood_result
 from macrotrack.experiment import Context
 from macrotrack.results import Headline, Result
@@ -15,7 +15,7 @@ from macrotrack.studies.utilization.experiments.sample import (
     sample_id,
     without_file_remarks,
 )
-from macrotrack.studies.utilization.models import open_model
+from macrotrack.studies.utilization.models import load_variant
 from macrotrack.studies.utilization.published import PUBLISHED
 from macrotrack.studies.utilization.settings import UtilizationSettings
 
@@ -26,9 +26,10 @@ def irf(model: UtilizationSettings, experiment: IrfSettings, context: Context) -
     Raises ``SolverError`` if there is no steady state there, or no unique stable solution.
     """
     with progress.step("Solving the model"):
-        session, origin = open_model(model, model.point, context, model.params)
-        result = irf_result(session, experiment.periods)
-    result = with_implications(result, session.values(), list(session.system.shocks))
+        variant = load_variant(model, model.point, context, model.params)
+        solution = variant.solve()
+        result = responses_result(solution, experiment.periods)
+    result = with_implications(result, solution.steady, list(variant.model.shocks))
     theirs = model.variant if model.point == "published_mean" and not model.params else None
     headline = []
     for name, label in (("Y", "output"), ("SR", "the Solow residual")):
@@ -39,8 +40,8 @@ def irf(model: UtilizationSettings, experiment: IrfSettings, context: Context) -
     return replace(
         without_file_remarks(result),
         summary=f"Responses to one standard deviation of each shock over {experiment.periods} "
-        f"quarters, with moments and variance shares, at {origin}. The reported series are growth "
-        "rates, as fractions.",
+        f"quarters, with moments and variance shares, at {variant.origin}. The reported series are "
+        "growth rates, as fractions.",
         headline=headline or result.headline,
     )
 

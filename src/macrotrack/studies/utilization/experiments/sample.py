@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.dsge.estimation.posterior import Posterior
-from macrotrack.dsge.experiments.likelihood import posterior_of
 from macrotrack.experiment import Context
 from macrotrack.files import fingerprint
 from macrotrack.results import Result
@@ -17,7 +16,7 @@ from macrotrack.studies.utilization.data.series import (
     require_positive,
     sample_levels,
 )
-from macrotrack.studies.utilization.models import open_model, simulate_baseline
+from macrotrack.studies.utilization.models import load_variant, simulate_baseline
 from macrotrack.studies.utilization.settings import SectoralSettings, UtilizationSettings
 
 SIMULATED = "SIMULATED DATA, drawn from the baseline model"
@@ -62,7 +61,7 @@ def _covering(deflator: pd.Series, name: str, first: str, last: str) -> pd.Serie
 
 def open_posterior(model: UtilizationSettings, point: str, context: Context) -> Posterior:
     """The posterior on the configured data, starting at the named vector ``point``."""
-    session, origin = open_model(model, point, context, model.params)
+    variant, notes = load_variant(model, point, context, model.params), []
     data: pd.DataFrame | str
     if isinstance(model, SectoralSettings) and model.artificial:
         context.simulated(SIMULATED)
@@ -72,10 +71,12 @@ def open_posterior(model: UtilizationSettings, point: str, context: Context) -> 
         data = model.data
     else:
         levels = us_levels(model, context)
-        data = growth_rates(levels.table)
-        session.notes += levels.notes
-    posterior = posterior_of(session, data, model.filter_start)
-    posterior.problem.origin = origin
+        data, notes = growth_rates(levels.table), levels.notes
+    posterior = variant.model.posterior(data, model.filter_start)
+    problem = posterior.problem
+    # How a table of our own was read is of no use to the reader of the result.
+    remarks = problem.remarks if model.data else variant.model.estimation_calibration.remarks
+    problem.origin, problem.remarks = variant.origin, remarks.plus(notes, variant.warnings)
     return posterior
 
 

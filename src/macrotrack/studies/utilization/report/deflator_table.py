@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
@@ -24,7 +25,8 @@ class _Row:
 
 def deflator_tables(runs: Runs) -> list[TableExhibit]:
     """One table, or none where no run uses the reconstruction."""
-    rows, used = [], {}
+    rows = []
+    used: dict[Path, StoredRun] = {}
     for row in _rows():
         if row.run in runs and (other := reconstructed(runs, row.run)):
             used |= {run.folder: run for run in (runs[row.run], other)}

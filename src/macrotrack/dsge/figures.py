@@ -2,33 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from macrotrack import figures
-
-if TYPE_CHECKING:
-    from macrotrack.dsge.estimation.draws import Draws
-    from macrotrack.dsge.estimation.priors import Prior
-
-_SMALL = (2.7, 1.9)
-_MOST_PARAMETERS = 48
-
-
-def _grid(
-    title: str, count: int, most_columns: int, size: tuple[float, float] = _SMALL
-) -> tuple[Figure, list[Axes]]:
-    figure, panels = figures.grid(title, count, most_columns, size)
-    for axes in panels:
-        axes.locator_params(nbins=4)
-    return figure, panels
+from macrotrack.inference.figures import small_panels
 
 
 def _date_axis(axes: Axes, periods: Sequence[str]) -> None:
@@ -55,11 +37,9 @@ def responses(table: pd.DataFrame, variables: Sequence[str], unit: str) -> Figur
     table = _moving(table, variables, 9)
     if table.empty:
         return None
-    shocks, by_variable = (
-        _main(table, "shock", len(figures.COLOURS)),
-        table.groupby("variable", sort=False),
-    )
-    figure, panels = _grid(f"Impulse responses, {unit}", by_variable.ngroups, 3, (3.0, 2.1))
+    shocks = _main(table, "shock", len(figures.COLOURS))
+    by_variable = table.groupby("variable", sort=False)
+    figure, panels = small_panels(f"Impulse responses, {unit}", by_variable.ngroups, 3, (3.0, 2.1))
     for axes, (name, rows) in zip(panels, by_variable, strict=True):
         for shock in shocks:
             path = rows[rows["shock"] == shock]
@@ -78,7 +58,7 @@ def responses_with_bands(table: pd.DataFrame, variables: Sequence[str]) -> Figur
     table = table[table["shock"].isin(_main(table, "shock", 5))]
     pairs, columns = table.groupby(["shock", "variable"], sort=False), table["variable"].nunique()
     title = "Responses to one standard deviation: posterior median and 90% band"
-    figure, panels = _grid(title, pairs.ngroups, columns if columns > 1 else 3)
+    figure, panels = small_panels(title, pairs.ngroups, columns if columns > 1 else 3)
     for axes, ((shock, name), path) in zip(panels, pairs, strict=True):
         axes.fill_between(path["period"], path["lower"], path["upper"], alpha=0.25, linewidth=0)
         axes.plot(path["period"], path["median"])
@@ -90,55 +70,12 @@ def responses_with_bands(table: pd.DataFrame, variables: Sequence[str]) -> Figur
 
 
 @figures.styled
-def priors_and_posteriors(priors: Sequence[Prior], draws: Draws) -> Figure:
-    shown = priors[:_MOST_PARAMETERS]
-    figure, panels = _grid(
-        "Prior and posterior densities", len(shown), 3 if len(shown) < 10 else 6, (2.2, 1.7)
-    )
-    for axes, prior, values in zip(panels, shown, draws.pooled.T, strict=False):
-        heights, edges = np.histogram(values, bins=30, density=True)
-        axes.stairs(heights, edges, fill=True, alpha=0.75, label="Posterior")
-        ends = np.clip(
-            prior.density.at_probability(np.array([0.03, 0.9])), prior.lower, prior.upper
-        )
-        grid = np.linspace(min(ends[0], edges[0]), max(ends[1], edges[-1]), 200)
-        density = np.exp(prior.density.log_density(grid))
-        axes.plot(grid, density, color=figures.RED, linewidth=1.3, label="Prior")
-        axes.set(title=prior.name, yticks=[], ylim=(0, 1.3 * heights.max()))
-        axes.xaxis.set_major_locator(MaxNLocator(3))
-    figures.legend_beside(figure)
-    return figure
-
-
-@figures.styled
-def traces(draws: Draws, summary: pd.DataFrame) -> Figure:
-    worst = summary.sort_values("r_hat", ascending=False, na_position="first").head(5)
-    series = {"Log posterior": draws.log_posterior} | {
-        f"{row.parameter}, R-hat {row.r_hat:.3f}": draws.points[:, :, row.Index]
-        for row in worst.itertuples()
-    }
-    figure, panels = _grid(
-        "Traces of each chain, for the parameters that mix worst", len(series), 3, (3.2, 2.1)
-    )
-    every = math.ceil(draws.log_posterior.shape[1] / 700)
-    for axes, (title, chains) in zip(panels, series.items(), strict=True):
-        axes.plot(
-            np.arange(chains.shape[1])[::every], chains[:7, ::every].T, linewidth=0.5, alpha=0.8
-        )
-        axes.set(
-            title=title, xlabel="Particle" if draws.log_evidence else "Stored draw after burn-in"
-        )
-    return figure
-
-
-@figures.styled
 def smoothed_shocks(table: pd.DataFrame) -> Figure | None:
-    moving = [
-        (name, rows) for name, rows in table.groupby("shock", sort=False) if rows["value"].any()
-    ][:12]
+    by_shock = table.groupby("shock", sort=False)
+    moving = [(name, rows) for name, rows in by_shock if rows["value"].any()][:12]
     if not moving:
         return None
-    figure, panels = _grid("Smoothed shocks", len(moving), 3, (3.2, 1.9))
+    figure, panels = small_panels("Smoothed shocks", len(moving), 3, (3.2, 1.9))
     for axes, (name, rows) in zip(panels, moving, strict=True):
         axes.plot(rows["value"].to_numpy(), linewidth=0.9)
         figures.zero_line(axes)
@@ -154,7 +91,7 @@ def decomposition(table: pd.DataFrame, variables: Sequence[str]) -> Figure | Non
         return None
     sources, by_variable = _main(table, "source", 6), table.groupby("variable", sort=False)
     title = "Historical decomposition, in deviations from the steady state"
-    figure, panels = _grid(title, by_variable.ngroups, 1, (10, 2.5))
+    figure, panels = small_panels(title, by_variable.ngroups, 1, (10, 2.5))
     for axes, (name, rows) in zip(panels, by_variable, strict=True):
         parts = {
             source: part["value"].to_numpy() for source, part in rows.groupby("source", sort=False)

@@ -67,8 +67,8 @@ def _quasi_newton(
 def _along_the_edge(
     objective: Objective, x: Floats, value: float, width: Floats, random: np.random.Generator
 ) -> tuple[Floats, float]:
-    """Where the slope leads over a cliff, an evolution strategy (Hansen 2016, rank-mu update only)
-    learns the directions in which there is room."""
+    """Where the gradient points out of the region in which the function is finite, an evolution
+    strategy (Hansen 2016, rank-mu update only) learns the directions that stay inside."""
     count = len(x)
     weights = np.log(2 * count + 6) - np.log(np.arange(1, 2 * count + 6))
     weights /= weights.sum()
@@ -89,10 +89,11 @@ def _along_the_edge(
     return x, value
 
 
-def climb(
+def maximise(
     objective: Objective, x: Floats, random: np.random.Generator
 ) -> tuple[Floats, float, bool]:
-    """The top, its value, and whether it is one: a fresh search and random probes gain nothing."""
+    """The maximiser reached from ``x``, its value, and whether the search converged, which means
+    that neither a fresh search nor random probes gain anything."""
     value = float(objective(x)[0])
     for _ in range(_ROUNDS if np.isfinite(value) else 0):
         before, width = value, widths(objective, x, value)

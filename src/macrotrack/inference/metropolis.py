@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from macrotrack import progress
-from macrotrack.dsge.estimation.draws import Draws
-from macrotrack.dsge.estimation.posterior import Posterior
-from macrotrack.dsge.estimation.workers import Checkpoint, State, all_cores
+from macrotrack.experiment import Context
+from macrotrack.inference.checkpoints import Checkpoint, State
+from macrotrack.inference.draws import Draws
+from macrotrack.inference.target import Target
+from macrotrack.inference.threads import all_cores
 from macrotrack.numerics.arrays import Floats
 
 #: Longer chains are thinned to about this many draws.
@@ -18,7 +20,7 @@ _SEED_STREAM = 2
 
 
 def metropolis(
-    posterior: Posterior,
+    posterior: Target,
     centre: Floats,
     covariance: Floats,
     *,
@@ -27,20 +29,26 @@ def metropolis(
     burn_in: float,
     seed: int,
     cache: Path | None = None,
+    context: Context | None = None,
 ) -> Draws:
-    """The chains go block by block. Each block has its own random numbers, so that the draws depend
-    neither on the count of threads nor on interruptions."""
+    """Draws of ``chains`` chains of ``steps`` steps each, without the share ``burn_in``.
+
+    ``centre`` and ``covariance`` approximate the posterior on the real line, and give the starts and
+    the first proposal. ``cache`` and ``context`` are those of ``Checkpoint``.
+
+    The chains go block by block. Each block has its own random numbers, so that the draws depend
+    neither on the count of threads nor on interruptions.
+    """
     count, thinning = len(centre), math.ceil(steps / MAX_STORED)
     stored = steps // thinning
-    dropped, block = (
-        int(burn_in * stored),
-        max(min(200 // thinning, stored // 20), stored // 400, 1),
-    )
-
+    dropped = int(burn_in * stored)
+    block = max(min(200 // thinning, stored // 20), stored // 400, 1)
     shown = 0
 
     def begin() -> State:
-        starts = [_near(posterior, centre, covariance, seed, chain) for chain in range(chains)]
+        starts = [
+            _dispersed_start(posterior, centre, covariance, seed, chain) for chain in range(chains)
+        ]
         return {
             "history": np.zeros((chains, stored, count + 1)),
             "current": np.array(starts),
@@ -60,10 +68,8 @@ def metropolis(
         proposal = math.exp(state["log_scale"]) * state["factor"].T
 
         def walk(chain: int) -> Floats:
-            random, length = (
-                np.random.default_rng([seed, _SEED_STREAM, chain, end]),
-                (end - done) * thinning,
-            )
+            random = np.random.default_rng([seed, _SEED_STREAM, chain, end])
+            length = (end - done) * thinning
             moves = random.standard_normal((length, count)) @ proposal
             return posterior.walk(
                 state["current"][chain], moves, -random.standard_exponential(length)
@@ -83,7 +89,7 @@ def metropolis(
         }
 
     settings = [chains, steps, burn_in, seed, centre.tolist(), covariance.tolist()]
-    checkpoint = Checkpoint(cache, ["metropolis", posterior.key, settings])
+    checkpoint = Checkpoint(cache, ["metropolis", posterior.key, settings], context)
     with all_cores() as pool, progress.step("Sampling", chains * stored * thinning) as move_bar:
         final = checkpoint.run(begin, advance)
     kept = final["history"][:, dropped:]
@@ -100,8 +106,8 @@ def metropolis(
     )
 
 
-def _near(
-    posterior: Posterior, centre: Floats, covariance: Floats, seed: int, chain: int
+def _dispersed_start(
+    posterior: Target, centre: Floats, covariance: Floats, seed: int, chain: int
 ) -> Floats:
     """A start more dispersed than the posterior, so that R-hat can tell if chains fail to meet."""
     random = np.random.default_rng([seed, _SEED_STREAM, chain])

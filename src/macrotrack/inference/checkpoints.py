@@ -1,18 +1,15 @@
-"""Threads for the compiled kernels, and checkpoints. Neither has any bearing on the numbers."""
+"""A sampler's state on disk, from which an interrupted run resumes to the same draws."""
 
 import time
 import zipfile
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from macrotrack.experiment import Context
 from macrotrack.files import fingerprint, whole_file
-from macrotrack.numerics.cores import available_cores
 
 CHECKPOINT_FORMAT = 1
 _SECONDS_BETWEEN_CHECKPOINTS = 3
@@ -20,22 +17,19 @@ _SECONDS_BETWEEN_CHECKPOINTS = 3
 State = dict[str, Any]
 
 
-@contextmanager
-def all_cores() -> Iterator[ThreadPoolExecutor]:
-    pool = ThreadPoolExecutor(available_cores())
-    try:
-        # BLAS sums in another order when it has more threads.
-        with threadpool_limits(1):
-            yield pool
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-
-
 class Checkpoint:
-    """A sampler's state on disk, found again by everything that determines its draws."""
+    """A file under ``cache``, named after ``identity``: everything that determines the draws.
 
-    def __init__(self, cache: Path | None, identity: list[Any]) -> None:
-        self._path = cache / "samplers" / f"{fingerprint(identity)[:24]}.npz" if cache else None
+    With a run's ``context``, the name covers the run's code too, and the finished state stays until
+    the run's folder is written. Without one, it is deleted when the sampler ends.
+    """
+
+    def __init__(
+        self, cache: Path | None, identity: list[Any], context: Context | None = None
+    ) -> None:
+        name = fingerprint([*identity, context.code] if context else identity)[:24]
+        self._path = cache / "samplers" / f"{name}.npz" if cache else None
+        self._context = context
         self.resumed = False
 
     def run(self, begin: Callable[[], State], advance: Callable[[State], State | None]) -> State:
@@ -50,7 +44,10 @@ class Checkpoint:
         except KeyboardInterrupt:
             self._save(state)
             raise
-        if self._path:
+        if self._path and self._context:
+            self._save(state)
+            self._context.discard_when_stored(self._path)
+        elif self._path:
             self._path.unlink(missing_ok=True)
         return state
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from macrotrack import progress
-from macrotrack.dsge.estimation.climbing import climb, curvature
-from macrotrack.dsge.estimation.posterior import Posterior
-from macrotrack.dsge.estimation.priors import draw_from, to_real_line
-from macrotrack.dsge.estimation.workers import all_cores
 from macrotrack.errors import ConvergenceError
+from macrotrack.inference.optimiser import curvature, maximise
+from macrotrack.inference.priors import draw_from, to_real_line
+from macrotrack.inference.target import Target
+from macrotrack.inference.threads import all_cores
 from macrotrack.numerics.arrays import Floats
 
 _SEED_STREAM = 1
@@ -22,7 +22,7 @@ _LEAST_CURVATURE = 0.1
 class Mode:
     point: Floats
     log_posterior: float
-    #: The top of the density on the real line, which is never on a bound.
+    #: The maximum of the density on the real line, which is never on a bound.
     centre: Floats
     #: The searches that ended here; 1 is the one from the given start.
     starts: Sequence[int]
@@ -51,8 +51,10 @@ class Approximation:
     at_edge: bool
 
 
-def find_modes(posterior: Posterior, starts: int, seed: int) -> Search:
-    posterior.problem.check_point(posterior.problem.start)
+def find_modes(posterior: Target, starts: int, seed: int) -> Search:
+    """The distinct modes that ``starts`` searches reach: one from the posterior's own start, the
+    rest from random points. Raises ``ConvergenceError`` if none converges."""
+    posterior.check_point(posterior.start)
     points = _starting_points(posterior, starts, seed)
     modes: list[Mode] = []
     ends, unfinished = [], {}
@@ -71,7 +73,9 @@ def find_modes(posterior: Posterior, starts: int, seed: int) -> Search:
             "Try more experiment.starts, other initial values, or experiment.sampler=smc."
         )
     for end in sorted(ends, key=lambda mode: -mode.log_posterior):
-        same = next((i for i, mode in enumerate(modes) if _no_valley(posterior, mode, end)), None)
+        same = next(
+            (i for i, mode in enumerate(modes) if _is_same_mode(posterior, mode, end)), None
+        )
         if same is None:
             modes.append(end)
         else:
@@ -79,29 +83,28 @@ def find_modes(posterior: Posterior, starts: int, seed: int) -> Search:
     return Search(modes, unfinished)
 
 
-def _starting_points(posterior: Posterior, starts: int, seed: int) -> dict[int, Floats]:
+def _starting_points(posterior: Target, starts: int, seed: int) -> dict[int, Floats]:
     """On the real line: the given start, then by turns a random point and the best of a hundred."""
-    problem, random = posterior.problem, np.random.default_rng([seed, _SEED_STREAM])
-    given = to_real_line(posterior.priors, problem.start, margin=1e-4)
+    random = np.random.default_rng([seed, _SEED_STREAM])
+    given = to_real_line(posterior.priors, posterior.start, margin=1e-4)
     points = {1: given} if np.isfinite(posterior.evaluate_mapped(given).log_posterior[0]) else {}
     for number in range(2, starts + 1):
         candidates = (
             to_real_line(posterior.priors, draw_from(posterior.priors, 100, random), margin=1e-2)
-            if problem.is_bayesian
+            if posterior.is_bayesian
             else given + random.standard_normal((100, len(given)))
         )
         values = posterior.evaluate_mapped(candidates).log_posterior
         if np.isfinite(values.max()):
-            points[number] = candidates[
-                values.argmax() if number % 2 else np.isfinite(values).argmax()
-            ]
+            best, first_finite = values.argmax(), np.isfinite(values).argmax()
+            points[number] = candidates[best if number % 2 else first_finite]
     if not points:
-        posterior.require_finite(problem.start)
+        posterior.require_finite(posterior.start)
         raise ConvergenceError("The model has no solution just inside the bounds from its start.")
     return points
 
 
-def _search(posterior: Posterior, seed: int, number: int, start: Floats) -> tuple[Mode, bool]:
+def _search(posterior: Target, seed: int, number: int, start: Floats) -> tuple[Mode, bool]:
     def with_jacobian(mapped: Floats) -> Floats:
         return posterior.evaluate_mapped(mapped).log_density
 
@@ -110,32 +113,33 @@ def _search(posterior: Posterior, seed: int, number: int, start: Floats) -> tupl
 
     random = np.random.default_rng([seed, _SEED_STREAM, number])
     # The Jacobian keeps parameters off the bounds, where the map is too flat for them to return.
-    centre = climb(with_jacobian, start, random)[0] if posterior.problem.is_bayesian else start
-    top, value, converged = climb(plain, centre, random)
+    centre = maximise(with_jacobian, start, random)[0] if posterior.is_bayesian else start
+    maximum, value, converged = maximise(plain, centre, random)
     if value < plain(start)[0]:
-        top, value, converged = climb(plain, start, random)
-    point = posterior.evaluate_mapped(top).points[0]
-    return Mode(point, value, centre if posterior.problem.is_bayesian else top, [number]), converged
+        maximum, value, converged = maximise(plain, start, random)
+    point = posterior.evaluate_mapped(maximum).points[0]
+    return Mode(point, value, centre if posterior.is_bayesian else maximum, [number]), converged
 
 
-def _no_valley(posterior: Posterior, higher: Mode, lower: Mode) -> bool:
+def _is_same_mode(posterior: Target, higher: Mode, lower: Mode) -> bool:
+    """Whether the posterior does not dip on the line between them."""
     between = lower.point + np.linspace(0.02, 0.98, 25)[:, None] * (higher.point - lower.point)
     return bool(posterior.evaluate(between).log_posterior.min() > lower.log_posterior - 0.02)
 
 
-def approximate(posterior: Posterior, mode: Mode) -> Approximation:
+def approximate(posterior: Target, mode: Mode) -> Approximation:
+    """The normal approximation at a mode, from a Hessian that is repaired if it is not definite."""
     count, bound = len(mode.point), _at_bound(posterior, mode)
-    top = to_real_line(posterior.priors, mode.point)
-    at_top = curvature(lambda z: posterior.evaluate_mapped(z).log_posterior, top)[
-        np.ix_(~bound, ~bound)
-    ]
-    at_edge, definite = not np.isfinite(at_top).all(), _is_definite(at_top)
+    maximum = to_real_line(posterior.priors, mode.point)
+    whole = curvature(lambda z: posterior.evaluate_mapped(z).log_posterior, maximum)
+    at_maximum = whole[np.ix_(~bound, ~bound)]
+    at_edge, definite = not np.isfinite(at_maximum).all(), _is_definite(at_maximum)
     errors = np.full(count, np.nan)
     if definite:
         # The slope is zero at the mode, so the curvature changes only by the map's derivatives.
-        sides = [posterior.evaluate_mapped(top + step).points[0] for step in (1e-5, -1e-5)]
+        sides = [posterior.evaluate_mapped(maximum + step).points[0] for step in (1e-5, -1e-5)]
         errors[~bound] = (
-            np.sqrt(np.linalg.inv(at_top).diagonal()) * abs(sides[0] - sides[1])[~bound] / 2e-5
+            np.sqrt(np.linalg.inv(at_maximum).diagonal()) * abs(sides[0] - sides[1])[~bound] / 2e-5
         )
 
     at_centre = curvature(lambda z: posterior.evaluate_mapped(z).log_density, mode.centre)
@@ -143,7 +147,10 @@ def approximate(posterior: Posterior, mode: Mode) -> Approximation:
     sizes, directions = np.linalg.eigh(usable)
     sizes = np.maximum(abs(sizes), _LEAST_CURVATURE)
     if definite and not bound.any():
-        height, volume = posterior.evaluate_mapped(top).log_density[0], np.linalg.slogdet(at_top)[1]
+        height, volume = (
+            posterior.evaluate_mapped(maximum).log_density[0],
+            np.linalg.slogdet(at_maximum)[1],
+        )
     else:
         height, volume = posterior.evaluate_mapped(mode.centre).log_density[0], np.log(sizes).sum()
     laplace = float(height + (count * math.log(2 * math.pi) - volume) / 2)
@@ -159,7 +166,7 @@ def _is_definite(matrix: Floats) -> bool:
     return bool((np.linalg.eigvalsh(matrix / np.outer(scale, scale)) > 1e-6).all())
 
 
-def _at_bound(posterior: Posterior, mode: Mode) -> np.ndarray:
+def _at_bound(posterior: Target, mode: Mode) -> np.ndarray:
     """Close to a bound, and no worse closer still."""
     bound = np.zeros(len(mode.point), dtype=bool)
     for i, (prior, value) in enumerate(zip(posterior.priors, mode.point, strict=True)):

@@ -5,13 +5,17 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from macrotrack.dsge.estimation.priors import Prior
+from macrotrack.inference.priors import Prior
 from macrotrack.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MAX_R_HAT = 1.05
 MIN_EFFECTIVE_DRAWS = 100
@@ -73,6 +77,7 @@ def summarise(draws: Draws, priors: Sequence[Prior]) -> pd.DataFrame:
 
 
 def unconverged(summary: pd.DataFrame) -> list[str]:
+    """The parameters whose R-hat or effective sample size fails the checks."""
     sound = (summary["r_hat"] < MAX_R_HAT) & (summary["ess"] >= MIN_EFFECTIVE_DRAWS)
     return list(summary["parameter"][~sound])
 
@@ -97,8 +102,8 @@ def harmonic_mean(draws: Draws) -> float:
     return float(np.mean(estimates)) if estimates else math.nan
 
 
-def as_netcdf(draws: Draws, attributes: dict[str, str]) -> bytes:
-    """The groups ``posterior`` and ``sample_stats``, as ``arviz.from_netcdf`` reads them."""
+def as_data_tree(draws: Draws, attributes: dict[str, str]) -> "xr.DataTree":
+    """The groups ``posterior`` and ``sample_stats``, as ArviZ takes them."""
     import xarray as xr
 
     dimensions = ("chain", "draw")
@@ -111,7 +116,12 @@ def as_netcdf(draws: Draws, attributes: dict[str, str]) -> bytes:
         "posterior": xr.Dataset(variables, coordinates, attributes),
         "sample_stats": xr.Dataset({"lp": (dimensions, draws.log_posterior)}, coordinates),
     }
+    return xr.DataTree.from_dict(groups)
+
+
+def as_netcdf(draws: Draws, attributes: dict[str, str]) -> bytes:
+    """The file that ``arviz.from_netcdf`` reads."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "draws.nc"
-        xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
+        as_data_tree(draws, attributes).to_netcdf(path, engine="h5netcdf")
         return path.read_bytes()

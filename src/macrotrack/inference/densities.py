@@ -1,13 +1,16 @@
-"""The log prior, and the map from the real line to each parameter's range."""
+"""Compiled code for the log prior, and for the map from the real line to each parameter's range."""
 
 import math
 
-from macrotrack.dsge.estimation.kernels.blocks import inner_kernel
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.compiled import kernel
+from macrotrack.numerics.inner_kernels import inner_kernel
 
 #: Columns of the table of priors. With u = (x - SHIFT) / SCALE, a log density is
 #: CONSTANT + LOG log u + LOG_REST log(1 - u) - WEIGHT u ** EXPONENT, which covers every family.
 LOWER, UPPER, SHIFT, SCALE, CONSTANT, LOG, LOG_REST, WEIGHT, EXPONENT = range(9)
+#: Columns of an evaluation; the parameters start at the last.
+PRIOR, LIKELIHOOD, JACOBIAN, POINT = range(4)
 
 
 @inner_kernel
@@ -46,3 +49,14 @@ def from_real_line(priors: Floats, mapped: Floats, point: Floats) -> float:
             point[i] = priors[i, SHIFT] + priors[i, SCALE] * z
             total += math.log(priors[i, SCALE])
     return total
+
+
+@kernel(_nrt=False, no_cfunc_wrapper=True)
+def evaluate_prior(priors: Floats, given: Floats, is_mapped: bool, out: Floats) -> None:
+    """Fills a row of ``out`` for each row of ``given``, all but its likelihood."""
+    for row in range(len(given)):
+        point = out[row, POINT:]
+        for i in range(len(priors)):
+            point[i] = given[row, i]
+        out[row, JACOBIAN] = from_real_line(priors, point, point) if is_mapped else 0.0
+        out[row, PRIOR] = log_prior(priors, point)

@@ -1,7 +1,7 @@
 """Tempered sequential Monte Carlo (Herbst and Schorfheide 2014), with differential-evolution moves.
 
-Particles drawn from the prior meet the likelihood raised to a power that grows from 0 to 1, so each
-mode keeps its share of them. Several populations run independently, which shows whether they agree.
+Particles drawn from the prior are weighted by the likelihood to a power that grows from 0 to 1, so
+each mode keeps its share. Several independent populations show whether the result is stable.
 """
 
 import math
@@ -12,11 +12,13 @@ import numpy as np
 from scipy import optimize, special
 
 from macrotrack import progress
-from macrotrack.dsge.estimation.draws import Draws
-from macrotrack.dsge.estimation.posterior import Evaluations, Posterior
-from macrotrack.dsge.estimation.priors import draw_from, to_real_line
-from macrotrack.dsge.estimation.workers import Checkpoint, State, all_cores
 from macrotrack.errors import ConvergenceError
+from macrotrack.experiment import Context
+from macrotrack.inference.checkpoints import Checkpoint, State
+from macrotrack.inference.draws import Draws
+from macrotrack.inference.priors import draw_from, to_real_line
+from macrotrack.inference.target import Evaluations, Target
+from macrotrack.inference.threads import all_cores
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.cores import available_cores
 
@@ -27,19 +29,26 @@ _SEED_STREAM = 3
 # A particle is its position on the real line, then these.
 _PRIOR, _LIKELIHOOD = -2, -1
 
-#: Makes particles of positions.
+#: Appends its log prior and log likelihood to each position.
 Weigh = Callable[[Floats], Floats]
 
 
 def sequential_monte_carlo(
-    posterior: Posterior,
+    posterior: Target,
     *,
     populations: int,
     particles: int,
     moves: int,
     seed: int,
     cache: Path | None = None,
+    context: Context | None = None,
 ) -> Draws:
+    """Draws of ``populations`` populations, each with its own log marginal likelihood.
+
+    Each particle makes ``moves`` Metropolis moves at each stage. ``cache`` and ``context`` are those
+    of ``Checkpoint``. Raises ``ConvergenceError`` if the posterior is not reached.
+    """
+
     def weigh(mapped: Floats) -> Floats:
         parts = pool.map(posterior.evaluate_mapped, np.array_split(mapped, 2 * available_cores()))
         found = Evaluations(np.vstack([part.table for part in parts]))
@@ -49,13 +58,13 @@ def sequential_monte_carlo(
 
     def begin() -> State:
         streams = (np.random.default_rng([seed, _SEED_STREAM, k]) for k in range(populations))
-        swarms, shares = zip(
+        drawn, shares = zip(
             *(_from_prior(posterior, weigh, particles, r) for r in streams), strict=True
         )
         counters = {
             name: np.zeros(populations) for name in ("power", "log_scale", "acceptance", "stage")
         }
-        return counters | {"swarms": np.array(swarms), "log_evidence": np.log(shares)}
+        return counters | {"particles": np.array(drawn), "log_evidence": np.log(shares)}
 
     def advance(state: State) -> State | None:
         nonlocal shown
@@ -72,21 +81,25 @@ def sequential_monte_carlo(
         new = {name: value.copy() for name, value in state.items()}
         new["stage"][k] += 1
         random = np.random.default_rng([seed, _SEED_STREAM, k, int(new["stage"][k])])
-        swarm, new["power"][k], gain = _reweighted(state["swarms"][k], state["power"][k], random)
+        population, new["power"][k], gain = _reweighted(
+            state["particles"][k], state["power"][k], random
+        )
         rounds = moves * (4 if new["power"][k] == 1 else 1)
         scale = math.exp(state["log_scale"][k])
-        new["swarms"][k], rate = _moved(swarm, new["power"][k], scale, rounds, weigh, random)
+        new["particles"][k], rate = _moved(
+            population, new["power"][k], scale, rounds, weigh, random
+        )
         new["log_evidence"][k] += gain
         new["log_scale"][k] += 2 * (rate - _TARGET_ACCEPTANCE)
         new["acceptance"][k] = rate
         return new
 
     identity = ["smc", posterior.key, populations, particles, moves, seed]
-    checkpoint = Checkpoint(cache, identity)
+    checkpoint = Checkpoint(cache, identity, context)
     with all_cores() as pool, progress.step("Tempering", 100) as move_bar:
         final = checkpoint.run(begin, advance)
-    swarms = final["swarms"]
-    mapped, density = swarms[:, :, :_PRIOR], swarms[:, :, _PRIOR] + swarms[:, :, _LIKELIHOOD]
+    ended = final["particles"]
+    mapped, density = ended[:, :, :_PRIOR], ended[:, :, _PRIOR] + ended[:, :, _LIKELIHOOD]
     points, jacobians = posterior.from_real_line(mapped)
     return Draws(
         posterior.names,
@@ -102,17 +115,17 @@ def sequential_monte_carlo(
 
 
 def _from_prior(
-    posterior: Posterior, weigh: Weigh, count: int, random: np.random.Generator
+    posterior: Target, weigh: Weigh, count: int, random: np.random.Generator
 ) -> tuple[Floats, float]:
     """Particles at which the model has a solution, and the prior probability of that."""
     priors, found = posterior.priors, []
     lower, upper = np.array([(prior.lower, prior.upper) for prior in priors]).T
     for batch in range(1, 201):
         points = draw_from(priors, count, random)
-        swarm = weigh(
+        population = weigh(
             to_real_line(priors, points[((points > lower) & (points < upper)).all(axis=1)])
         )
-        found.append(swarm[np.isfinite(swarm[:, _LIKELIHOOD])])
+        found.append(population[np.isfinite(population[:, _LIKELIHOOD])])
         if (total := sum(map(len, found))) >= count:
             return np.vstack(found)[:count], total / (batch * count)
     raise ConvergenceError(
@@ -122,26 +135,30 @@ def _from_prior(
 
 
 def _reweighted(
-    swarm: Floats, power: float, random: np.random.Generator
+    population: Floats, power: float, random: np.random.Generator
 ) -> tuple[Floats, float, float]:
-    """The swarm resampled at the next power, that power, and the log of the mean weight."""
-    likelihood = swarm[:, _LIKELIHOOD]
+    """The population resampled at the next power, that power, and the log of the mean weight."""
+    likelihood = population[:, _LIKELIHOOD]
 
-    def spare(log_step: float) -> float:
+    def excess_share(log_step: float) -> float:
         weights = special.softmax(math.exp(log_step) * likelihood)
         return 1 / (weights @ weights) / len(weights) - _EFFECTIVE_SHARE
 
     rest = math.log(1 - power)
-    following = 1.0 if spare(rest) >= 0 else power + math.exp(optimize.brentq(spare, -700, rest))
+    following = (
+        1.0
+        if excess_share(rest) >= 0
+        else power + math.exp(optimize.brentq(excess_share, -700, rest))
+    )
     logs = (following - power) * likelihood
-    # Systematic resampling keeps relatives side by side, where the effective sample size sees them.
-    marks = (random.random() + np.arange(len(swarm))) / len(swarm)
+    # Systematic resampling keeps a particle's copies adjacent, so the effective size counts them once.
+    marks = (random.random() + np.arange(len(population))) / len(population)
     chosen = np.searchsorted(np.cumsum(special.softmax(logs))[:-1], marks)
-    return swarm[chosen], following, float(special.logsumexp(logs) - math.log(len(logs)))
+    return population[chosen], following, float(special.logsumexp(logs) - math.log(len(logs)))
 
 
 def _moved(
-    swarm: Floats,
+    population: Floats,
     power: float,
     scale: float,
     rounds: int,
@@ -150,14 +167,19 @@ def _moved(
 ) -> tuple[Floats, float]:
     """Each step is a multiple of the gap between two particles. One in ten is the whole gap, which
     carries a particle from one mode to another."""
-    others, accepted = swarm[:, :_PRIOR], 0.0
+    others, accepted = population[:, :_PRIOR], 0.0
     size, count = others.shape
     for _ in range(rounds):
         first, second = random.integers(size, size=(2, size))
         multiple = np.where(random.random((size, 1)) < 0.1, 1, scale * 2.38 / math.sqrt(2 * count))
         jitter = 1e-4 * others.std(axis=0) * random.standard_normal((size, count))
-        proposed = weigh(swarm[:, :_PRIOR] + multiple * (others[first] - others[second]) + jitter)
-        change = proposed[:, _PRIOR:] - swarm[:, _PRIOR:]
+        proposed = weigh(
+            population[:, :_PRIOR] + multiple * (others[first] - others[second]) + jitter
+        )
+        change = proposed[:, _PRIOR:] - population[:, _PRIOR:]
         taken = change[:, 0] + power * change[:, 1] > -random.standard_exponential(size)
-        swarm, accepted = np.where(taken[:, None], proposed, swarm), accepted + taken.mean()
-    return swarm, accepted / rounds
+        population, accepted = (
+            np.where(taken[:, None], proposed, population),
+            accepted + taken.mean(),
+        )
+    return population, accepted / rounds

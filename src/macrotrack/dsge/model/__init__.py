@@ -1,0 +1,1 @@
+"""The immutable ``Model`` that every solver takes, its derivatives, and its transformations."""

@@ -1,0 +1,75 @@
+"""Replaces one of a model's equations, or its steady state, by text in Dynare's language."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+
+from macrotrack.dsge.language.equations import Equation, ModelBlock, SteadyStateBlock
+from macrotrack.dsge.language.scanner import NAME, Statement, scan
+from macrotrack.dsge.language.source import MAX_FILE_BYTES, Fragment, Location, ModelFileError
+from macrotrack.dsge.model.structure import Structure
+from macrotrack.errors import ConfigError, listed
+
+_EQUATION, _STEADY_STATE = "the new equation", "the new steady state"
+
+
+def with_equation(
+    structure: Structure, which: int | str, text: str, new_parameters: Collection[str] = ()
+) -> Structure:
+    """``text`` in place of the equation with this number or name, which both stay."""
+    old, file, where = _find(structure, which), structure.file, Location(_EQUATION, 1)
+    for name in new_parameters:
+        if not re.fullmatch(NAME, name) or file.names.kinds.get(name) or file.model.knows(name):
+            raise ConfigError(f"{name!r} cannot name a new parameter: it is taken, or is no name.")
+    names = replace(
+        file.names,
+        kinds=file.names.kinds | dict.fromkeys(new_parameters, "parameters"),
+        places=file.names.places | dict.fromkeys(new_parameters, where),
+    )
+    block = ModelBlock(structure.graph, names, _entries("model", text, _EQUATION), file.model)
+    if len(block.equations) != 1:
+        raise ModelFileError(where, f"one equation is needed, not {len(block.equations)}.")
+    (read,) = block.equations
+    new = replace(old, residual=read.residual, where=read.where, name=read.name or old.name)
+    return replace(
+        structure,
+        file=replace(file, names=names),
+        parameters=(*structure.parameters, *new_parameters),
+        equations=tuple(new if equation is old else equation for equation in structure.equations),
+        auxiliaries=MappingProxyType({**structure.auxiliaries, **block.expectations}),
+    )
+
+
+def with_steady_block(structure: Structure, text: str) -> Structure:
+    """``text`` holds the assignments of a ``steady_state_model`` block."""
+    entries = _entries("steady_state_model", text, _STEADY_STATE)
+    block = SteadyStateBlock(structure.graph, structure.file.names, entries)
+    return replace(structure, steady_method=block)
+
+
+def _find(structure: Structure, which: int | str) -> Equation:
+    dynamic = [equation for equation in structure.equations if equation.only != "static"]
+    named = [equation for equation in structure.equations if equation.name]
+    if isinstance(which, str):
+        found = [equation for equation in named if equation.name == which]
+    else:
+        found = [equation for equation in dynamic if equation.number == which]
+    if len(found) == 1:
+        return found[0]
+    names = f", or a name: {listed((e.name for e in named), 30)}" if named else ""
+    raise ConfigError(
+        f"{'More than one' if found else 'No'} equation is {which!r}. Give a number from 1 to "
+        f"{len(dynamic)}{names}."
+    )
+
+
+def _entries(keyword: str, text: str, label: str) -> Sequence[Fragment]:
+    """The entries of ``text``, read as the inside of a block."""
+    if not isinstance(text, str) or len(text) > MAX_FILE_BYTES:
+        raise ConfigError(f"Give {label} as text of at most {MAX_FILE_BYTES:,} characters.")
+    origins = [Location(label, line + 1) for line in range(text.count("\n") + 1)]
+    statements = list(scan(Fragment(f"{keyword}; {text}\n; end;", origins), ()))
+    if len(statements) != 1 or not isinstance(statements[0], Statement):
+        raise ModelFileError(origins[-1], f"give only what stands between '{keyword};' and 'end;'.")
+    return statements[0].entries

@@ -1,0 +1,261 @@
+"""``Model``: what stands between a file's text and every solver."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, Unpack
+
+import pandas as pd
+
+from macrotrack.dsge.arguments import one_of, whole_number
+from macrotrack.dsge.language.equations import Equation
+from macrotrack.dsge.model import auxiliaries, edits
+from macrotrack.dsge.model.calibration import Calibration, Source
+from macrotrack.dsge.model.structure import SteadyStateFunction, Structure
+from macrotrack.dsge.solution.solution import Solution
+from macrotrack.dsge.solution.steady import steady_state_of
+from macrotrack.dsge.tables import named_values
+from macrotrack.errors import ConfigError, MacrotrackError, listed
+from macrotrack.inference.display import Description, Displayed, log_warnings
+from macrotrack.inference.settings import (
+    ModeOptions,
+    ModeSettings,
+    SamplerOptions,
+    SamplerSettings,
+    from_keywords,
+)
+
+if TYPE_CHECKING:
+    from macrotrack.dsge.estimation.estimates import ModelEstimate, ModelMode
+    from macrotrack.dsge.estimation.observations import Data
+    from macrotrack.dsge.estimation.posterior import Posterior
+    from macrotrack.dsge.model.derivatives import Derivatives
+    from macrotrack.dsge.settings import FilterStart
+
+_HIGHEST_DERIVATIVE = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(Displayed):
+    """Names, nonlinear equations, parameters, shocks and a way to find the steady state.
+
+    ``load_model`` makes one. It never changes, so it may be used any number of times: each
+    ``with_`` method returns a new model.
+    """
+
+    structure: Structure
+    source: Source
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        """The numbers to solve with. For a file, those in force at its first ``stoch_simul``."""
+        return self.source.for_solving(self.structure)
+
+    @cached_property
+    def estimation_calibration(self) -> Calibration:
+        """The numbers and priors to estimate with. For a file, those at its first ``estimation``."""
+        return self.source.for_estimation(self.structure)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The declared variables, in order."""
+        return self.structure.variables
+
+    @property
+    def shocks(self) -> tuple[str, ...]:
+        """The random shocks, in order."""
+        return self.structure.shocks
+
+    @property
+    def equations(self) -> tuple[Equation, ...]:
+        """Each with its ``number``, its ``name`` tag, and ``where`` it stands."""
+        return self.structure.equations
+
+    @property
+    def parameters(self) -> pd.Series:
+        """By name. For those that the steady state sets, see ``solve().parameters``."""
+        return named_values("parameter", self.structure.parameters, self.calibration.values)
+
+    @property
+    def shock_covariance(self) -> pd.DataFrame:
+        """The covariance matrix of the shocks."""
+        return pd.DataFrame(self.calibration.covariance.copy(), self.shocks, self.shocks)
+
+    def with_params(self, values: Mapping[str, float] | None = None, /, **named: float) -> Model:
+        """A model with these values wherever the file assigns them, so that what it computes from
+        them follows. ``stderr_e`` and ``corr_e_u`` set shocks.
+
+        Raises ``ConfigError`` for a value that is no finite number, or a name that nothing reads.
+        """
+        changes = parameter_values(values) | parameter_values(named)
+        return replace(self, source=self.source.with_params(self.structure, changes))
+
+    def with_equation(
+        self, which: int | str, text: str, new_params: Mapping[str, float] | None = None
+    ) -> Model:
+        """A model in which ``text`` replaces the equation with this number (from 1) or name tag.
+
+        ``new_params`` declares parameters that the file lacks. Raises ``ConfigError`` if there is no
+        such equation, and ``DataError`` for a mistake in the text.
+        """
+        added = parameter_values(new_params)
+        structure = edits.with_equation(self.structure, which, text, added)
+        return replace(self, structure=structure).with_params(added)
+
+    def with_steady_state(
+        self,
+        method: str | Callable[[dict[str, float]], Mapping[str, float]] | None,
+        sets: Iterable[str] = (),
+    ) -> Model:
+        """A model whose steady state is found another way. It is still checked against the equations.
+
+        ``method`` is the inside of a ``steady_state_model`` block; or a function from the values in
+        force, by name, to the variables and the parameters named in ``sets``; or ``None`` to search
+        from ``initval``. A function makes estimation much slower than text, which is compiled.
+        """
+        sets = (sets,) if isinstance(sets, str) else tuple(sets)
+        if unknown := [name for name in sets if name not in self.structure.parameters]:
+            raise ConfigError(f"sets names {listed(unknown)}, which is no parameter.")
+        if callable(method):
+            function = SteadyStateFunction(method, sets)
+            return replace(self, structure=replace(self.structure, steady_method=function))
+        if sets:
+            raise ConfigError("sets is only for a steady state that a function computes.")
+        if method is None:
+            return replace(self, structure=replace(self.structure, steady_method=None))
+        return replace(self, structure=edits.with_steady_block(self.structure, method))
+
+    def with_auxiliaries(self) -> Model:
+        """The same model with variables added, so that none has a lead or lag beyond one period and
+        no shock has any. Results leave the added ones out."""
+        return replace(self, structure=auxiliaries.with_auxiliaries(self.structure))
+
+    def steady_state(self) -> pd.Series:
+        """By variable. Raises ``SolverError`` with the equations at fault if there is none."""
+        steady = steady_state_of(self)
+        log_warnings(steady.warnings)
+        return named_values("variable", self.variables, steady.values)
+
+    def derivatives(self, order: int = 1, path: pd.DataFrame | None = None) -> Derivatives:
+        """The exact derivatives of the equations, at the steady state or at each date of ``path``.
+
+        A path holds levels: a column for each variable and for any shocks, by ``period``, or the
+        columns ``variable``, ``period`` and ``value``. Order 0 gives the residuals.
+        """
+        from macrotrack.dsge.model.derivatives import derivatives_of
+
+        return derivatives_of(self, whole_number("order", order, 0, _HIGHEST_DERIVATIVE), path)
+
+    def solve(self, order: int = 1) -> Solution:
+        """The perturbation solution, of first order whatever order the file names.
+
+        Raises ``SolverError`` if there is no steady state, and ``DeterminacyError`` if there is not
+        exactly one stable solution.
+        """
+        if order != 1:
+            raise ConfigError(f"order={order!r} is not supported: models are solved to order 1.")
+        solution = Solution.of(self)
+        log_warnings(solution.warnings)
+        return solution
+
+    def posterior(self, data: Data = None, filter_start: FilterStart = "file") -> Posterior:
+        """The compiled log posterior of the file's ``estimated_params``, to evaluate at many points.
+
+        ``data`` is a DataFrame or a file with the series of ``varobs``; by default, the file's own
+        ``datafile``. Raises ``DataError`` if they are missing or malformed.
+        """
+        from macrotrack.dsge.estimation.posterior import Posterior
+        from macrotrack.dsge.estimation.problem import Problem
+
+        one_of("filter_start", filter_start, ("file", "stationary", "wide"))
+        return Posterior(Problem(self, data=data, filter_start=filter_start))
+
+    def log_likelihood(
+        self,
+        data: Data = None,
+        *,
+        at: Literal["start", "calibration"] = "start",
+        filter_start: FilterStart = "file",
+    ) -> float:
+        """The log likelihood of ``data``, which are as for ``posterior``.
+
+        An estimated parameter takes its value from ``with_params``. Failing that, it is where an
+        estimation would ``start``, as in Dynare and ``experiment=likelihood``: at the mode file, else
+        its initial value, else its prior mean. With ``at="calibration"``, it is as the file assigns it.
+        """
+        one_of("at", at, ("start", "calibration"))
+        model = self
+        if at == "calibration" and (setup := self.estimation_calibration.estimation):
+            model = self.with_params(setup.calibrated_point())
+        posterior = model.posterior(data, filter_start)
+        posterior.require_finite(posterior.start)
+        log_warnings([*posterior.problem.remarks.warnings, *posterior.early_warnings()])
+        return posterior.fit(posterior.start)["log_likelihood"]
+
+    def find_mode(
+        self,
+        data: Data = None,
+        *,
+        filter_start: FilterStart = "file",
+        **options: Unpack[ModeOptions],
+    ) -> ModelMode:
+        """The posterior's modes, or the likelihood's if the file gives no priors.
+
+        The options are ``seed``, ``effort`` and ``starts``. Raises ``ConvergenceError`` if no search
+        converges.
+        """
+        from macrotrack.dsge.estimation.estimates import ModelMode
+
+        settings, context = from_keywords(ModeSettings, options)
+        posterior = self.posterior(data, filter_start)
+        found = ModelMode.of(posterior, settings, context)
+        log_warnings(w for w in found.warnings if w not in found.early_warnings)
+        return found
+
+    def estimate(
+        self,
+        data: Data = None,
+        *,
+        filter_start: FilterStart = "file",
+        **options: Unpack[SamplerOptions],
+    ) -> ModelEstimate:
+        """Draws from the posterior: the same as those of ``experiment=estimate`` with this ``seed``.
+
+        The other options are ``effort``, ``sampler``, ``starts``, ``chains``, ``draws``, ``burn_in``,
+        ``particles`` and ``moves``. Draws that have not converged are flagged, and log a warning.
+        """
+        from macrotrack.dsge.estimation.estimates import ModelEstimate
+
+        settings, context = from_keywords(SamplerSettings, options)
+        posterior = self.posterior(data, filter_start)
+        found = ModelEstimate.of(posterior, settings, context)
+        log_warnings(w for w in found.warnings if w not in found.early_warnings)
+        return found
+
+    def _describe(self) -> Description:
+        notes = [f"Variables: {listed(self.variables, 30)}", f"Shocks: {listed(self.shocks, 30)}"]
+        title = f"Model from {self.structure.file.path.name}"
+        try:
+            table, remarks = self.parameters.reset_index(), self.calibration.remarks
+        except MacrotrackError as error:
+            return Description(title, None, [f"It has no calibration to solve at. {error}"], notes)
+        return Description(title, table, [*remarks.cautions, *remarks.warnings], notes)
+
+
+def parameter_values(given: Mapping[str, float] | None) -> dict[str, float]:
+    """A dict or a Series as plain floats. Raises ``ConfigError`` for anything but finite numbers."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping | pd.Series):
+        raise ConfigError(
+            f"Parameters are given by name, as a dict, not as {type(given).__name__}."
+        )
+    for name, value in given.items():
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not is_number or not math.isfinite(value):
+            raise ConfigError(f"The parameter {name} must be a finite number, not {value!r}.")
+    return {str(name): float(value) for name, value in given.items()}

@@ -1,0 +1,165 @@
+"""``Solution``: a solved model, and the tables that follow from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from macrotrack.dsge import tables
+from macrotrack.dsge.arguments import some_of, whole_number
+from macrotrack.dsge.interpreter import options
+from macrotrack.dsge.model.calibration import FileRemarks
+from macrotrack.dsge.model.structure import Structure
+from macrotrack.dsge.solution.first_order import LinearSolution, solve_first_order
+from macrotrack.dsge.solution.moments import hodrick_prescott, moments
+from macrotrack.dsge.solution.responses import impulse_responses, simulate
+from macrotrack.dsge.solution.steady import steady_state_of
+from macrotrack.errors import ConfigError, SolverError
+from macrotrack.inference.display import Description, Displayed, for_notebook
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from macrotrack.dsge.model.model import Model
+
+#: One name, several, or ``None`` for all.
+Names = str | Iterable[str] | None
+
+HORIZONS = (1, 4, 8, 20, 40)
+MOST_PERIODS = 10_000
+MOST_SIMULATED_PERIODS = 1_000_000
+MOST_SIMULATED_VALUES = 50_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Displayed):
+    """What ``Model.solve`` returns. Each table has the columns of the one in a run's folder, and is
+    made anew at each call. A name or a count that does not fit raises ``ConfigError``."""
+
+    model: Model
+    #: The matrices of the first-order rule.
+    linear: LinearSolution
+    #: Variables, shocks and parameters at the steady state, by name.
+    steady: Mapping[str, float]
+    remarks: FileRemarks
+
+    @classmethod
+    def of(cls, model: Model) -> Solution:
+        """Solves to first order. Unlike ``Model.solve``, it leaves the warnings to its caller."""
+        calibration = model.calibration
+        calibration.command.refuse(options.CHANGING_SOLUTION)
+        steady = steady_state_of(model)
+        remarks = calibration.remarks.plus(warnings=steady.warnings)
+        linear = solve_first_order(model, steady)
+        return cls(model, linear, MappingProxyType(steady.values), remarks)
+
+    @property
+    def structure(self) -> Structure:
+        return self.model.structure
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to distrust the solution."""
+        still = [] if self.linear.covariance.any() else ["No shock has a variance: nothing moves."]
+        return [*self.remarks.warnings, *still]
+
+    @property
+    def steady_state(self) -> pd.Series:
+        """The level of each variable."""
+        return tables.named_values("variable", self.model.variables, self.steady)
+
+    @property
+    def parameters(self) -> pd.Series:
+        """By name, with those that the steady state sets."""
+        return tables.named_values("parameter", self.structure.parameters, self.steady)
+
+    def irf(self, periods: int = 40, variables: Names = None, shocks: Names = None) -> pd.DataFrame:
+        """``shock``, ``variable``, ``period`` (1 is impact) and ``value``: the deviation from the
+        steady state after one standard deviation."""
+        periods = whole_number("periods", periods, 1, MOST_PERIODS)
+        tables.check_size(self.linear, periods)
+        responses = impulse_responses(self.linear, periods)
+        table = tables.response_table(self.linear, self._variables(variables), value=responses)
+        return tables.for_shocks(table, some_of("shocks", shocks, self.model.shocks))
+
+    def plot_irf(self, periods: int = 40, variables: Names = None, shocks: Names = None) -> Figure:
+        """The responses of up to nine variables that move, to the seven shocks that move them most."""
+        from macrotrack.dsge.figures import responses
+
+        chosen = self._variables(variables)
+        figure = responses(self.irf(periods, chosen, shocks), chosen, tables.unit_of(self.linear))
+        if figure is None:
+            raise SolverError(
+                "There is nothing to draw: these shocks move none of these variables."
+            )
+        return for_notebook(figure, self.remarks.cautions)
+
+    def decision_rules(self, variables: Names = None) -> pd.DataFrame:
+        """``variable``, ``term`` and ``coefficient``: the steady state, then the response to each
+        lagged state's deviation and to each shock."""
+        return tables.rule_table(self.linear, self._variables(variables))
+
+    def moments(
+        self, variables: Names = None, lags: int = 5, hp_filter: float | None = None
+    ) -> pd.DataFrame:
+        """Each variable's theoretical ``mean``, ``sd`` and autocorrelations, empty under a unit root.
+        ``hp_filter`` is the smoothing of a Hodrick-Prescott filter to apply first."""
+        lags = whole_number("lags", lags, 0, 1000)
+        return self._moment_tables(variables, lags, hp_filter)["moments"]
+
+    def correlations(self, variables: Names = None, hp_filter: float | None = None) -> pd.DataFrame:
+        """``variable``, ``other`` and ``correlation``, among up to 100 variables."""
+        return self._moment_tables(variables, 0, hp_filter)["correlations"]
+
+    def variance_decomposition(
+        self, variables: Names = None, hp_filter: float | None = None
+    ) -> pd.DataFrame:
+        """The ``percent`` of each ``variable``'s variance that is owed to each ``shock``."""
+        return self._moment_tables(variables, 0, hp_filter)["variance_decomposition"]
+
+    def conditional_variance_decomposition(
+        self, horizons: int | Sequence[int] = HORIZONS, variables: Names = None
+    ) -> pd.DataFrame:
+        """The same for the forecast error at each ``horizon``; 1 is impact."""
+        given = list(horizons) if isinstance(horizons, Iterable) else [horizons]
+        checked = [whole_number("a horizon", item, 1, MOST_PERIODS) for item in given or [0]]
+        tables.check_size(self.linear, max(checked))
+        return tables.conditional_variance_table(self.linear, self._variables(variables), checked)
+
+    def simulate(
+        self, periods: int = 200, seed: int | np.random.Generator = 0, variables: Names = None
+    ) -> pd.DataFrame:
+        """``period``, then the level of each variable (its log under ``loglinear``), starting from
+        the steady state. The same seed gives the same table, which can serve as data."""
+        most = min(MOST_SIMULATED_PERIODS, MOST_SIMULATED_VALUES // len(self.model.variables))
+        periods, chosen = whole_number("periods", periods, 1, most), self._variables(variables)
+        if not isinstance(seed, np.random.Generator):
+            seed = whole_number("seed", seed, 0, 2**128)
+        levels = simulate(self.linear, periods, np.random.default_rng(seed))
+        table = pd.DataFrame(levels[:, tables.rows_of(self.linear, chosen)], columns=chosen)
+        table.insert(0, "period" if "period" not in chosen else "period ", range(1, periods + 1))
+        return table
+
+    def _variables(self, variables: Names) -> list[str]:
+        return some_of("variables", variables, self.model.variables)
+
+    def _moment_tables(
+        self, variables: Names, lags: int, smoothing: float | None
+    ) -> dict[str, pd.DataFrame]:
+        if smoothing is not None and not (isinstance(smoothing, Real) and 0 < smoothing < math.inf):
+            raise ConfigError(f"hp_filter must be a positive number, not {smoothing!r}.")
+        found = moments(self.linear, lags, hodrick_prescott(smoothing) if smoothing else None)
+        return tables.moment_tables(self.linear, found, self._variables(variables))
+
+    def _describe(self) -> Description:
+        table = self.steady_state.reset_index(name="steady_state")
+        title = f"First-order solution of {self.structure.file.path.name}"
+        warnings = [*self.remarks.cautions, *self.warnings]
+        return Description(title, table.assign(sd=self.moments()["sd"]), warnings)

@@ -1,0 +1,74 @@
+"""The figures of draws from a posterior."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from macrotrack import figures
+
+if TYPE_CHECKING:
+    from macrotrack.inference.draws import Draws
+    from macrotrack.inference.priors import Prior
+
+_SMALL = (2.7, 1.9)
+_MOST_PARAMETERS = 48
+
+
+def small_panels(
+    title: str, count: int, most_columns: int, size: tuple[float, float] = _SMALL
+) -> tuple[Figure, list[Axes]]:
+    """A grid of panels with few ticks."""
+    figure, panels = figures.grid(title, count, most_columns, size)
+    for axes in panels:
+        axes.locator_params(nbins=4)
+    return figure, panels
+
+
+@figures.styled
+def priors_and_posteriors(priors: Sequence[Prior], draws: Draws) -> Figure:
+    shown = priors[:_MOST_PARAMETERS]
+    figure, panels = small_panels(
+        "Prior and posterior densities", len(shown), 3 if len(shown) < 10 else 6, (2.2, 1.7)
+    )
+    for axes, prior, values in zip(panels, shown, draws.pooled.T, strict=False):
+        heights, edges = np.histogram(values, bins=30, density=True)
+        axes.stairs(heights, edges, fill=True, alpha=0.75, label="Posterior")
+        ends = np.clip(
+            prior.density.at_probability(np.array([0.03, 0.9])), prior.lower, prior.upper
+        )
+        grid = np.linspace(min(ends[0], edges[0]), max(ends[1], edges[-1]), 200)
+        density = np.exp(prior.density.log_density(grid))
+        axes.plot(grid, density, color=figures.RED, linewidth=1.3, label="Prior")
+        axes.set(title=prior.name, yticks=[], ylim=(0, 1.3 * heights.max()))
+        axes.xaxis.set_major_locator(MaxNLocator(3))
+    figures.legend_beside(figure)
+    return figure
+
+
+@figures.styled
+def traces(draws: Draws, summary: pd.DataFrame) -> Figure:
+    worst = summary.sort_values("r_hat", ascending=False, na_position="first").head(5)
+    series = {"Log posterior": draws.log_posterior} | {
+        f"{row.parameter}, R-hat {row.r_hat:.3f}": draws.points[:, :, row.Index]
+        for row in worst.itertuples()
+    }
+    figure, panels = small_panels(
+        "Traces of each chain, for the parameters that mix worst", len(series), 3, (3.2, 2.1)
+    )
+    every = math.ceil(draws.log_posterior.shape[1] / 700)
+    for axes, (title, chains) in zip(panels, series.items(), strict=True):
+        axes.plot(
+            np.arange(chains.shape[1])[::every], chains[:7, ::every].T, linewidth=0.5, alpha=0.8
+        )
+        axes.set(
+            title=title, xlabel="Particle" if draws.log_evidence else "Stored draw after burn-in"
+        )
+    return figure

@@ -1,0 +1,108 @@
+"""What can be configured for a search for modes and for sampling."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypedDict, TypeVar, get_args
+
+from pydantic import Field, ValidationError
+
+from macrotrack.errors import ConfigError
+from macrotrack.experiment import Context, Effort
+from macrotrack.settings import ExperimentSettings
+
+Starts = Annotated[int, Field(ge=1, le=1000)]
+Draws = Annotated[int, Field(ge=100, le=100_000_000)]
+Particles = Annotated[int, Field(ge=50, le=1_000_000)]
+Moves = Annotated[int, Field(ge=1, le=1000)]
+
+
+class ModeSettings(ExperimentSettings):
+    starts: Starts | None = Field(
+        None,
+        description="Searches for a mode: one from the given start, the rest from draws of the "
+        "prior; by default 4 to 16, more for small models; four times that with effort=full",
+    )
+
+
+class SamplerSettings(ModeSettings):
+    sampler: Literal["metropolis", "smc"] = Field(
+        "metropolis",
+        description="Adaptive random-walk Metropolis from the highest mode, or tempered sequential "
+        "Monte Carlo from the prior, which copes with several modes",
+    )
+    chains: int = Field(4, description="Chains, or independent populations of smc", ge=1, le=256)
+    draws: Draws | None = Field(
+        None,
+        description="Steps of each chain, burn-in included; by default 10,000, or 250,000 with "
+        "effort=full",
+    )
+    burn_in: float = Field(
+        0.3, description="Share of each chain that tunes the proposal and is dropped", ge=0, le=0.9
+    )
+    particles: Particles | None = Field(
+        None,
+        description="Size of each population of smc; by default 300, or 1,000 with effort=full",
+    )
+    moves: Moves | None = Field(
+        None,
+        description="Metropolis moves of each particle at each stage of smc; by default 5, or 20 "
+        "with effort=full",
+    )
+
+    def unread(self) -> Mapping[str, str]:
+        if self.sampler == "smc":
+            return dict.fromkeys(
+                ("draws", "burn_in", "starts"), "it needs experiment.sampler=metropolis"
+            )
+        return dict.fromkeys(("particles", "moves"), "it needs experiment.sampler=smc")
+
+
+class ModeOptions(TypedDict, total=False):
+    """The keywords of ``find_mode``: a run's ``seed`` and ``effort``, and ``ModeSettings``."""
+
+    seed: int
+    effort: Effort
+    starts: int
+
+
+class SamplerOptions(ModeOptions, total=False):
+    """The keywords of ``estimate``: a run's ``seed`` and ``effort``, and ``SamplerSettings``."""
+
+    sampler: Literal["metropolis", "smc"]
+    chains: int
+    draws: int
+    burn_in: float
+    particles: int
+    moves: int
+
+
+S = TypeVar("S", bound=ModeSettings)
+
+
+def from_keywords(kind: type[S], keywords: Mapping[str, Any]) -> tuple[S, Context]:
+    """The settings and context that a Python call stands for. Raises ``ConfigError`` for a keyword
+    that is unknown, out of range or without effect."""
+    given = {key: _plain(value) for key, value in keywords.items()}
+    seed, effort = given.pop("seed", 0), given.pop("effort", "quick")
+    if type(seed) is not int or seed < 0:
+        raise ConfigError(f"seed must be a whole number from 0, not {seed!r}.")
+    if effort not in get_args(Effort):
+        raise ConfigError(f"effort must be {' or '.join(get_args(Effort))}, not {effort!r}.")
+    if unknown := [key for key in given if key not in kind.model_fields]:
+        choices = ", ".join(["seed", "effort", *kind.model_fields])
+        raise ConfigError(f"There is no option {unknown[0]}. Choose from: {choices}.")
+    try:
+        settings = kind(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise ConfigError(f"{fault['loc'][0]}={fault['input']!r}: {fault['msg']}.") from None
+    for key, why in settings.unread().items():
+        if given.get(key) is not None:
+            raise ConfigError(f"{key} has no effect: {why.replace('experiment.', '')}.")
+    return settings, Context(seed=seed, effort=effort)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's integers as Python's, which alone pass the settings' strict types."""
+    is_integer = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    return int(value) if is_integer else value
