@@ -129,9 +129,15 @@ class Store:
         self.project, self.client = project, client
         #: None for the project's own store.
         self.uri = uri
+        self._experiments: dict[str, str] = {}
 
     def experiment(self, study: Study) -> str:
         """The id of the study's experiment, which is created or restored as needed."""
+        if study.name not in self._experiments:
+            self._experiments[study.name] = self._active_experiment(study)
+        return self._experiments[study.name]
+
+    def _active_experiment(self, study: Study) -> str:
         from mlflow.exceptions import MlflowException
 
         experiment = self.client.get_experiment_by_name(study.name)
@@ -177,9 +183,18 @@ class Store:
         self, study: Study, name: str, tags: Mapping[str, str], started_ms: int | None = None
     ) -> str:
         """Create a running run, marked so that a later process can tell if this one has died."""
+        from mlflow.exceptions import MlflowException
+
         started = datetime.fromtimestamp(started_ms / 1000 if started_ms else time.time(), UTC)
         tags = {**tags, _PROCESS: _process_mark(os.getpid()), "started": started.isoformat()}
-        return self.client.create_run(self.experiment(study), started_ms, tags, name).info.run_id
+        try:
+            run = self.client.create_run(self.experiment(study), started_ms, tags, name)
+        except MlflowException:
+            # The experiment may have been deleted since this process looked it up.
+            if self._experiments.pop(study.name, None) is None:
+                raise
+            run = self.client.create_run(self.experiment(study), started_ms, tags, name)
+        return run.info.run_id
 
     def resume(self, run_id: str, name: str | None = None) -> None:
         self.client.set_tag(run_id, _PROCESS, _process_mark(os.getpid()))
