@@ -74,6 +74,7 @@ def test_names_and_tags_are_those_of_mlflow(toy, cli):
     compared = api.compare("preferred", "paper=table3")
     assert list(compared.tables["runs"]["name"]) == ["preferred", "steep"]
     assert "model.slope" in repr(compared)
+    assert "path" in compared.figures()
     assert api.tag("a", name="<i>", paper=None)[0].tags == {}
     assert "<i>" not in api.compare(first, second)._repr_html_()
     assert "macrotrack's own" in cli("tag", "steep", "data=real", code=1)

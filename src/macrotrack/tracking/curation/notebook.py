@@ -10,7 +10,7 @@ from macrotrack.figures import stamp
 from macrotrack.reporting.cautions import banners_of
 from macrotrack.reporting.comparison import Comparison, Section
 from macrotrack.reporting.comparison_files import write_comparison
-from macrotrack.reporting.overlays import against_settings, overlays
+from macrotrack.reporting.overlays import against_settings, overlays, vintages
 
 
 class ComparedRuns:
@@ -24,8 +24,9 @@ class ComparedRuns:
         self.tables: dict[str, pd.DataFrame] = {part.name: part.table for part in self._sections}
 
     def figures(self) -> dict[str, Figure]:
-        """Metrics against the settings that vary, and the runs' curves overlaid, by name."""
-        drawn = dict([*against_settings(self._comparison), *overlays(self._comparison)])
+        """Metrics against the settings that vary, and data and curves overlaid, by name."""
+        kinds = (against_settings, vintages, overlays)
+        drawn = {name: figure for draw in kinds for name, figure in draw(self._comparison)}
         if banners := banners_of(self.runs):
             for figure in drawn.values():
                 stamp(figure, " | ".join(banners))
