@@ -1,11 +1,14 @@
 """Both robot models and all their experiments, at the values that the literature uses."""
 
 import math
+import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from pytest import approx
 
+from macrotrack import api
 from macrotrack.datasets.stages import StudyData
 from macrotrack.errors import ConvergenceError
 from macrotrack.experiment import Context
@@ -123,15 +126,20 @@ def _check_plan(experiment, result):
 
 
 def justify(overrides, error):
-    """The one sound refusal is a robot tax or subsidy beyond the largest that has an equilibrium."""
-    job = job_of(overrides)
+    """Two refusals are sound: a policy change beyond the largest that has an equilibrium, and a
+    planner's stall in a problem that is shown not to be concave at the horizon which it names."""
     assert isinstance(error, ConvergenceError), error
-    assert "more than that tax can raise" in str(error), error
-    assert "experiment=robot_tax" in overrides, error
-    context = Context(tables=StudyData(Project.find(), "robots").table)
+    if shorter := re.search(r"converges with the shorter (model.planner_horizon=\d+)", str(error)):
+        others = [item for item in overrides if not item.startswith("model.planner_horizon")]
+        assert api.solve(*others, shorter[1]).metrics["certificate_excess"] > 1e-8, error
+        return
+    assert "turning point" in str(error), error
+    job, context = job_of(overrides), Context(tables=StudyData(Project.find(), "robots").table)
     first = calibrated_economy(job.model, context).calibration.transition
-    reformed = history(first, job.model.reform_gamma_change).transitions[-1]
-    assert largest_share_of_tax(reformed, job.experiment.rate, job.experiment.years) < 1, error
+    rate, years = getattr(job.experiment, "rate", 0.0), getattr(job.experiment, "years", None)
+    # A robot tax is compared with the reform alone, so that must have an equilibrium as well.
+    changes = ((job.model.reform_gamma_change, tax, years) for tax in dict.fromkeys([rate, 0.0]))
+    assert any(largest_share_of_change(first, *change) < 1 for change in changes), error
 
 
 def job_of(overrides):
@@ -139,40 +147,41 @@ def job_of(overrides):
     return job
 
 
-def largest_share_of_tax(transition, rate, years):
-    """Traces equilibria past their turning point, by fixing the first year's λ at ever lower values
-    and solving for the share of the tax that goes with each. It returns the peak of that share."""
-    old, first_level = transition.equilibrium, transition.equilibrium.horizon
+def largest_share_of_change(first, gamma_change, rate, years):
+    """Traces the equilibria of 2018 on past their turning point, by fixing that year's λ at ever
+    lower values and solving for the share of the change that goes with each. Returns its peak."""
+    start = history(first, 0.0).transitions[-1]
+    old, first_level = start.equilibrium, start.equilibrium.horizon
 
-    def with_tax(share):
+    def changed(share):
         rates = (share * rate,) if years is None else (*[share * rate] * years, 0.0)
-        schedule = old.policy.robot_tax.replaced_from(old.first_year, rates)
-        return replace(old, policy=replace(old.policy, robot_tax=schedule))
+        gamma = (old.policy.progressivity.final + share * gamma_change,)
+        policy = replace(
+            old.policy,
+            robot_tax=old.policy.robot_tax.replaced_from(old.first_year, rates),
+            progressivity=old.policy.progressivity.replaced_from(old.first_year, gamma),
+        )
+        return replace(old, policy=policy)
 
     def system_at(log_level):
         def residual(y):
-            return np.append(with_tax(y[-1]).residual(y[:-1]), y[first_level] - log_level)
+            return np.append(changed(y[-1]).residual(y[:-1]), y[first_level] - log_level)
 
         def jacobian(y):
-            nudge = np.eye(len(y))[-1] * 1e-7
-            in_share = (residual(y + nudge) - residual(y)) / 1e-7
-            in_paths = np.vstack(
-                [with_tax(y[-1]).jacobian(y[:-1]), np.eye(len(y) - 1)[first_level]]
-            )
+            unit = np.eye(len(y))
+            in_share = (residual(y + 1e-7 * unit[-1]) - residual(y)) / 1e-7
+            in_paths = np.vstack([changed(y[-1]).jacobian(y[:-1]), unit[first_level, :-1]])
             return np.column_stack([in_paths, in_share])
 
         return System(residual, jacobian)
 
-    # Start from half of the largest share that is easily solved, where λ is already falling.
-    share = 0.5
-    while True:
-        try:
-            half = transition.surprised(old.first_year, with_tax(share).policy, old.horizon)
-            break
-        except ConvergenceError:
-            share /= 2
-    root = Root(np.append(half.root.x, share))
+    # Go by the share while that is easy, and then by λ.
+    x, share = start.root.x, 0.0
+    with suppress(ConvergenceError):
+        for further in np.linspace(0.1, 1, 10):
+            x, share = newton(changed(further).system, Root(x), 12).x, further
+    root = Root(np.append(x, share))
     while root.x[-1] >= share and share < 1:
         share = root.x[-1]
-        root = newton(system_at(root.x[first_level] - 0.03), root)
+        root = newton(system_at(root.x[first_level] - 0.02), root)
     return share

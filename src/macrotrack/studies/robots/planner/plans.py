@@ -12,7 +12,7 @@ from macrotrack.studies.robots.demography import NON_ROUTINE
 from macrotrack.studies.robots.experiment_settings import Variant
 from macrotrack.studies.robots.planner.conditions import Allocation, Problem, Rules
 from macrotrack.studies.robots.planner.environment import Environment
-from macrotrack.studies.robots.planner.roots import first_root
+from macrotrack.studies.robots.planner.roots import first_root, with_log_odds
 from macrotrack.studies.robots.status_quo.economy import MEAN_HOURS_1987
 
 RULES: dict[Variant, Rules] = {
@@ -115,8 +115,9 @@ def _cold_start(problem: Problem) -> Floats:
 
 
 def _lengthened(plan: Plan, more: int) -> Plan:
-    """The plan over ``more`` further periods, from two guesses at how its series go on."""
-    work = plan.problem.environment.work
+    """The plan over ``more`` further periods, from several guesses at how its series go on."""
+    problem, work = plan.problem, plan.problem.environment.work
+    longer = replace(problem, periods=problem.periods + more)
 
     def with_periods_inserted(series: Floats) -> Floats:
         """Before the last working life, whose shape is due to the horizon and moves with it."""
@@ -128,7 +129,19 @@ def _lengthened(plan: Plan, more: int) -> Plan:
         slopes = (series[:, -1] - series[:, -1 - work]) / work
         return np.hstack([series, series[:, -1:] + np.outer(slopes, np.arange(1, more + 1))])
 
-    longer = replace(plan.problem, periods=plan.problem.periods + more)
-    by_date, by_cohort = plan.problem.split(plan.x)
-    guesses = (with_periods_inserted, extrapolated)
-    return _solved(longer, *(np.append(guess(by_date), guess(by_cohort)) for guess in guesses))
+    def repeated(series: Floats) -> Floats:
+        """Where cohorts specialise, each one tends to replace the one that retires."""
+        return np.hstack([series, series[:, -work:][:, :more]])
+
+    def repeated_with_growth(series: Floats) -> Floats:
+        last, previous = series[:, -work:], series[:, -2 * work : -work]
+        return np.hstack([series, (2 * last - previous)[:, :more]])
+
+    by_date, by_cohort = problem.split(with_log_odds(problem, plan.x, np.arcsinh))
+    guesses = [
+        np.append(with_periods_inserted(by_date), with_periods_inserted(by_cohort)),
+        np.append(extrapolated(by_date), extrapolated(by_cohort)),
+        np.append(repeated_with_growth(by_date), repeated_with_growth(by_cohort)),
+        np.append(repeated_with_growth(by_date), repeated(by_cohort)),
+    ]
+    return _solved(longer, *(with_log_odds(longer, guess, np.sinh) for guess in guesses))

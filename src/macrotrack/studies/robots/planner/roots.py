@@ -1,6 +1,7 @@
 """Finding a root of the planner's first-order conditions from one or more starting points."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,20 +17,14 @@ MOST_STAGE_ITERATIONS = 30
 def first_root(
     problem: Problem, starts: Sequence[Floats], most_iterations: int, most_stages: int
 ) -> Floats:
-    """By Newton's method from each start in turn, and failing that by penalised steps from each.
+    """By Newton's method from each start in turn, and failing that by penalised steps from the first.
 
-    Raises the last ``ConvergenceError`` if all fail.
+    Raises ``ConvergenceError`` if that fails too.
     """
-    failure = ConvergenceError("there is no starting point")
-    for penalised in (False, True):
-        for start in starts:
-            try:
-                if penalised:
-                    return _by_penalised_steps(problem, start, most_stages)
-                return _newton(problem, problem.system, start, most_iterations)
-            except ConvergenceError as error:
-                failure = error
-    raise failure
+    for start in starts:
+        with suppress(ConvergenceError):
+            return _newton(problem, problem.system, start, most_iterations)
+    return _by_penalised_steps(problem, starts[0], most_stages)
 
 
 def _by_penalised_steps(problem: Problem, start: Floats, most_stages: int) -> Floats:
@@ -52,6 +47,14 @@ def _by_penalised_steps(problem: Problem, start: Floats, most_stages: int) -> Fl
     raise ConvergenceError(f"the occupation shares were still moving after {most_stages} stages")
 
 
+def with_log_odds(problem: Problem, x: Floats, function: Callable[[Floats], Floats]) -> Floats:
+    """A copy of the unknowns, with ``function`` applied to the cohorts' log-odds."""
+    changed = x.copy()
+    _, (_, log_odds, _) = problem.split(changed)
+    log_odds[:] = function(log_odds)
+    return changed
+
+
 def _newton(problem: Problem, system: System, start: Floats, most_iterations: int) -> Floats:
     """Newton's method, with the log-odds and the training condition on an arcsinh scale.
 
@@ -59,14 +62,8 @@ def _newton(problem: Problem, system: System, start: Floats, most_iterations: in
     own scale, the errors of those late cohorts would dominate the line search.
     """
 
-    def with_log_odds(x: Floats, function: Callable[[Floats], Floats]) -> Floats:
-        changed = x.copy()
-        _, (_, log_odds, _) = problem.split(changed)
-        log_odds[:] = function(log_odds)
-        return changed
-
     def residual(scaled: Floats) -> Floats:
-        x = with_log_odds(scaled, np.sinh)
+        x = with_log_odds(problem, scaled, np.sinh)
         values = system.residual(x)
         _, (_, log_odds, _) = problem.split(x)
         _, (_, training, _) = problem.split(values)
@@ -75,6 +72,6 @@ def _newton(problem: Problem, system: System, start: Floats, most_iterations: in
         training[problem.chooses] = gap[problem.chooses]
         return values
 
-    scaled_start = Root(with_log_odds(start, np.arcsinh))
+    scaled_start = Root(with_log_odds(problem, start, np.arcsinh))
     root = newton(problem.system_of(residual), scaled_start, most_iterations)
-    return with_log_odds(root.x, np.sinh)
+    return with_log_odds(problem, root.x, np.sinh)
