@@ -1,6 +1,12 @@
-"""A posterior evaluation of the sectoral model, beside Dynare on the same file, data and points."""
+"""A posterior evaluation of the sectoral model, beside Dynare on the same data and points.
 
+Dynare gets its best settings: the model compiled to C, and none of the series that are only
+reported, which our evaluation leaves out too.
+"""
+
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -30,7 +36,7 @@ POINTS, REPEATS, STEPS = 20, 3, 25_000
 CORE_TYPES = ("", "Haswell", "SkylakeX")
 
 OCTAVE = f"""
-dynare sectoral.mod nolog
+dynare lean.mod nolog
 given = load('points.mat'); bounds = prior_bounds(bayestopt_, 0); seconds = Inf;
 options_.qz_criterium = 1 + 1e-6;
 for repeat = 1:{REPEATS}
@@ -70,6 +76,25 @@ def write_problem(folder: Path) -> Path:
         column[: 13 if name.startswith("util") else 1] = np.nan
     savemat(folder / "observables.mat", data)
     return path
+
+
+def write_lean_model(path: Path) -> None:
+    """The same model with ``use_dll``, and with only the observed ones among its growth rates."""
+    text = path.read_text(encoding="utf-8")
+    observed = ["NC", "NI", "C", "I", "pI", "utilND", "utilD"]
+    edits = {
+        r"@#define series = \[.*": f"@#define series = {json.dumps(observed)}",
+        r"@#define series = series .*": "",
+        rf"^ln_(?!Gamma|(?:{'|'.join(observed)}) )\w+ = [^;]*;": "",
+        r"^model;": "model(use_dll);",
+        r"^stoch_simul.*": "",
+        r"nograph\) Y C I SR;": "nograph);",
+    }
+    for pattern, replacement in edits.items():
+        text, count = re.subn(pattern, replacement, text, flags=re.MULTILINE)
+        if not count:
+            raise SystemExit(f"sectoral.mod no longer has {pattern}")
+    path.with_name("lean.mod").write_text(text, encoding="utf-8")
 
 
 def time_ours(posterior: Posterior, points: Floats) -> float:
@@ -112,6 +137,7 @@ def run() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name, threadpool_limits(1):
         folder = Path(name)
         path = write_problem(folder)
+        write_lean_model(path)
         cold, warm = (time_to_first_value(path, folder / "cache") for _ in range(2))
         posterior = posterior_of(Session(path, Context()))
         mode = find_modes(posterior, 1, seed=0).modes[0]
@@ -142,13 +168,13 @@ def run() -> dict[str, float]:
     print(f"{effective.median() / sampling:.1f} (median), {effective.min() / sampling:.1f} (least)")
     print(f"A new process to its first value: {cold:.1f} s compiling, {warm:.1f} s from the cache")
     if peer is None:
-        print("Dynare and Octave are not installed, so there is no comparison.")
+        print("Dynare did not run, so there is no comparison. It needs Octave and mkoctfile.")
         return results
     gap = float(abs(peer[1] - posterior.evaluate(points).log_posterior).max())
     if not gap < 1e-4:
         raise SystemExit(f"Dynare's log posterior differs by {gap:g}, so the times do not compare.")
     print(
-        f"Dynare: {1e3 * peer[0]:.1f} ms, {peer[0] / ours:.0f} times as long; values differ by {gap:.1e}"
+        f"Dynare on Octave: {1e3 * peer[0]:.1f} ms, {peer[0] / ours:.0f} times as long; values differ by {gap:.1e}"
     )
     return results | {
         "dynare_ms": 1e3 * peer[0],
