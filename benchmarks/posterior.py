@@ -174,7 +174,8 @@ def run() -> dict[str, float]:
     if not gap < 1e-4:
         raise SystemExit(f"Dynare's log posterior differs by {gap:g}, so the times do not compare.")
     print(
-        f"Dynare on Octave: {1e3 * peer[0]:.1f} ms, {peer[0] / ours:.0f} times as long; values differ by {gap:.1e}"
+        f"Dynare on Octave: {1e3 * peer[0]:.1f} ms, {peer[0] / ours:.0f} times as long; "
+        f"values differ by {gap:.1e}"
     )
     return results | {
         "dynare_ms": 1e3 * peer[0],
