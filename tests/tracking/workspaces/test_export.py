@@ -202,6 +202,7 @@ def test_the_closest_declaration_counts_and_withholding_wins(tmp_path, file, sha
         ("t.csv", "a,-0.3", "a,0.3", False),
         ("t.csv", "20200101,1", "20200102,1", False),
         ("t.csv", "a,1\nb,2", "a,1", False),
+        ("t.csv", f"1.5,{'9c' * 16}", f"1.5,{'e8' * 16}", True),
         ("t.csv", "a,nan", "a,1", False),
         ("t.tex", "% Monday\n1.5 & 2", "% Friday\n1.5 & 2", True),
         ("t.tex", "1.5$^{*}$", "1.5$^{**}$", False),

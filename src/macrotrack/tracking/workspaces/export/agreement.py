@@ -11,6 +11,8 @@ from macrotrack.tracking.runs.rerun import ABSOLUTE_TOLERANCE
 
 _TEXT = {".csv", ".tsv", ".tab", ".tex", ".txt", ".md", ".dat", ".json", ".yaml", ".yml"}
 _WORKBOOKS = {".xlsx", ".xls", ".ods"}
+#: MLflow's, which differ each time. One of digits alone is too rare to be told from a number.
+_RUN_ID = re.compile(r"\b(?=\d*[a-f])[0-9a-f]{32}\b")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)")
 
 
@@ -45,7 +47,7 @@ def _lines(file: Path) -> list[str]:
 
 def _agree(old: str, new: str, tolerance: float) -> bool:
     """Splitting leaves the words at the even places and the numbers at the odd ones."""
-    was, now = _NUMBER.split(old), _NUMBER.split(new)
+    was, now = (_NUMBER.split(_RUN_ID.sub("id", line)) for line in (old, new))
     return was[::2] == now[::2] and all(
         _same_number(first, second, tolerance)
         for first, second in zip(was[1::2], now[1::2], strict=True)

@@ -176,4 +176,6 @@ def _differences(copy: Path, manifest: Manifest, tolerance: float) -> Iterator[s
             found := first_difference(results / name, copy / name, tolerance)
         ):
             line, old, new = found
-            yield f"{name}, line {line}: {old[:80]!r} in the package, {new[:80]!r} now"
+            start = max(0, len(os.path.commonprefix([old, new])) - 40)  # noqa: RUF071
+            old, new = old[start : start + 80], new[start : start + 80]
+            yield f"{name}, line {line}: {old!r} in the package, {new!r} now"
