@@ -30,6 +30,8 @@ MODULES: dict[str, tuple[str, ...]] = {
     "studies.elasticity.report.shelf": ("studies.elasticity.report.selection",),
     "studies.elasticity.settings": ("studies.elasticity.experiment_settings",),
     "studies.multiplier.arra.charts": ("studies.multiplier.arra.figures",),
+    "studies.multiplier.description": ("studies.multiplier.poles",),
+    "studies.multiplier.households.stationary": ("studies.multiplier.households.income",),
     "studies.multiplier.plots": ("studies.multiplier.figures",),
     "studies.multiplier.report.charts": ("studies.multiplier.report.figures",),
     "studies.robots.drawing": ("studies.robots.figures",),

@@ -1,5 +1,6 @@
 """``import macrotrack as mt``: its objects give what the experiments store."""
 
+import pickle
 import re
 import subprocess
 import sys
@@ -128,6 +129,24 @@ def test_dates_in_an_index_or_a_column_order_and_label_the_sample(nk, frame):
     assert nk.posterior(frame).problem.observations.periods == list(QUARTERS.astype(str))
 
 
+@pytest.mark.parametrize(
+    "dates",
+    [
+        pd.bdate_range("2000", periods=len(DATA)),
+        pd.period_range("2000", periods=len(DATA), freq="W"),
+    ],
+)
+def test_days_and_weeks_are_put_in_order_too(nk, dates):
+    assert nk.log_likelihood(DATA.set_axis(dates)[::-1]) == nk.log_likelihood(DATA)
+
+
+def test_models_and_estimates_can_be_sent_to_another_process(nk, estimate):
+    model, found = pickle.loads(pickle.dumps((nk, estimate)))
+    assert model.with_params(beta=0.9).log_likelihood() == nk.with_params(beta=0.9).log_likelihood()
+    assert found.metrics == estimate.metrics
+    assert found.posterior.fit(found.draws.best) == estimate.posterior.fit(found.draws.best)
+
+
 def test_a_column_of_another_variable_is_refused_and_another_spelling_is_noted(mod, tmp_path):
     text = "var gap {0}; varexo e; model; gap = e; {0} = 4*gap; end; shocks; var e = 1; end;"
     data = tmp_path / "data.csv"
@@ -143,6 +162,7 @@ def test_a_column_of_another_variable_is_refused_and_another_spelling_is_noted(m
     [
         (lambda nk: mt.load_model("absent.mod"), "no such file"),
         (lambda nk: mt.load_model(NK, defines={"smothing": False}), "smothing"),
+        (lambda nk: nk.with_params(stderr_e_cost=-1), "cannot be negative"),
         (lambda nk: nk.solve(order=2), "order=2 is not supported"),
         (lambda nk: nk.with_params(phi_pi=0.5).solve(), "indeterminate"),
         (lambda nk: nk.solve().irf(periods=0), "periods must be a whole number from 1"),

@@ -6,7 +6,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -111,6 +111,12 @@ class LogPosterior(Target):
         if value == math.inf:
             raise ConfigError(f"log_likelihood is infinite at {parameters}, so it has no maximum.")
         return -math.inf if math.isnan(value) else float(value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
 
     def __repr__(self) -> str:
         return f"LogPosterior of {', '.join(self.names)}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -150,15 +151,16 @@ def _density(family: str, mean: float, sd: float, low: float, high: float) -> De
             raise ValueError("its mean is out of range, or its standard deviation is too large")
         a, b = share * count, (1 - share) * count
         constant = -special.betaln(a, b) - math.log(width)
-        return Density(shift, width, constant, lambda p: special.betaincinv(a, b, p), a - 1, b - 1)
+        return Density(shift, width, constant, partial(special.betaincinv, a, b), a - 1, b - 1)
     shape, scale, exponent = _generalised_gamma(family, mean, sd)
     constant = math.log(abs(exponent) / scale) - math.lgamma(shape)
-    inverse = special.gammaincinv if exponent > 0 else special.gammainccinv
-
-    def quantile(probability: Floats) -> Floats:
-        return inverse(shape, probability) ** (1 / exponent)
-
+    quantile = partial(_generalised_gamma_quantile, shape, exponent)
     return Density(shift, scale, constant, quantile, shape * exponent - 1, 0, 1, exponent)
+
+
+def _generalised_gamma_quantile(shape: float, exponent: float, probability: Floats) -> Floats:
+    inverse = special.gammaincinv if exponent > 0 else special.gammainccinv
+    return inverse(shape, probability) ** (1 / exponent)
 
 
 def _generalised_gamma(family: str, mean: float, sd: float) -> tuple[float, float, float]:

@@ -41,8 +41,8 @@ def accelerate(
 ) -> Floats | None:
     """The first point whose error is below ``tolerance``, or None if none is found.
 
-    A mix at which the error is not finite is dropped for the plain image. SciPy's version has no
-    such retreat, and cannot stop on an error other than the size of the step.
+    A mix at which the error is not finite is dropped for the plain image. SciPy's version
+    cannot do that, nor stop on an error other than the size of the step.
     """
     mixer, point, plain = Anderson(memory), start, start
     for _ in range(limit):

@@ -42,7 +42,8 @@ class Root:
 def newton(system: System, start: Root, most_iterations: int = MOST_ITERATIONS) -> Root:
     """Update the Jacobian while each step halves the residual; with a fresh one, search the line.
 
-    The residual's last evaluation is at the root.
+    Returns the root, at which the residual was last evaluated. Raises ``ConvergenceError`` if the
+    steps stall or the iterations run out.
     """
     x, inverse = start.x, start.inverse
     residual = system.residual(x)

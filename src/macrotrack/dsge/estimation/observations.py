@@ -83,7 +83,7 @@ def _load(data: Data, session: Session, command: Command) -> tuple[Observables, 
     """The series, and a label if they are made up."""
     names = session.file.names
     if isinstance(data, pd.DataFrame):
-        return load_observables(data, names.observed, other_names=names.kinds), None
+        return _from_frame(data, names), None
     if not isinstance(data, str | os.PathLike | None):
         raise DataError(
             f"The data must be a DataFrame or a file's path, not {type(data).__name__}."
@@ -102,6 +102,25 @@ def _load(data: Data, session: Session, command: Command) -> tuple[Observables, 
         simulated = f"Simulated data ({file.name})"
         session.context.simulated(simulated)
     return replace(observed, notes=(*notes, *observed.notes)), simulated
+
+
+def _from_frame(frame: pd.DataFrame, names: Declarations) -> Observables:
+    if not _is_indexed_by_days_or_weeks(frame):
+        return load_observables(frame, names.observed, other_names=names.kinds)
+    if frame.index.hasnans or frame.index.has_duplicates:
+        raise DataError("the DataFrame: a date of its index is missing or repeats.")
+    frame = frame.sort_index()
+    rows = load_observables(frame.reset_index(drop=True), names.observed, other_names=names.kinds)
+    note = "the DataFrame: its days or weeks were put in order, but not checked for gaps."
+    return replace(rows, table=rows.table.set_axis(frame.index), notes=(note,))
+
+
+def _is_indexed_by_days_or_weeks(frame: pd.DataFrame) -> bool:
+    """The reader of tables knows only months, quarters and years."""
+    dates = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+    if not isinstance(dates, pd.DatetimeIndex):
+        return False
+    return bool(dates.unique().sort_values().diff().median() < pd.Timedelta(days=28))
 
 
 def _from_file(

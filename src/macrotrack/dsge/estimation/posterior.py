@@ -142,6 +142,12 @@ class Posterior(Target):
     def unidentified(self, point: Floats) -> list[str]:
         return checks.unidentified(self, point)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_by_thread"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _by_thread=threading.local())
+
     def __repr__(self) -> str:
         name, periods = self.problem.structure.file.path.name, self.problem.observations.periods
         return f"Log posterior of {', '.join(self.names)} in {name}, {periods[0]} to {periods[-1]}"

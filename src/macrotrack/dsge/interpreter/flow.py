@@ -1,4 +1,4 @@
-"""Follows branches and loops where plain arithmetic decides them, and is wary where it does not."""
+"""Follows branches and loops. Where arithmetic cannot decide one, what it sets becomes unknown."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -28,7 +28,7 @@ class Flow:
         self.skipped: dict[tuple[Location, str], str] = {}
 
     def follow(self, items: Sequence[Item], doubt: Unknown | None = None) -> Iterator[Step]:
-        """Applies MATLAB statements, and yields Dynare's with any doubt that they are reached."""
+        """Applies MATLAB statements, and yields Dynare's, each with the reason if it may not run."""
         for item in items:
             if isinstance(item, Statement):
                 yield item, doubt

@@ -6,17 +6,19 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from types import MappingProxyType
 from typing import Any
 
 from macrotrack.dsge.interpreter import options
+from macrotrack.dsge.interpreter.estimated import configured
 from macrotrack.dsge.interpreter.options import Command
 from macrotrack.dsge.interpreter.session import Session, read_structure
+from macrotrack.dsge.interpreter.workspace import Covariance
 from macrotrack.dsge.language import vocabulary
 from macrotrack.dsge.language.modfile import not_built
 from macrotrack.dsge.language.scanner import Statement
 from macrotrack.dsge.language.source import Fragment, UnsupportedError
 from macrotrack.dsge.model.calibration import Calibration
+from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.model.model import Model, parameter_values
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.errors import ConfigError, MacrotrackError
@@ -45,7 +47,7 @@ def load_model(
         raise ConfigError("defines must be a dict of macro variables, by name.")
     context = context or Context()
     structure = read_structure(os.fspath(path), context, defines or {})
-    return Model(structure, FileProgram(context, MappingProxyType(parameter_values(params))))
+    return Model(structure, FileProgram(context, FrozenMapping(parameter_values(params))))
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ class FileProgram:
         return estimation_calibration(session, first_estimation(session))
 
     def with_params(self, structure: Structure, changes: Mapping[str, float]) -> FileProgram:
-        changed = replace(self, params=MappingProxyType({**self.params, **changes}))
+        # This refuses a negative standard error now, rather than at the first use.
+        configured(Covariance.none(list(structure.shocks)), changes, structure.file.names.kinds)
+        changed = replace(self, params=FrozenMapping({**self.params, **changes}))
         doubtful = changes.keys() - structure.system.needed
         unread = changed._unread(structure, doubtful) if doubtful else set()
         return replace(changed, accepted=self.accepted | (changes.keys() - unread))

@@ -1,4 +1,4 @@
-"""What a MATLAB statement does to the values in force: something plain, nothing, or who knows."""
+"""Applies a MATLAB statement to the values in force, skips it if it has no effect, or refuses it."""
 
 import re
 from collections.abc import Iterator
@@ -36,8 +36,8 @@ _HARMLESS = words("""
     send_endogenous_variables_to_workspace send_exogenous_variables_to_workspace
 """)
 _WRITERS = words("save xlswrite csvwrite dlmwrite writetable writematrix datatomfile")
-#: Functions that can reach the model's values from inside an expression.
-_REACHING = words("""
+#: Functions that can set the model's values from inside an expression.
+_SETTING_VALUES = words("""
     eval evalc evalin feval assignin run source dynare set_param_value set_shock_stderr_value
     dynare_estimation osr steady_ str2func inline builtin
 """)
@@ -116,10 +116,10 @@ class Natives:
         text = re.sub(r"\beval\s*\(\s*M_\.param_names\s*\{\s*\w+\s*\}\s*\)", "", text)
         for name in re.findall(rf"(?<![\w.]){NAME}", re.sub(STRING, "", text)):
             known = name in self._space.variables or name in self._space.names.kinds
-            if not known and (name in _REACHING or self._reaches_model(name)):
+            if not known and (name in _SETTING_VALUES or self._can_set_values(name)):
                 raise refusal(native)
 
-    def _reaches_model(self, name: str) -> bool:
+    def _can_set_values(self, name: str) -> bool:
         """Whether a function beside the model, or one that it calls, can set the model's values."""
         if name in self._harmless_functions:
             return False
@@ -129,7 +129,7 @@ class Natives:
             return False
         used = set(re.findall(NAME, re.sub(r"%.*", "", read_source(path).text)))
         shares = "global" in used and used & {"M_", "oo_", "options_"}
-        return bool(shares or used & _REACHING or any(map(self._reaches_model, used)))
+        return bool(shares or used & _SETTING_VALUES or any(map(self._can_set_values, used)))
 
     def _assign(self, native: Native, left: str, right: str, doubt: Unknown | None) -> bool:
         space = self._space

@@ -115,7 +115,7 @@ class Workspace:
         self._reading |= {name, *self.sources.get(name, ())}
 
     def value_of(self, text: str, where: Location, *, in_dynare: bool = False) -> Value:
-        """The value of an expression, or ``Unknown`` with the line at which knowledge was lost."""
+        """The value of an expression, or ``Unknown`` with the line that could not be evaluated."""
         self._reading = set()
         try:
             return (self.dynare if in_dynare else self.matlab).evaluate(text)

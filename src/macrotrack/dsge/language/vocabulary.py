@@ -1,4 +1,4 @@
-"""Dynare's statements, sorted by what becomes of them here."""
+"""Dynare's statements, grouped by how they are treated here."""
 
 
 def words(text: str) -> frozenset[str]:

@@ -3,8 +3,8 @@
 from collections import deque
 from dataclasses import replace
 from graphlib import TopologicalSorter
-from types import MappingProxyType
 
+from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.dsge.symbolic.graph import Node, names_in, reachable
 from macrotrack.dsge.symbolic.operations import Op
@@ -37,7 +37,7 @@ class _Rewriter:
     def shortened(self, root: Node) -> Node:
         return self._graph.rewrite([self._without_long_leads(root)], self._near_symbol)[0]
 
-    def finish(self) -> MappingProxyType[str, Node]:
+    def finish(self) -> FrozenMapping[Node]:
         """All auxiliaries, themselves shortened, each after those that it holds."""
         definitions = self._definitions
         while self._pending:
@@ -48,7 +48,7 @@ class _Rewriter:
             for name, node in definitions.items()
         }
         order = TopologicalSorter(needs).static_order()
-        return MappingProxyType({name: definitions[name] for name in order})
+        return FrozenMapping({name: definitions[name] for name in order})
 
     def _auxiliary(self, definition: Node, lead: int) -> Node:
         """The variable that equals ``definition``, at a date."""

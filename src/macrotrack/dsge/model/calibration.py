@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import permutations
-from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
@@ -14,6 +13,7 @@ from macrotrack.dsge.interpreter.estimated import configured, name_of
 from macrotrack.dsge.interpreter.options import Command
 from macrotrack.dsge.interpreter.workspace import Covariance
 from macrotrack.dsge.language.source import Location
+from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.errors import ConfigError, listed
 from macrotrack.numerics.arrays import Floats
@@ -71,7 +71,7 @@ class Calibration:
         covariance = np.array(self.covariance)
         covariance.flags.writeable = False
         object.__setattr__(self, "covariance", covariance)
-        object.__setattr__(self, "values", MappingProxyType(dict(self.values)))
+        object.__setattr__(self, "values", FrozenMapping(self.values))
 
     def for_solving(self, structure: Structure) -> Calibration:
         return self

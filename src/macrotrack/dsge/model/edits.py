@@ -3,11 +3,11 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from types import MappingProxyType
 
 from macrotrack.dsge.language.equations import Equation, ModelBlock, SteadyStateBlock
 from macrotrack.dsge.language.scanner import NAME, Statement, scan
 from macrotrack.dsge.language.source import MAX_FILE_BYTES, Fragment, Location, ModelFileError
+from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.errors import ConfigError, listed
 
@@ -37,7 +37,7 @@ def with_equation(
         file=replace(file, names=names),
         parameters=(*structure.parameters, *new_parameters),
         equations=tuple(new if equation is old else equation for equation in structure.equations),
-        auxiliaries=MappingProxyType({**structure.auxiliaries, **block.expectations}),
+        auxiliaries=FrozenMapping({**structure.auxiliaries, **block.expectations}),
     )
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 from macrotrack.dsge.language.equations import Equation, SteadyStateBlock
 from macrotrack.dsge.language.modfile import ModFile
+from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.symbolic.derivatives import gradient
 from macrotrack.dsge.symbolic.graph import Graph, Node
 
@@ -60,7 +60,7 @@ class Structure:
             shocks=tuple(file.names.of_kind("varexo")),
             parameters=tuple(file.names.of_kind("parameters")),
             equations=tuple(file.model.equations),
-            auxiliaries=MappingProxyType(dict(file.model.expectations)),
+            auxiliaries=FrozenMapping(file.model.expectations),
             steady_method=file.steady_block,
         )
 

@@ -108,10 +108,10 @@ def solve(
         on_shocks, levels = on_shocks / levels[:, None], np.log(levels)
     cholesky(covariance, system.shocks)
     return LinearSolution(
-        system.variables,
-        system.columns,
-        system.shocks,
-        system.lagged,
+        list(system.variables),
+        list(system.columns),
+        list(system.shocks),
+        list(system.lagged),
         on_states,
         on_shocks,
         covariance,

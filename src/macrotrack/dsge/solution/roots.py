@@ -37,8 +37,9 @@ class Equations:
             for name, derivative in system.static_gradient(residual).items()
             if name in position
         ]
-        self._at = [entry[0] for entry in entries], [entry[1] for entry in entries]
-        self._residuals, self._derivatives = Tape(residuals), Tape([entry[2] for entry in entries])
+        self._at = [row for row, _, _ in entries], [column for _, column, _ in entries]
+        self._residuals = Tape(residuals)
+        self._derivatives = Tape([derivative for _, _, derivative in entries])
         self.guess = np.array([values[name] for name in names])
 
     def in_logs(self, x: Floats) -> "Equations":
@@ -159,7 +160,8 @@ def recursive_blocks(system: System) -> list[tuple[list[int], list[int]]]:
     from scipy.sparse import csgraph, csr_array
 
     count, entries = len(system.variables), system.static_entries
-    rows, columns = (np.array([entry[i] for entry in entries], dtype=np.int32) for i in (1, 2))
+    rows = np.array([entry.row for entry in entries], dtype=np.int32)
+    columns = np.array([entry.column for entry in entries], dtype=np.int32)
     pattern = csr_array((np.ones(len(entries)), (rows, columns)), shape=(count, count))
     row_of = csgraph.maximum_bipartite_matching(pattern, perm_type="row")
     # A unit root leaves an equation and a variable over; together they keep its guess.

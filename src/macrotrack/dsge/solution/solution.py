@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +15,7 @@ from macrotrack.dsge import tables
 from macrotrack.dsge.arguments import some_of, whole_number
 from macrotrack.dsge.interpreter import options
 from macrotrack.dsge.model.calibration import FileRemarks
+from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.dsge.solution.first_order import LinearSolution, solve_first_order
 from macrotrack.dsge.solution.moments import hodrick_prescott, moments
@@ -58,7 +58,7 @@ class Solution(Displayed):
         steady = steady_state_of(model)
         remarks = calibration.remarks.plus(warnings=steady.warnings)
         linear = solve_first_order(model, steady)
-        return cls(model, linear, MappingProxyType(steady.values), remarks)
+        return cls(model, linear, FrozenMapping(steady.values), remarks)
 
     @property
     def structure(self) -> Structure:
@@ -129,7 +129,9 @@ class Solution(Displayed):
     ) -> pd.DataFrame:
         """The same for the forecast error at each ``horizon``; 1 is impact."""
         given = list(horizons) if isinstance(horizons, Iterable) else [horizons]
-        checked = [whole_number("a horizon", item, 1, MOST_PERIODS) for item in given or [0]]
+        if not given:
+            raise ConfigError("horizons is empty. Give one or more.")
+        checked = [whole_number("a horizon", item, 1, MOST_PERIODS) for item in given]
         tables.check_size(self.linear, max(checked))
         return tables.conditional_variance_table(self.linear, self._variables(variables), checked)
 

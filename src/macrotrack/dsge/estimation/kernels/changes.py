@@ -16,7 +16,15 @@ from macrotrack.dsge.estimation.kernels.blocks import (
     squares,
     transposed,
 )
-from macrotrack.dsge.estimation.kernels.covariances import LEAST_PIVOT, PIVOT, SCALE, SIGNED_SIZE
+from macrotrack.dsge.estimation.kernels.covariances import (
+    LEAST_PIVOT,
+    LINE_TO_LINE,
+    LINE_TO_VECTOR,
+    PIVOT,
+    SCALE,
+    SIGNED_SIZE,
+    VECTOR_TO_LINE,
+)
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.inner_kernels import inner_kernel
 
@@ -26,7 +34,7 @@ _ROUNDING = 1e-14
 
 
 @inner_kernel
-def _reach(loadings: Floats, column: int, weights: Floats, states: int) -> float:
+def _implied_variance(loadings: Floats, column: int, weights: Floats, states: int) -> float:
     """The variance that independent states of their own scales would give to this column."""
     total = 0.0
     for i in range(states):
@@ -38,28 +46,30 @@ def _reach(loadings: Floats, column: int, weights: Floats, states: int) -> float
 def choose_tolerance(
     loadings: Floats, joint: Floats, change: Floats, weights: Floats, series: int, states: int
 ) -> float:
-    """Sets the states' scales and the least pivots. Returns the relative change of P that no
-    forecast would notice, or zero if even rounding error would be noticed."""
+    """Sets the states' scales and the least pivots. Returns the relative change of P that moves
+    no forecast, or zero if even rounding error would move one."""
     first, share = loadings.shape[1] - len(loadings), 1.0
     for i in range(states):
-        # A variance that has just vanished would otherwise drown all other changes in rounding.
+        # A variance that has just vanished would otherwise hide all other changes in rounding.
         variance = max(joint[first + i, first + i], abs(change[i, i]))
         weights[i, SCALE] = math.sqrt(max(variance, 1e-200))
     # A lag of an observed series has no variance, only rounding error: it takes that series' scale.
     for _ in range(states):
         settled = True
         for i in range(states):
-            inherited = _reach(loadings, first + i, weights, states)
+            inherited = _implied_variance(loadings, first + i, weights, states)
             if weights[i, SCALE] ** 2 < 1e-8 * inherited:
                 weights[i, SCALE], settled = math.sqrt(inherited), False
         if settled:
             break
     for j in range(series):
         if weights[j, PIVOT] > 0:
-            share = min(share, weights[j, PIVOT] / _reach(loadings, j, weights, states))
+            share = min(share, weights[j, PIVOT] / _implied_variance(loadings, j, weights, states))
     tolerance = max(_AIM * share, _ROUNDING)
     for j in range(series):
-        weights[j, LEAST_PIVOT] = tolerance * _reach(loadings, j, weights, states) / _AT_WORST
+        weights[j, LEAST_PIVOT] = (
+            tolerance * _implied_variance(loadings, j, weights, states) / _AT_WORST
+        )
     return tolerance if tolerance < _AT_START * share else 0.0
 
 
@@ -109,7 +119,7 @@ def factor(
 def gather(
     change: Floats, carried: Floats, first: int, weights: Floats, spare: Floats, rank: int, n: int
 ) -> None:
-    """The inverse of ``factor``. Factoring the sum anew drops what has died out."""
+    """The inverse of ``factor``. Factoring the sum anew drops terms that have vanished."""
     for q in range(rank):
         copy(at(spare, q, 0), weights[q, SIGNED_SIZE], at(carried, q + 1, first), 1, n)
     set_product(at(change, 0, 0), transposed(carried, 1, first), at(spare, 0, 0), n, rank, n)
@@ -131,8 +141,8 @@ def update(
             if not updated > weights[j, LEAST_PIVOT]:
                 return False
             inverse = 1 / updated
-            weights[q, 0], weights[q, 1] = -entry, pivot * inverse
-            weights[q, 2] = size * entry * inverse
+            weights[q, LINE_TO_VECTOR], weights[q, LINE_TO_LINE] = -entry, pivot * inverse
+            weights[q, VECTOR_TO_LINE] = size * entry * inverse
             weights[q, SIGNED_SIZE], pivot = size * pivot * inverse, updated
         weights[j, PIVOT] = pivot
         exchange(at(lines, j, 0), at(carried, 1, 0), at(weights, 0, 0), rank, width)

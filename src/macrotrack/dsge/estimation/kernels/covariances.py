@@ -18,8 +18,9 @@ from macrotrack.numerics.inner_kernels import inner_kernel
 
 WIDE_VARIANCE = 10.0
 
-#: Columns of ``weights``, after the three that ``exchange`` reads. A pivot is the variance of a
-#: series' forecast error given the series before it; zero if it is missing.
+#: Columns of ``weights``. The first three are the p, q and r that ``exchange`` reads. A pivot is
+#: the variance of a series' forecast error given the series before it; zero if it is missing.
+LINE_TO_VECTOR, LINE_TO_LINE, VECTOR_TO_LINE = range(3)
 SIGNED_SIZE, PIVOT, LEAST_PIVOT, SCALE, SPARE = range(3, 8)
 
 
