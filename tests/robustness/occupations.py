@@ -5,12 +5,23 @@ import yaml
 from pytest import approx
 
 from macrotrack import api
+from macrotrack.datasets.stages import StudyData
+from macrotrack.errors import MacrotrackError
+from macrotrack.experiment import Context
+from macrotrack.project import Project
+from macrotrack.studies.occupations.equilibrium import paths
 from macrotrack.studies.occupations.estimation.method import Method
+from macrotrack.studies.occupations.experiments import setting_up
 from macrotrack.studies.occupations.panel.generator import YEARS
+from macrotrack.studies.occupations.settings import OccupationsSettings
 from macrotrack.studies.occupations.supply.choices import choose, supply_of
 from tests.studies.occupations.economies import market
 
 EXAMPLE = "examples/occupations/six_industries"
+OF_EQUILIBRIUM = (
+    "experiment", "model.sigma_t", "model.price_update", "model.steady", "model.outer",
+    "model.base_year", "model.import_prices",
+)  # fmt: skip
 
 
 def draw(random):
@@ -114,16 +125,31 @@ def check_scenario(settings, result):
 
 
 def justify(overrides, error):
-    """A refusal is right only on a panel that shows too few moves, or does not identify supply."""
+    """Right are a myopic economy that cycles for ever, and a panel that says too little."""
     settings = settings_of(overrides)
+    if "without shocks" in str(error):
+        assert settings["model.steady"] == "myopic"
+        assert growth_of_a_small_disturbance(settings) > 1, error
+        return
     assert "model.workers" in settings, error
+    if "EM iterations" in str(error):
+        estimation = [
+            x for x in overrides if not x.startswith(("model.replications", *OF_EQUILIBRIUM))
+        ]
+        try:
+            patient = api.solve(*estimation, "model.em_iterations=2000", "model.replications=0")
+        except MacrotrackError as later:
+            too_few_moves = true_moves_per_pair(settings) < 2 * Method().min_moves
+            if "EM iterations" in str(later) or not too_few_moves:
+                raise
+        else:
+            assert patient.metrics["em_iterations"] > Method().em_iterations
+        return
     if "not run" not in str(error):
         assert "model.workers" in str(error)
         assert true_moves_per_pair(settings) < 2 * Method().min_moves, error
         return
-    of_equilibrium = ("sigma_t", "price_update", "steady", "outer", "base_year", "import_prices")
-    dropped = ("experiment", *(f"model.{key}=" for key in of_equilibrium))
-    estimate = api.solve(*(x for x in overrides if not x.startswith(dropped)))
+    estimate = api.solve(*(x for x in overrides if not x.startswith(OF_EQUILIBRIUM)))
     parameters, metrics = estimate.tables["parameters"], estimate.metrics
     unknown_amenity = parameters.query("parameter == 'eta'")["estimate"].isna().any()
     errors = [metrics.get(f"theta_se_{unit}", np.inf) for unit in ("workers", "years")]
@@ -141,3 +167,18 @@ def true_moves_per_pair(settings):
     move_rate = (workers.mass * (1 - choices.stay - choices.rest))[1:].sum()
     _, types, _, cells, _ = workers.mass.shape
     return settings["model.workers"] * len(YEARS) * move_rate / (types * cells * (cells - 1))
+
+
+def growth_of_a_small_disturbance(settings):
+    """Above 1 if the stationary state is unstable under myopia, so that no path settles there."""
+    keys = [key for key in settings if key.startswith("model.")]
+    model = OccupationsSettings(**{key.removeprefix("model."): settings[key] for key in keys})
+    context = Context(tables=StudyData(Project.find(), "occupations", False).table)
+    workers, fit = setting_up.market_of(model, context)
+    economy, base = setting_up.economy_of(model, workers, fit, context)
+    steady = paths.steady_state(economy, base, economy.no_shock)
+    mass = steady.mass * np.random.default_rng(0).lognormal(0, 1e-4, steady.mass.shape)
+    mass *= (steady.mass.sum(axis=(2, 3, 4)) / mass.sum(axis=(2, 3, 4)))[..., None, None, None]
+    start = paths.Start(mass, steady.factors, steady.goods)
+    path = paths.myopic_path(economy, start, [economy.no_shock] * 200)
+    return path.wage_changes[150:].max() / path.wage_changes[50:100].max()

@@ -16,7 +16,7 @@ from macrotrack.studies.occupations.supply.choices import Choices, Supply, choos
 
 SETTLING_PERIODS = 50
 #: With equal cohorts, wages may only be slow to settle, and get this long.
-_MOST_SETTLING_PERIODS = 1_000
+_MOST_SETTLING_PERIODS = 500
 SETTLED_WAGE_CHANGE = 0.0025
 
 
@@ -152,7 +152,7 @@ def settling_path(economy: Economy, base: Start, mixing: Mixing | None) -> Path:
     still = np.flatnonzero(path.wage_changes < SETTLED_WAGE_CHANGE)
     if not len(still):
         raise ConvergenceError(
-            f"In {years:,} years without shocks, wages never move by less than "
+            f"In {years} years without shocks, wages never move by less than "
             f"{path.wage_changes.min():.2%} a year, {why_unsettled(base)}"
         )
     return Path(path.periods[: still[-1] + 2])

@@ -151,7 +151,7 @@ def fit_of(model: OccupationsSettings, context: Context) -> Fit:
     except (ConfigError, SolverError) as error:
         if model.panel != SIMULATED:
             raise
-        raise type(error)(f"{error} More model.workers would show more moves.") from None
+        raise type(error)(f"{error} Or simulate more model.workers.") from None
     count = _REPLICATIONS[context.effort] if model.replications is None else model.replications
     plan = (method, count, context.seed, model.threads or available_cores())
     bootstraps = sample.memory.recall(
