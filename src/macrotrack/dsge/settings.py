@@ -9,6 +9,8 @@ from macrotrack.inference.settings import SamplerSettings
 from macrotrack.settings import ExperimentSettings, Settings
 
 FilterStart = Literal["file", "stationary", "wide"]
+#: The settings that only an experiment with data reads.
+DATA_SETTINGS = ("data", "filter_start", "first_period", "last_period", "vintage")
 
 
 class DynareSettings(Settings):
@@ -20,17 +22,30 @@ class DynareSettings(Settings):
     defines: dict[str, bool | int | float | str | list[Any]] = Field(
         {}, description="Macro variables in place of the file's own @#define, by name"
     )
-    data: str | None = Field(None, description="A data file in place of the file's datafile")
+    data: str | None = Field(
+        None, description="A data file or a recipe, in place of the file's datafile"
+    )
     filter_start: FilterStart = Field(
         "file",
         description="How the Kalman filter starts: by the file's lik_init, from the stationary "
         "distribution, or wide (variance 10, a period before the sample)",
+    )
+    first_period: str | int | None = Field(
+        None, description="The sample's first date, such as 1984Q1, in place of any other"
+    )
+    last_period: str | int | None = Field(
+        None, description="The sample's last date, in place of any other"
+    )
+    vintage: str | int | None = Field(
+        None, description="The vintage of a recipe's series, in place of the recipe's own"
     )
 
     redirects: ClassVar[Mapping[str, str]] = {
         "datafile": "Use model.data.",
         "parameters": "Use model.params.<name>.",
         "define": "Use model.defines.<name>.",
+        "first_obs": "Use model.first_period.",
+        "last_obs": "Use model.last_period.",
     }
 
 
@@ -38,7 +53,7 @@ class IrfSettings(ExperimentSettings):
     periods: int = Field(40, description="Periods of each response", ge=1, le=10_000)
 
     def unread_in(self, model: Any) -> Mapping[str, str]:
-        unread = {"data", "filter_start"} & type(model).model_fields.keys()
+        unread = set(DATA_SETTINGS) & type(model).model_fields.keys()
         return dict.fromkeys(sorted(unread), "experiment=irf reads no data")
 
 

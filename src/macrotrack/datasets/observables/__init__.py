@@ -4,6 +4,7 @@ from macrotrack.datasets.observables.loading import (
     Observables,
     load_observables,
     observables_table,
+    recording_in,
 )
 from macrotrack.datasets.observables.plausibility import data_warnings
 from macrotrack.datasets.observables.recipe_file import is_recipe, read_recipe
@@ -15,4 +16,5 @@ __all__ = [
     "load_observables",
     "observables_table",
     "read_recipe",
+    "recording_in",
 ]

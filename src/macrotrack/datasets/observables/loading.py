@@ -24,6 +24,7 @@ from macrotrack.datasets.tables.series import (
 )
 from macrotrack.datasets.tables.source import Source
 from macrotrack.errors import ConfigError, DataError, listed
+from macrotrack.experiment import Context
 from macrotrack.results import Remarks
 
 
@@ -39,6 +40,8 @@ class Observables:
     warnings: tuple[str, ...] = ()
     #: Every file that was read. A recipe comes first, then the files behind it.
     files: tuple[Path, ...] = ()
+    #: The row of a table's data at which ``first`` cut it, from 1.
+    first_row: int = 1
 
     def as_table(self) -> pd.DataFrame:
         """The table that a run stores: ``period``, then a column for each series."""
@@ -53,6 +56,11 @@ def observables_table(periods: Sequence[object], names: Sequence[str], values: A
     table = table.rename(columns={"period": "period_series"})
     table.insert(0, "period", [str(period) for period in periods])
     return table
+
+
+def recording_in(context: Context) -> Opener:
+    """An ``opener`` that records each file as a run's input: a recipe as code, the rest as data."""
+    return lambda path: context.user_file(path, "model" if is_recipe(path) else "user")
 
 
 def load_observables(
@@ -95,11 +103,12 @@ def load_observables(
         source = Source(opener(Path(data).expanduser()), sheet=sheet, area=area)
         series, files = _from_file(source, request), [source.path]
     series.refuse_days()
-    series = _cut(series, first, last)
+    all_periods, series = series.table.index, _cut(series, first, last)
+    first_row = 1 if first is None else all_periods.get_loc(series.table.index[0]) + 1
     series.refuse_gaps()
     series.warn_of_mixed_frequencies()
     table = series.table[list(dict.fromkeys(names))] if names else series.table
-    return Observables(table, tuple(source.notes), tuple(source.warnings), tuple(files))
+    return Observables(table, tuple(source.notes), tuple(source.warnings), tuple(files), first_row)
 
 
 def _from_file(source: Source, request: Request) -> TimeSeries:

@@ -1,16 +1,18 @@
-"""The observed series: from a DataFrame or a file to the sample that ``estimation`` asks for."""
+"""The observed series: from a DataFrame, a file or a recipe to the sample that ``estimation`` asks for."""
 
 import hashlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.observables import Observables, load_observables
+from macrotrack.datasets.observables import Observables, load_observables, recording_in
+from macrotrack.datasets.observables.samples import DateSetting
 from macrotrack.dsge.interpreter.arithmetic import Unknown
 from macrotrack.dsge.interpreter.flow import Flow
 from macrotrack.dsge.interpreter.natives import Natives
@@ -24,7 +26,8 @@ from macrotrack.dsge.language.source import ModelFileError, Opener, find_file, r
 from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Floats
 
-#: What may be given as data: a table, a file's path, or nothing for the model file's ``datafile``.
+#: What may be given as data: a table, the path of a file or a recipe, or nothing for the model
+#: file's ``datafile``.
 Data: TypeAlias = pd.DataFrame | str | os.PathLike[str] | None
 
 _ENDINGS = (".m", ".mat", ".csv", ".xls", ".xlsx", ".dta", ".parquet")
@@ -32,6 +35,16 @@ _ENDINGS = (".m", ".mat", ".csv", ".xls", ".xlsx", ".dta", ".parquet")
 _SIMULATED = "macrotrack: simulated data"
 _MAX_SCRIPT_BYTES = 20_000_000
 _WHOLE_SHEET = "A1:XFD1048576"
+#: A date as Dynare spells it: 1984Q1, 1984M1, 1984Y or 1984A, perhaps inside ``dates('...')``.
+_DYNARE_DATE = re.compile(r"(?i)(?:dates\(\s*')?(?:(\d{4}[QM]\d\d?)|(\d{4})[YA])(?:'\s*\))?")
+
+
+class SampleChoice(NamedTuple):
+    """Dates and a vintage that replace those of the model file and of a recipe."""
+
+    first: DateSetting = None
+    last: DateSetting = None
+    vintage: str | int | None = None
 
 
 @dataclass(frozen=True)
@@ -61,35 +74,65 @@ class Observations:
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 
-def observations_from(data: Data, session: Session, command: Command) -> Observations:
+def observations_from(
+    data: Data, session: Session, command: Command, choice: SampleChoice | None = None
+) -> Observations:
     """The one way from what a user gives as data to the sample of the file's ``varobs``.
 
-    ``data`` is a DataFrame, a file's path, or ``None`` for the file that ``command`` names.
+    ``data`` is a DataFrame, a path, or ``None`` for the file that ``command`` names.
     """
-    observed, simulated = _load(data, session, command)
-    sample = choose_sample(observed.table, session.file.names.observed, command)
-    return replace(sample, notes=observed.notes, warnings=observed.warnings, simulated=simulated)
+    choice, rows, replaced = _dates_and_rows(choice or SampleChoice(), command)
+    observed, simulated = _load(data, session, command, choice)
+    sample = choose_sample(observed.table, session.file.names.observed, rows, observed.first_row)
+    notes = (*observed.notes, *replaced)
+    return replace(sample, notes=notes, warnings=observed.warnings, simulated=simulated)
+
+
+def _dates_and_rows(
+    choice: SampleChoice, command: Command
+) -> tuple[SampleChoice, Command, list[str]]:
+    """The dates at which to cut, the command with only its options that count rows, and notes.
+
+    Dates are applied in reading, so that a recipe's means and filters see that sample.
+    """
+    options, notes = dict(command.options), []
+    if options.keys() >= {"nobs", "last_obs"}:
+        raise ModelFileError(command.statement.where, "give nobs or last_obs, not both.")
+    dates = {"first": choice.first, "last": choice.last}
+    for end, names in (("first", ["first_obs"]), ("last", ["last_obs", "nobs"])):
+        for name in options.keys() & names:
+            if dates[end] is not None:
+                notes.append(
+                    f"The {end} period, {dates[end]}, replaces {name}={options.pop(name)}."
+                )
+            elif name != "nobs" and (date := _DYNARE_DATE.fullmatch(command.text(name))):
+                dates[end] = date[1] or date[2]
+                del options[name]
+    choice = SampleChoice(dates["first"], dates["last"], choice.vintage)
+    return choice, replace(command, options=options), notes
 
 
 def read_observed(session: Session, command: Command, path: str | None) -> pd.DataFrame:
     """All periods of the series of ``varobs``, from ``path`` or else from the command's own file."""
-    observed, _ = _load(path, session, command)
+    observed, _ = _load(path, session, command, SampleChoice())
     session.notes += observed.notes
     session.warnings += observed.warnings
     return observed.table
 
 
-def _load(data: Data, session: Session, command: Command) -> tuple[Observables, str | None]:
+def _load(
+    data: Data, session: Session, command: Command, choice: SampleChoice
+) -> tuple[Observables, str | None]:
     """The series, and a label if they are made up."""
     names = session.file.names
     if isinstance(data, pd.DataFrame):
-        return _from_frame(data, names), None
+        return _from_frame(data, names, choice), None
     if not isinstance(data, str | os.PathLike | None):
         raise DataError(
             f"The data must be a DataFrame or a file's path, not {type(data).__name__}."
         )
     if data:
-        return _from_file(Path(data), session), None
+        return _from_file(Path(data), session, choice), None
     file, notes = _named_file(session, command)
     # The sheet and range describe the file that the command names, and no other.
     is_workbook = file.suffix.lower().startswith(".xls")
@@ -97,20 +140,24 @@ def _load(data: Data, session: Session, command: Command) -> tuple[Observables, 
     area = command.text("xls_range") if is_workbook else ""
     if area or sheet.isdigit():
         sheet, area = sheet or "1", area or _WHOLE_SHEET
-    observed, simulated = _from_file(file, session, sheet or None, area or None), None
+    observed, simulated = _from_file(file, session, choice, sheet or None, area or None), None
     if _SIMULATED in read_source(session.file.path).text:
         simulated = f"Simulated data ({file.name})"
         session.context.simulated(simulated)
     return replace(observed, notes=(*notes, *observed.notes)), simulated
 
 
-def _from_frame(frame: pd.DataFrame, names: Declarations) -> Observables:
+def _from_frame(frame: pd.DataFrame, names: Declarations, choice: SampleChoice) -> Observables:
     if not _is_indexed_by_days_or_weeks(frame):
-        return load_observables(frame, names.observed, other_names=names.kinds)
+        return _observed(frame, names, choice)
     if frame.index.hasnans or frame.index.has_duplicates:
         raise DataError("the DataFrame: a date of its index is missing or repeats.")
+    if choice.first is not None or choice.last is not None:
+        raise DataError(
+            "the DataFrame: only years, quarters and months are cut by date. Select its rows instead."
+        )
     frame = frame.sort_index()
-    rows = load_observables(frame.reset_index(drop=True), names.observed, other_names=names.kinds)
+    rows = _observed(frame.reset_index(drop=True), names, choice)
     note = "the DataFrame: its days or weeks were put in order, but not checked for gaps."
     return replace(rows, table=rows.table.set_axis(frame.index), notes=(note,))
 
@@ -124,13 +171,26 @@ def _is_indexed_by_days_or_weeks(frame: pd.DataFrame) -> bool:
 
 
 def _from_file(
-    file: Path, session: Session, sheet: str | None = None, area: str | None = None
+    file: Path,
+    session: Session,
+    choice: SampleChoice,
+    sheet: str | None = None,
+    area: str | None = None,
 ) -> Observables:
-    names, opener = session.file.names, session.context.user_file
-    if file.suffix.lower() == ".m":
-        return Observables(_from_script(opener(file), names.observed, opener))
+    names, opener = session.file.names, recording_in(session.context)
+    if file.suffix.lower() != ".m":
+        return _observed(file, names, choice, sheet=sheet, area=area, opener=opener)
+    if choice != SampleChoice():
+        raise DataError(f"{file.name}: a date or a vintage is set, but the data have no dates.")
+    user_file = session.context.user_file
+    return Observables(_from_script(user_file(file), names.observed, user_file))
+
+
+def _observed(
+    data: Path | pd.DataFrame, names: Declarations, choice: SampleChoice, **reading: Any
+) -> Observables:
     return load_observables(
-        file, names.observed, sheet=sheet, area=area, other_names=names.kinds, opener=opener
+        data, names.observed, other_names=names.kinds, **choice._asdict(), **reading
     )
 
 
@@ -171,20 +231,27 @@ def _from_script(file: Path, names: Sequence[str], opener: Opener) -> pd.DataFra
     return pd.DataFrame(columns)
 
 
-def choose_sample(table: pd.DataFrame, names: Sequence[str], command: Command) -> Observations:
-    """Applies ``first_obs``, ``nobs``, ``loglinear``, ``prefilter`` and ``presample``."""
+def choose_sample(
+    table: pd.DataFrame, names: Sequence[str], command: Command, first_row: int = 1
+) -> Observations:
+    """Applies ``loglinear``, ``prefilter``, ``presample`` and the options that count rows.
+
+    ``first_row`` is the row of the data at which ``table`` starts, if a date has cut it.
+    """
     if absent := [name for name in names if name not in table]:
         raise DataError(f"The data lack the observed series {', '.join(absent)}.")
-    first = command.count("first_obs", 1)
-    count = command.count("nobs", max(len(table) - first + 1, 0))
+    last_row = first_row + len(table) - 1
+    first = command.count("first_obs", first_row)
+    count = command.count("nobs", max(command.count("last_obs", last_row) - first + 1, 0))
     presample = command.count("presample", 0)
-    if first < 1 or count <= presample or first + count - 1 > len(table):
+    if first < first_row or count <= presample or first + count - 1 > last_row:
+        dates = f", {table.index[0]} to {table.index[-1]}. A date is written as 1984Q1 or 1984Y"
         raise ModelFileError(
             command.statement.where,
             f"first_obs={first}, nobs={count} and presample={presample} do not fit data of "
-            f"{len(table)} periods.",
+            f"{len(table)} periods{dates if isinstance(table.index, pd.PeriodIndex) else ''}.",
         )
-    rows = table.iloc[first - 1 : first - 1 + count]
+    rows = table.iloc[first - first_row :][:count]
     values = np.array(rows[list(names)], dtype=float, order="C")
     dated = not pd.api.types.is_integer_dtype(rows.index)
     periods = [str(label) for label in (rows.index if dated else range(first, first + count))]

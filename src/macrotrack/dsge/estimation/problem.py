@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from macrotrack.dsge.estimation.observations import Data, observations_from
+from macrotrack.dsge.estimation.observations import Data, SampleChoice, observations_from
 from macrotrack.dsge.estimation.parameters import covariance_factor
 from macrotrack.dsge.estimation.setup import estimation_calibration
 from macrotrack.dsge.interpreter.loading import first_estimation
@@ -41,7 +41,7 @@ class Solved:
 
 
 class Problem:
-    """A model's estimation on ``data``, which are as for ``observations_from``.
+    """A model's estimation on ``data`` and ``choice``, which are as for ``observations_from``.
 
     A session may stand for the model that it has in force at ``command``.
     """
@@ -52,6 +52,7 @@ class Problem:
         command: Command | None = None,
         data: Data = None,
         filter_start: FilterStart = "file",
+        choice: SampleChoice | None = None,
     ) -> None:
         if isinstance(model, Session):
             command = command or first_estimation(model)
@@ -66,7 +67,7 @@ class Problem:
         self.start, self.origin = np.array(list(setup.start.values())), setup.origin
         self.values = dict(calibration.values)
 
-        self.observations = observations_from(data, setup.session, command)
+        self.observations = observations_from(data, setup.session, command, choice)
         self.remarks = calibration.remarks.plus(self.observations.notes, self.observations.warnings)
         if simulated := self.observations.simulated:
             self.remarks = self.remarks._replace(cautions=(simulated,))

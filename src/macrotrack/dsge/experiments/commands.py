@@ -15,7 +15,7 @@ from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.language import vocabulary
 from macrotrack.dsge.language.modfile import not_built
 from macrotrack.dsge.language.source import ModelFileError, UnsupportedError
-from macrotrack.dsge.settings import DynareSettings
+from macrotrack.dsge.settings import DATA_SETTINGS, DynareSettings
 from macrotrack.dsge.tables import steady_tables
 from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
@@ -67,8 +67,10 @@ def _check_commands(session: Session, model: DynareSettings) -> None:
         raise not_built(statement, " The other experiments run a part of a file.")
     for statement in session.file.statements("stoch_simul"):
         check_order(session, Command(statement, parse_options(statement)))
-    if (model.data or model.filter_start != "file") and not session.file.statements(*_WITH_DATA):
-        raise ConfigError("model.data and model.filter_start are not read: the file uses no data.")
+    for name in DATA_SETTINGS:
+        is_set = getattr(model, name) not in ("", DynareSettings.model_fields[name].default)
+        if is_set and not session.file.statements(*_WITH_DATA):
+            raise ConfigError(f"model.{name} is not read: the file uses no data.")
 
 
 def _steady_or_check(session: Session, command: Command) -> Result:

@@ -9,7 +9,11 @@ from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.problem import Problem
 from macrotrack.dsge.estimation.setup import estimation_calibration
 from macrotrack.dsge.experiments.estimate import estimate_result
-from macrotrack.dsge.experiments.likelihood import history_result, likelihood_result
+from macrotrack.dsge.experiments.likelihood import (
+    configured_posterior,
+    history_result,
+    likelihood_result,
+)
 from macrotrack.dsge.experiments.mode import mode_result
 from macrotrack.dsge.interpreter.loading import listed_variables
 from macrotrack.dsge.interpreter.options import Command, parse_options
@@ -57,7 +61,7 @@ class FileEstimation:
 
     def _posterior(self, command: Command) -> Posterior:
         model = Model(self._session.structure, estimation_calibration(self._session, command))
-        return model.posterior(self._model.data, self._model.filter_start)
+        return configured_posterior(model, self._model)
 
     def _estimate(self, command: Command) -> Result:
         posterior, context = self._posterior(command), self._session.context

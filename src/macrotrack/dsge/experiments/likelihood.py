@@ -12,6 +12,7 @@ from macrotrack.dsge.estimation.problem import Problem
 from macrotrack.dsge.estimation.smoother import history_tables
 from macrotrack.dsge.experiments.opening import configured_model, with_remarks
 from macrotrack.dsge.interpreter.session import Session
+from macrotrack.dsge.model.model import Model
 from macrotrack.dsge.settings import DynareSettings, FilterStart
 from macrotrack.experiment import Context
 from macrotrack.inference.target import parameter_table
@@ -33,7 +34,18 @@ def run(model: DynareSettings, _experiment: ExperimentSettings, context: Context
 
 
 def open_posterior(model: DynareSettings, context: Context) -> Posterior:
-    return configured_model(model, context).posterior(model.data, model.filter_start)
+    return configured_posterior(configured_model(model, context), model)
+
+
+def configured_posterior(model: Model, settings: DynareSettings) -> Posterior:
+    """The posterior on the data, dates and vintage that ``settings`` name."""
+    return model.posterior(
+        settings.data,
+        settings.filter_start,
+        first_period=settings.first_period,
+        last_period=settings.last_period,
+        vintage=settings.vintage,
+    )
 
 
 def posterior_of(

@@ -18,7 +18,7 @@ _HONOURED = words("""
     conditional_variance_decomposition qz_criterium nocheck tolf nomoments
     datafile xls_sheet xls_range first_obs nobs presample prefilter logdata lik_init mode_file
     mode_compute mh_replic mh_nblocks mh_drop prior_trunc noconstant parameter_set kalman_algo
-    riccati_tol
+    riccati_tol last_obs
 """)
 #: Options of display, and of algorithms that reach the same answer another way.
 _WITHOUT_BEARING = words("""

@@ -30,6 +30,7 @@ from macrotrack.inference.settings import (
 )
 
 if TYPE_CHECKING:
+    from macrotrack.datasets.observables.samples import DateSetting
     from macrotrack.dsge.estimation.estimates import ModelEstimate, ModelMode
     from macrotrack.dsge.estimation.observations import Data
     from macrotrack.dsge.estimation.posterior import Posterior
@@ -162,17 +163,28 @@ class Model(Displayed):
         log_warnings(solution.warnings)
         return solution
 
-    def posterior(self, data: Data = None, filter_start: FilterStart = "file") -> Posterior:
+    def posterior(
+        self,
+        data: Data = None,
+        filter_start: FilterStart = "file",
+        *,
+        first_period: DateSetting = None,
+        last_period: DateSetting = None,
+        vintage: str | int | None = None,
+    ) -> Posterior:
         """The compiled log posterior of the file's ``estimated_params``, to evaluate at many points.
 
-        ``data`` is a DataFrame or a file with the series of ``varobs``; by default, the file's own
-        ``datafile``. Raises ``DataError`` if they are missing or malformed.
+        ``data`` is a DataFrame, a file or a recipe with the series of ``varobs``; by default, the
+        file's own ``datafile``. ``first_period`` and ``last_period`` are dates such as ``"1984Q1"``,
+        and ``vintage`` replaces a recipe's. Raises ``DataError`` if the data are missing or malformed.
         """
+        from macrotrack.dsge.estimation.observations import SampleChoice
         from macrotrack.dsge.estimation.posterior import Posterior
         from macrotrack.dsge.estimation.problem import Problem
 
         one_of("filter_start", filter_start, ("file", "stationary", "wide"))
-        return Posterior(Problem(self, data=data, filter_start=filter_start))
+        choice = SampleChoice(first_period, last_period, vintage)
+        return Posterior(Problem(self, data=data, filter_start=filter_start, choice=choice))
 
     def log_likelihood(
         self,
@@ -180,8 +192,11 @@ class Model(Displayed):
         *,
         at: Literal["start", "calibration"] = "start",
         filter_start: FilterStart = "file",
+        first_period: DateSetting = None,
+        last_period: DateSetting = None,
+        vintage: str | int | None = None,
     ) -> float:
-        """The log likelihood of ``data``, which are as for ``posterior``.
+        """The log likelihood of ``data``. They and their dates are as for ``posterior``.
 
         An estimated parameter takes its value from ``with_params``. Failing that, it is where an
         estimation would ``start``, as in Dynare and ``experiment=likelihood``: at the mode file, else
@@ -191,7 +206,9 @@ class Model(Displayed):
         model = self
         if at == "calibration" and (setup := self.estimation_calibration.estimation):
             model = self.with_params(setup.calibrated_point())
-        posterior = model.posterior(data, filter_start)
+        posterior = model.posterior(
+            data, filter_start, first_period=first_period, last_period=last_period, vintage=vintage
+        )
         posterior.require_finite(posterior.start)
         log_warnings([*posterior.problem.remarks.warnings, *posterior.early_warnings()])
         return posterior.fit(posterior.start)["log_likelihood"]
@@ -201,6 +218,9 @@ class Model(Displayed):
         data: Data = None,
         *,
         filter_start: FilterStart = "file",
+        first_period: DateSetting = None,
+        last_period: DateSetting = None,
+        vintage: str | int | None = None,
         **options: Unpack[ModeOptions],
     ) -> ModelMode:
         """The posterior's modes, or the likelihood's if the file gives no priors.
@@ -211,7 +231,9 @@ class Model(Displayed):
         from macrotrack.dsge.estimation.estimates import ModelMode
 
         settings, context = from_keywords(ModeSettings, options)
-        posterior = self.posterior(data, filter_start)
+        posterior = self.posterior(
+            data, filter_start, first_period=first_period, last_period=last_period, vintage=vintage
+        )
         found = ModelMode.of(posterior, settings, context)
         log_warnings(w for w in found.warnings if w not in found.early_warnings)
         return found
@@ -221,6 +243,9 @@ class Model(Displayed):
         data: Data = None,
         *,
         filter_start: FilterStart = "file",
+        first_period: DateSetting = None,
+        last_period: DateSetting = None,
+        vintage: str | int | None = None,
         **options: Unpack[SamplerOptions],
     ) -> ModelEstimate:
         """Draws from the posterior: the same as those of ``experiment=estimate`` with this ``seed``.
@@ -231,7 +256,9 @@ class Model(Displayed):
         from macrotrack.dsge.estimation.estimates import ModelEstimate
 
         settings, context = from_keywords(SamplerSettings, options)
-        posterior = self.posterior(data, filter_start)
+        posterior = self.posterior(
+            data, filter_start, first_period=first_period, last_period=last_period, vintage=vintage
+        )
         found = ModelEstimate.of(posterior, settings, context)
         log_warnings(w for w in found.warnings if w not in found.early_warnings)
         return found
