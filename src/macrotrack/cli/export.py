@@ -9,7 +9,7 @@ import math
 from pathlib import Path
 
 from macrotrack.cli import terminal
-from macrotrack.errors import ConfigError
+from macrotrack.errors import ConfigError, listed
 from macrotrack.project import Project
 from macrotrack.tracking.workspaces.export import is_taken, write_package
 from macrotrack.tracking.workspaces.export.check import Checked, check_package
@@ -54,6 +54,8 @@ def execute(arguments: argparse.Namespace) -> None:
 def _show(inventory: Inventory, target: Path) -> None:
     included = sum(file.included for file in inventory.data)
     terminal.say(f"Wrote {target}: {len(inventory.runs)} runs, {included} data files.")
+    if waiting := [stage.name for stage in inventory.pipeline if not stage.has_run]:
+        terminal.say(f"  never run, and so without results: {listed(waiting)}")
     for file in inventory.data:
         if not file.included:
             terminal.say(f"  described, but left out: {file.path}")

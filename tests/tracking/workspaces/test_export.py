@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from macrotrack.files import sha256
 from macrotrack.project import Project
 from macrotrack.tracking.workspaces.export.agreement import first_difference
 from macrotrack.tracking.workspaces.export.declarations import Declarations
@@ -148,6 +149,16 @@ def test_a_program_with_a_full_path_is_refused_by_line(paper, cli, path):
     run_by_hand(paper, cli, "out=experiments/runs/own")
     paper.write({"notes.py": f"ratio = 1 /2\nplace = r'{path.format(root=paper.root)}'\n"})
     assert "notes.py, line 2 names" in cli("export", "--run", "own", code=1)
+
+
+def test_a_recipe_among_the_data_is_code(paper, cli, package):
+    run_by_hand(paper, cli, "out=experiments/runs/own")
+    paper.write({"data/us.yaml": "frequency: quarter\n"})
+    recipe = {"path": "data/us.yaml", "sha256": sha256(Path("data/us.yaml")), "role": "model"}
+    edit_record(lambda record: record["inputs"].append(recipe | {"data": "none"}))
+    cli("export", package, "--run", "own")
+    assert (package / "data/us.yaml").exists()
+    assert not (package / "data/clean.csv").exists()
 
 
 def test_marked_runs_go_in_unasked(paper, cli, package):

@@ -40,12 +40,8 @@ def computational_requirements(inventory: Inventory) -> dict[str, object]:
     machines = (
         "{system}, {cores} cores, {memory_gb} GB".format(**r.provenance["machine"]) for r in runs
     )
-    words = [word for stage in inventory.pipeline for word in stage.words]
-    endings = {
-        Path(word).suffix.lower()
-        for word in words
-        if (inventory.project.root / word) in inventory.code
-    }
+    named = {stage.directory / word for stage in inventory.pipeline for word in stage.words}
+    endings = {file.suffix.lower() for file in named.intersection(inventory.code)}
     outputs = [output for stage in inventory.pipeline for output in stage.outputs]
     inputs = _bytes([*inventory.code, *(source_of(inventory, file) for file in inventory.data)])
     made = _bytes([*outputs, *(run.folder for run in inventory.extra_runs)])

@@ -120,7 +120,7 @@ def find_sources(
         if file in known_code or file in as_data:
             return file in known_code
         if file.is_relative_to(root / "data"):
-            return file in as_model and file.suffix.lower() == ".mod"
+            return file in as_model and file.suffix.lower() in (".mod", ".yaml", ".yml")
         is_note = file.stem.upper() in ("README", "LICENSE") and file.suffix in ("", ".md", ".txt")
         is_model_text = file in as_model and file.suffix.lower() != ".mat"
         return is_model_text or is_note or is_program(file)
