@@ -5,3 +5,8 @@
   publisher: Simulated from models/nk.mod at its calibration; not real data
   licence: MIT
   redistributable: true
+- file: data/macrodata.csv
+  publisher: Federal Reserve Bank of St. Louis (FRED) and US Bureau of Labor Statistics; compiled by Skipper Seabold for statsmodels
+  licence: Public domain
+  url: https://www.statsmodels.org/stable/datasets/generated/macrodata.html
+  redistributable: true

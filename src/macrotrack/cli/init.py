@@ -1,4 +1,4 @@
-"""Make a git and DVC workspace for your own paper, with a Dynare model and a Python one.
+"""Make a git and DVC workspace for your own paper, with example models and real US data.
 
 The workspace records the installed packages, so that a co-author sets up with `uv sync`. Run
 `macrotrack init --update` in it after you add or upgrade a package, or macrotrack itself.
@@ -41,7 +41,10 @@ def execute(arguments: argparse.Namespace) -> None:
     else:
         setup = set_up_workspace(folder, vendor)
         typed = shell_word(str(arguments.folder))
-        terminal.say(f"Made a workspace. Next:\n  cd {typed}\n  dvc repro")
+        terminal.say(
+            f"Made a workspace. Next:\n  cd {typed}\n  dvc repro\n"
+            "  macrotrack run --sweep policy    (the Fed's rule in two eras, on real US data)"
+        )
         if not setup.committed:
             terminal.say(
                 "Git made no first commit (are user.name and user.email set?). "

@@ -2,6 +2,9 @@
 
 sweep NAME             experiments/NAME.yaml -> experiments/runs/NAME
 script FILE.py [ARG]   run your own script, and fail if it read a file that its stage does not list
+observables RECIPE FILE.csv [first_period=DATE] [last_period=DATE] [vintage=DATE]
+                       follow a recipe from its raw files to a table
+macrodata DIR          write the public-domain US series, their credit and a recipe into DIR
 merge dvc.lock         after `git pull`: settle a conflict in dvc.lock, without running anything
 
 The built-in studies also use:
@@ -20,6 +23,7 @@ from pathlib import Path
 
 from macrotrack.cli import terminal
 from macrotrack.cli.run import show_sweep
+from macrotrack.datasets.macrodata import write_macrodata
 from macrotrack.datasets.stages import StudyData, stand_in_notice
 from macrotrack.errors import ConfigError
 from macrotrack.project import Project
@@ -33,7 +37,7 @@ from macrotrack.tracking.workspaces.stages import shell_word
 
 def configure(parser: argparse.ArgumentParser) -> None:
     stages = ["core", "raw", "interim", "sweep", "report", "index", "plan", "current"]
-    parser.add_argument("stage", choices=[*stages, "script", "merge"])
+    parser.add_argument("stage", choices=[*stages, "script", "observables", "macrodata", "merge"])
     parser.add_argument("target")
     parser.add_argument(
         "words", nargs="*", metavar="ARG", help="a script's arguments; write -- before any option"
@@ -45,6 +49,8 @@ def execute(arguments: argparse.Namespace) -> int:
     words = getattr(arguments, "words", [])
     if arguments.stage == "script":
         return run_script(project, Path(target), words)
+    if arguments.stage == "observables":
+        return _observables(project, Path(target), words)
     if words:
         raise ConfigError(f"The stage {arguments.stage} takes one target, not also {words[0]}.")
     if arguments.stage == "merge":
@@ -58,6 +64,9 @@ def execute(arguments: argparse.Namespace) -> int:
             raw = data.make_raw() if arguments.stage == "raw" else data.make_interim()["raw"]
             real = f"Real {target} data: {len(raw['files'])} files verified."
             terminal.say(real if raw["data"] == "real" else stand_in_notice(target))
+        case "macrodata":
+            files = write_macrodata(Path(target))
+            terminal.say(f"Real US data: wrote {', '.join(file.as_posix() for file in files)}.")
         case "sweep":
             sweep = load_sweep(composer, target)
             return show_sweep(sweep, pipeline.sweep_stage(project, sweep, target))
@@ -80,6 +89,21 @@ def execute(arguments: argparse.Namespace) -> int:
         case "current":
             finished = run_job(project, pipeline.current_job(composer), Path(target).resolve())
             terminal.show_run(finished.run, finished.link)
+    return 0
+
+
+def _observables(project: Project, recipe: Path, words: list[str]) -> int:
+    from macrotrack.tracking.workspaces.observables_stage import write_observables
+
+    if not words:
+        raise ConfigError(f"Name the table to write, as in `stage observables {recipe} us.csv`.")
+    observed = write_observables(project, recipe, Path(words[0]), words[1:])
+    names, periods = ", ".join(observed.table.columns), observed.table.index
+    terminal.say(f"Wrote {words[0]}: {names}; {periods[0]} to {periods[-1]}.")
+    for note in observed.notes:
+        terminal.say(f"Note: {note}")
+    for warning in observed.warnings:
+        terminal.say(f"Warning: {warning}", "yellow")
     return 0
 
 

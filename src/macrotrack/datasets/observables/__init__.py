@@ -7,11 +7,18 @@ from macrotrack.datasets.observables.loading import (
     recording_in,
 )
 from macrotrack.datasets.observables.plausibility import data_warnings
-from macrotrack.datasets.observables.recipe_file import is_recipe, read_recipe
+from macrotrack.datasets.observables.recipe_file import (
+    files_behind,
+    holds_recipe,
+    is_recipe,
+    read_recipe,
+)
 
 __all__ = [
     "Observables",
     "data_warnings",
+    "files_behind",
+    "holds_recipe",
     "is_recipe",
     "load_observables",
     "observables_table",

@@ -29,9 +29,9 @@ def observables_figure(table: pd.DataFrame) -> Figure:
 
 def plot_series(axes: Axes, series: pd.Series, **style: object) -> None:
     """Plot a series whose index is its periods as text, or its row numbers."""
-    labels = [str(label) for label in series.index]
+    labels = [str(label).removesuffix(" 00:00:00") for label in series.index]
     dated = are_dates(labels)
-    time = _years(labels) if dated else np.array(labels, dtype=float)
+    time = _years(labels) if dated else _rows(labels)
     # A value between two missing ones has no line to show it.
     alone = series.notna() & series.shift(1).isna() & series.shift(-1).isna()
     marks = {"marker": ".", "markevery": alone.tolist()} if alone.any() else {}
@@ -45,6 +45,14 @@ def are_dates(labels: list[str]) -> bool:
     return read_date(labels[0]) is not None and read_date(labels[-1]) is not None
 
 
+def _rows(labels: list[str]) -> Floats:
+    """The row numbers, or a count where the labels are neither those nor dates."""
+    numbered = all(label.isdecimal() for label in labels)
+    return np.array(labels, dtype=float) if numbered else np.arange(1.0, len(labels) + 1)
+
+
 def _years(labels: list[str]) -> Floats:
     days = [reading[1] if (reading := read_date(label)) else None for label in labels]
-    return np.array([day.year + (day.month - 1) / 12 if day else np.nan for day in days])
+    return np.array(
+        [day.year + (day.month - 1) / 12 + (day.day - 1) / 366 if day else np.nan for day in days]
+    )

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import pandas as pd
 
+from macrotrack.datasets import macrodata
 from macrotrack.datasets.observables.building import Opener, build
 from macrotrack.datasets.observables.expressions import suggestion
 from macrotrack.datasets.observables.recipe_file import Bound, is_recipe, read_recipe
@@ -60,7 +61,15 @@ def observables_table(periods: Sequence[object], names: Sequence[str], values: A
 
 def recording_in(context: Context) -> Opener:
     """An ``opener`` that records each file as a run's input: a recipe as code, the rest as data."""
-    return lambda path: context.user_file(path, "model" if is_recipe(path) else "user")
+
+    def record(path: Path) -> Path:
+        file = context.user_file(path, "model" if is_recipe(path) else "user")
+        if macrodata.is_unaltered(digest := context.inputs[file].sha256):
+            copies = {key: item for key, item in context.inputs.items() if item.sha256 == digest}
+            context.inputs |= {key: replace(item, standing="real") for key, item in copies.items()}
+        return file
+
+    return record
 
 
 def load_observables(

@@ -132,11 +132,26 @@ def recipes_under(root: Path) -> Iterator[Path]:
             and child not in _NOT_SEARCHED
             and not Path(folder, child, "pyvenv.cfg").exists()
         )
-        for path in (Path(folder, name) for name in sorted(files) if is_recipe(name)):
-            with suppress(DataError):
-                keys = re.findall(r"(?im)^\W?(series|observables)\W? *:", text_of(path))
-                if len({key.casefold() for key in keys}) == 2:
-                    yield path
+        yield from filter(holds_recipe, (Path(folder, name) for name in sorted(files)))
+
+
+def holds_recipe(path: Path) -> bool:
+    """Whether a file is a recipe, as against other YAML: it has series and observables."""
+    if not is_recipe(path):
+        return False
+    try:
+        keys = re.findall(r"(?im)^\W?(series|observables)\W? *:", text_of(path))
+    except DataError:
+        return False
+    return len({key.casefold() for key in keys}) == 2
+
+
+def files_behind(path: Path, vintage: object = None) -> list[Path]:
+    """Those of a recipe's raw files that exist. None for another file, or a faulty recipe."""
+    with suppress(DataError, ConfigError):
+        if holds_recipe(path):
+            return [file for file in read_recipe(path, vintage).files[1:] if file.is_file()]
+    return []
 
 
 def _named(entry: Entry, example: str, limit: int) -> dict[str, Entry]:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from macrotrack.datasets.observables import data_warnings
 from macrotrack.inference.priors import to_real_line
 from macrotrack.numerics.arrays import Floats
 
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 
 _FREQUENCIES = np.pi * np.linspace(0.1, 0.98, 16) ** 2
 _FAR = 10
+#: A series has a unit root if, after this many periods, its responses keep this share of their peak.
+_HORIZON, _LASTING_SHARE = 400, 0.1
 
 
 class _Implications(NamedTuple):
@@ -25,22 +29,67 @@ class _Implications(NamedTuple):
     spectrum: np.ndarray
 
 
-def scale_warnings(posterior: Posterior, point: Floats) -> list[str]:
-    """Compares changes from one period to the next, which have a variance under unit roots too."""
-    space, data = posterior.state_space(point), posterior.problem.observations
-    if space is None:
-        return []
-    loadings, impacts, constants = space
-    series, current = len(data.names), impacts
+class _Moments(NamedTuple):
+    """Of each observed series in the model."""
+
+    means: Floats
+    slopes: Floats
+    level_sd: Floats
+    #: Of changes from one period to the next, which have a variance under unit roots too.
+    change_sd: Floats
+    has_unit_root: np.ndarray
+
+
+def _moments(posterior: Posterior, point: Floats) -> _Moments | None:
+    if (space := posterior.state_space(point)) is None:
+        return None
+    loadings, impacts, (means, slopes) = space
+    series, current = len(means), impacts
     responses = [np.zeros_like(impacts[:, :series])]
-    for _ in range(400):
+    for _ in range(_HORIZON):
         responses.append(current[:, :series])
         current = current[:, series:] @ loadings
-    change_sd = np.sqrt((np.diff(responses, axis=0) ** 2).sum(axis=(0, 1)))
-    level_sd = np.sqrt(np.square(responses).sum(axis=(0, 1)))
-    means, slopes = constants
-    expected = means + np.outer(posterior.problem.time, slopes)
+    sizes = np.linalg.norm(responses, axis=1)
+    return _Moments(
+        means,
+        slopes,
+        level_sd=np.linalg.norm(sizes, axis=0),
+        change_sd=np.sqrt((np.diff(responses, axis=0) ** 2).sum(axis=(0, 1))),
+        has_unit_root=sizes[-1] > _LASTING_SHARE * sizes.max(axis=0),
+    )
+
+
+def observables_warnings(posterior: Posterior, point: Floats) -> list[str]:
+    """At most one for each series: a trending level or an annual rate, else a scale or a level that
+    is far from the model's at ``point``."""
+    problem, moments = posterior.problem, _moments(posterior, point)
+    data, zero = problem.observations, problem.system.graph.zero
+    table = pd.DataFrame(data.values, data.dates, list(data.names))
+    trending = {name for j, name in enumerate(data.names) if problem.slopes[j] is not zero}
+    means, sds = {}, {}
+    if moments:
+        trending |= set(table.columns[moments.has_unit_root])
+        # A steady state of zero may be found as a rounding error.
+        means = dict(zip(data.names, moments.means.round(9).tolist(), strict=True))
+        sds = dict(zip(data.names, moments.level_sd.tolist(), strict=True))
+    far = _far_from_model(posterior, moments) if moments else {}
     warnings = []
+    for name in data.names:
+        slips = data_warnings(table[[name]], means, sds, trending)
+        warnings += slips or ([far[name]] if name in far else [])
+    return warnings
+
+
+def scale_warnings(posterior: Posterior, point: Floats) -> list[str]:
+    """For each series whose movements or mean are far from the model's at ``point``."""
+    moments = _moments(posterior, point)
+    return list(_far_from_model(posterior, moments).values()) if moments else []
+
+
+def _far_from_model(posterior: Posterior, moments: _Moments) -> dict[str, str]:
+    data, change_sd, level_sd = posterior.problem.observations, moments.change_sd, moments.level_sd
+    expected = moments.means + np.outer(posterior.problem.time, moments.slopes)
+    warnings = {}
     for j, name in enumerate(data.names):
         values = (data.values - expected)[:, j]
         values = values[~np.isnan(values)]
@@ -48,13 +97,13 @@ def scale_warnings(posterior: Posterior, point: Floats) -> list[str]:
             continue
         ratio, gap = np.diff(values).std() / change_sd[j], abs(values.mean())
         if not 1 / _FAR < ratio < _FAR:
-            warnings.append(
+            warnings[name] = (
                 f"The scale of {name} is far from the model's: it moves {ratio:.3g} times as much "
                 f"in the data as at {posterior.problem.origin}. Check percent against fractions, "
                 "and annual against quarterly rates."
             )
         elif gap > _FAR / 2 * max(level_sd[j], values.std()):
-            warnings.append(
+            warnings[name] = (
                 f"The level of {name} is far from the model's: its mean is {gap:.3g} away from the "
                 "steady state. Check logs, demeaning and the constant of its observation equation."
             )

@@ -11,7 +11,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.observables import Observables, load_observables, recording_in
+from macrotrack.datasets.observables import (
+    Observables,
+    load_observables,
+    observables_table,
+    recording_in,
+)
 from macrotrack.datasets.observables.samples import DateSetting
 from macrotrack.dsge.interpreter.arithmetic import Unknown
 from macrotrack.dsge.interpreter.flow import Flow
@@ -64,6 +69,12 @@ class Observations:
     warnings: Sequence[str] = ()
     #: A label for the results, if the data are made up.
     simulated: str | None = None
+    #: The periods again, if they are years, quarters or months.
+    dates: pd.PeriodIndex | None = None
+
+    def as_table(self) -> pd.DataFrame:
+        """The table that a run stores: ``period``, then a column for each series."""
+        return observables_table(self.periods, self.names, self.values)
 
     @property
     def fingerprint(self) -> str:
@@ -268,4 +279,13 @@ def choose_sample(
     values = np.log(values) if take_logs else values
     if command.flag("prefilter"):
         values = values - np.nanmean(values, axis=0)
-    return Observations(list(names), values, periods, first, presample, command.flag("prefilter"))
+    is_calendar = isinstance(rows.index, pd.PeriodIndex) and not _is_indexed_by_days_or_weeks(rows)
+    return Observations(
+        list(names),
+        values,
+        periods,
+        first,
+        presample,
+        command.flag("prefilter"),
+        dates=rows.index if is_calendar else None,
+    )

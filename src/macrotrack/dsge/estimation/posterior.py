@@ -1,4 +1,4 @@
-"""The log posterior of a problem, short_steps to evaluate from any number of threads."""
+"""The log posterior of a problem, quick to evaluate from any number of threads."""
 
 import hashlib
 import threading
@@ -137,7 +137,7 @@ class Posterior(Target):
         return list(self.problem.remarks.cautions)
 
     def early_warnings(self) -> list[str]:
-        return checks.scale_warnings(self, self.start)
+        return checks.observables_warnings(self, self.start)
 
     def unidentified(self, point: Floats) -> list[str]:
         return checks.unidentified(self, point)

@@ -5,7 +5,6 @@ from macrotrack.dsge import figures, tables
 from macrotrack.dsge.estimation.estimates import ModelEstimate
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.experiments import likelihood
-from macrotrack.dsge.experiments.opening import with_remarks
 from macrotrack.dsge.interpreter.loading import listed_variables
 from macrotrack.dsge.settings import DynareSettings, EstimateSettings
 from macrotrack.dsge.solution.moments import moments
@@ -69,7 +68,7 @@ def estimate_result(posterior: Posterior, experiment: EstimateSettings, context:
         files={"draws.nc": as_netcdf(draws, found.attributes)},
         curves=[_DENSITIES, tables.response_curve(tables.unit_of(linear))],
     )
-    return with_remarks(result, problem.remarks)
+    return likelihood.with_data_and_remarks(result, problem)
 
 
 def _headline(found: ModelEstimate) -> list[Headline]:

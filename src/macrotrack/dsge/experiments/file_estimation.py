@@ -57,7 +57,7 @@ class FileEstimation:
         posterior = self._posterior(calibrated)
         fit = likelihood_result(posterior)
         history = history_result(posterior.problem, posterior.problem.start, variables, "these")
-        return replace(fit, tables={**fit.tables, **history.tables}, figures=history.figures)
+        return _with_history(fit, history)
 
     def _posterior(self, command: Command) -> Posterior:
         model = Model(self._session.structure, estimation_calibration(self._session, command))
@@ -92,10 +92,13 @@ class FileEstimation:
             history = history_result(
                 problem, point, listed_variables(self._session.structure, command), ""
             )
-            result = replace(
-                result, tables={**result.tables, **history.tables}, figures=history.figures
-            )
+            result = _with_history(result, history)
         put_in_force(self._session, dict(zip(problem.names, point.tolist(), strict=True)))
         # A mode file serves one estimation only.
         self._session.space.options.pop("mode_file", None)
         return result
+
+
+def _with_history(result: Result, history: Result) -> Result:
+    tables, figures = {**result.tables, **history.tables}, {**history.figures, **result.figures}
+    return replace(result, tables=tables, figures=figures)

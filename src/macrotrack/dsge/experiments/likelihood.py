@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from macrotrack.datasets.observables.figures import observables_figure
 from macrotrack.dsge import figures
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.problem import Problem
@@ -60,7 +62,7 @@ def likelihood_result(posterior: Posterior) -> Result:
     posterior.require_finite(problem.start)
     metrics = fit_metrics(posterior, problem.start)
     notes = [] if problem.is_bayesian else ["The file gives no priors, so the log prior is zero."]
-    return with_remarks(
+    return with_data_and_remarks(
         Result(
             summary=f"The log likelihood is {metrics['log_likelihood']:.4f} at {problem.origin}. "
             f"{describe_sample(problem)}",
@@ -74,8 +76,19 @@ def likelihood_result(posterior: Posterior) -> Result:
             notes=notes,
             warnings=posterior.early_warnings(),
         ),
-        problem.remarks,
+        problem,
     )
+
+
+def with_data_and_remarks(result: Result, problem: Problem) -> Result:
+    """Adds the table and figure ``observables``, and what reading the file and data had to say."""
+    table = problem.observations.as_table()
+    result = replace(
+        result,
+        tables={**result.tables, "observables": table},
+        figures={**result.figures, "observables": observables_figure(table)},
+    )
+    return with_remarks(result, problem.remarks)
 
 
 def fit_metrics(posterior: Posterior, point: Floats) -> dict[str, float]:

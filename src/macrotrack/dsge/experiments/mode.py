@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from macrotrack.dsge.estimation.estimates import ModelMode
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.experiments import likelihood
-from macrotrack.dsge.experiments.opening import with_remarks
 from macrotrack.dsge.settings import DynareSettings
 from macrotrack.experiment import Context
 from macrotrack.inference.modes import Approximation, Mode
@@ -28,7 +27,7 @@ def run(model: DynareSettings, experiment: ModeSettings, context: Context) -> Re
 
 def mode_result(posterior: Posterior, experiment: ModeSettings, context: Context) -> Result:
     search = search_for_mode(posterior, experiment, context)
-    return with_remarks(search.result, posterior.problem.remarks)
+    return likelihood.with_data_and_remarks(search.result, posterior.problem)
 
 
 def search_for_mode(posterior: Posterior, experiment: ModeSettings, context: Context) -> ModeSearch:

@@ -9,9 +9,9 @@ from macrotrack.dsge import settings as engine
 from macrotrack.errors import ConfigError
 from macrotrack.inference import settings as inference
 from macrotrack.settings import ExperimentSettings
-from macrotrack.studies.utilization.settings import SAMPLE_FIELDS
+from macrotrack.studies.utilization.settings import DATE_FIELDS, SAMPLE_FIELDS
 
-_DATA = (*SAMPLE_FIELDS, "data", "artificial", "artificial_quarters", "true_params")
+_DATA = (*SAMPLE_FIELDS, *DATE_FIELDS, "data", "artificial", "artificial_quarters", "true_params")
 
 
 def _ignored(names: tuple[str, ...], model: Any, why: str) -> dict[str, str]:

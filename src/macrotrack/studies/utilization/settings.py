@@ -30,6 +30,7 @@ _FEWEST_QUARTERS = 40
 _SHARES = ("beta", "w_s", "sI", "tau", "Nbar", "phi")
 _POSITIVE = ("mubar", "KY", "ubar", "sigma", "zeta", "eta", "xi")
 SAMPLE_FIELDS = ("deflator", "deflator_file", "first_quarter", "last_quarter")
+DATE_FIELDS = ("first_period", "last_period", "vintage")
 
 _BASELINE_SWITCHES = {
     "perfect_mobility": False,
@@ -81,7 +82,16 @@ class UtilizationSettings(Settings):
     )
     last_quarter: str = Field(LAST_QUARTER, description="The last quarter of the sample")
     data: str | None = Field(
-        None, description="A file of demeaned growth rates, in place of the US data", min_length=1
+        None,
+        description="A file or a recipe of demeaned growth rates, in place of the US data",
+        min_length=1,
+    )
+    first_period: str | int | None = Field(
+        None, description="The first quarter of growth rates, of model.data or the US data"
+    )
+    last_period: str | int | None = Field(None, description="The last quarter of the same")
+    vintage: str | int | None = Field(
+        None, description="The vintage of a recipe's series, in place of the recipe's own"
     )
 
     file: ClassVar[str]
@@ -110,8 +120,23 @@ class UtilizationSettings(Settings):
 
     @property
     def has_published_sample(self) -> bool:
-        chosen = (self.data, self.first_quarter.upper(), self.last_quarter.upper())
-        return chosen == (None, FIRST_QUARTER, LAST_QUARTER) and not self.is_artificial
+        if self.data or self.is_artificial:
+            return False
+        return self.quarters == (FIRST_QUARTER, LAST_QUARTER)
+
+    @property
+    def quarters(self) -> tuple[str, str]:
+        """The first and last quarter of the US levels. Raises ``ConfigError`` for a bad date."""
+        first, last = self.first_quarter.upper(), self.last_quarter.upper()
+        if self.first_period is None and self.last_period is None:
+            return first, last
+        from macrotrack.datasets.observables.samples import period_of  # It imports pandas.
+
+        if self.first_period is not None:
+            first = str(period_of(self.first_period, "quarter", "first") - 1)
+        if self.last_period is not None:
+            last = str(period_of(self.last_period, "quarter", "last"))
+        return first, last
 
     def vector(self, name: str) -> tuple[Vector, str]:
         """The estimated parameters of a named vector, and its description for messages."""
@@ -121,7 +146,16 @@ class UtilizationSettings(Settings):
     def unread(self) -> Mapping[str, str]:
         if self.data:
             return dict.fromkeys(SAMPLE_FIELDS, "model.data replaces the US data")
-        return {"deflator": "model.deflator_file replaces it"} if self.deflator_file else {}
+        replacing = {
+            "deflator": "deflator_file",
+            "first_quarter": "first_period",
+            "last_quarter": "last_period",
+        }
+        return {"vintage": "it needs a recipe as model.data"} | {
+            key: f"model.{other} replaces it"
+            for key, other in replacing.items()
+            if getattr(self, other) is not None
+        }
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -136,6 +170,14 @@ class UtilizationSettings(Settings):
                 f"model.last_quarter must be at least {_FEWEST_QUARTERS} quarters after "
                 f"model.first_quarter, which {self.last_quarter} and {self.first_quarter} are not"
             )
+        if not self.data:
+            start, end = self.quarters
+            count = _quarter_number("last_period", end) - _quarter_number("first_period", start)
+            if count < _FEWEST_QUARTERS:
+                raise ValueError(
+                    f"model.first_period and model.last_period must leave at least "
+                    f"{_FEWEST_QUARTERS} quarters of the US data, not {max(count, 0)}"
+                )
         return self
 
 
@@ -191,7 +233,9 @@ class SectoralSettings(UtilizationSettings):
 
     def unread(self) -> Mapping[str, str]:
         if self.artificial:
-            return dict.fromkeys(SAMPLE_FIELDS, "model.artificial replaces the US data")
+            return dict.fromkeys(
+                (*SAMPLE_FIELDS, *DATE_FIELDS), "model.artificial replaces the US data"
+            )
         simulation = ("artificial_quarters", "true_params")
         return {**super().unread(), **dict.fromkeys(simulation, "it needs model.artificial=true")}
 

@@ -17,6 +17,12 @@ from macrotrack.errors import ConfigError, MacrotrackError
 from macrotrack.experiment import Context, Experiment, Model, Study
 from macrotrack.results import Result
 from macrotrack.settings import Settings
+from macrotrack.tracking.configuration.data_arguments import (
+    SAMPLE_SETTINGS,
+    DataArguments,
+    is_frame,
+    takes_frame,
+)
 from macrotrack.tracking.configuration.returned import result_of
 
 _RESERVED = ("name", "definition", "unread", "redirects")
@@ -39,6 +45,8 @@ def model_of(function: Callable[..., Any], reference: str) -> Model:
             raise ConfigError(f"{reference}: the argument {key} {fault}.")
         if hints[key] is not Context:
             fields[key] = _field(hints[key], parameter.default)
+    if any(map(takes_frame, hints.values())):
+        fields |= {key: field for key, field in SAMPLE_SETTINGS.items() if key not in fields}
     try:
         settings = create_model(name, __base__=Settings, **fields)  # type: ignore[call-overload]
         settings.model_rebuild(force=True)
@@ -85,7 +93,7 @@ def _field(hint: Any, default: Any) -> tuple[Any, Any]:
 
 
 def _as_setting(hint: Any) -> Any:
-    """Settings hold paths as text and lists as tuples."""
+    """Settings hold paths and DataFrames as the text of a path, and lists as tuples."""
     origin, parts = get_origin(hint), get_args(hint)
     if origin is Annotated:
         return Annotated[(_as_setting(parts[0]), *parts[1:])]
@@ -95,19 +103,21 @@ def _as_setting(hint: Any) -> Any:
         return GenericAlias(tuple, (_as_setting(parts[0]) if parts else Any, ...))
     if isinstance(hint, EnumType):
         return Annotated[hint, Strict(False)]
-    return str if hint is Path else hint
+    return str if hint is Path or is_frame(hint) else hint
 
 
-def _as_argument(value: Any, hint: Any, context: Context) -> Any:
+def _as_argument(value: Any, hint: Any, data: DataArguments) -> Any:
     """The inverse of ``_as_setting``, which records each file on the way."""
     origin, parts = get_origin(hint), get_args(hint)
     if origin in (Annotated, Union, UnionType):
         for part in parts[: 1 if origin is Annotated else None]:
-            value = _as_argument(value, part, context)
+            value = _as_argument(value, part, data)
     elif list in (hint, origin) and isinstance(value, tuple):
-        return [_as_argument(item, parts[0] if parts else Any, context) for item in value]
+        return [_as_argument(item, parts[0] if parts else Any, data) for item in value]
     elif hint is Path and isinstance(value, str):
-        return context.user_file(value)
+        return data.file(value)
+    elif is_frame(hint) and isinstance(value, str):
+        return data.frame(value)
     return value
 
 
@@ -115,16 +125,18 @@ def _call(
     function: Callable[..., Any], model: Settings, _experiment: Any, context: Context
 ) -> Result:
     values = dict(model)
+    data = DataArguments(context, values)
     arguments = {
-        key: context if hint is Context else _as_argument(values[key], hint, context)
+        key: context if hint is Context else _as_argument(values[key], hint, data)
         for key, hint in _hints(function).items()
     }
     returned = function(**arguments)
     if isinstance(returned, Result):
-        return returned
+        return data.added_to(returned)
     if not isinstance(returned, Mapping):
         raise MacrotrackError(
             f"{function.__name__} returned {type(returned).__name__}. Return a Result, or a dict of "
             "numbers, DataFrames and figures."
         )
-    return result_of(returned, (inspect.getdoc(function) or function.__name__).partition("\n\n")[0])
+    summary = (inspect.getdoc(function) or function.__name__).partition("\n\n")[0]
+    return data.added_to(result_of(returned, summary))

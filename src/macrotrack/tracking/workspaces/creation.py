@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from macrotrack.datasets.macrodata import write_macrodata
 from macrotrack.errors import ConfigError, MacrotrackError
 from macrotrack.files import is_clutter, move, whole_file, whole_folder, write_text
 from macrotrack.project import BUILT_IN
@@ -107,6 +108,7 @@ def set_up_workspace(folder: Path, vendor: bool = False) -> Setup:
                 # The bytes alone, since an installation may be read-only.
                 (draft / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, draft / name)
+        write_macrodata(draft / "data")
         write_dvc_setup(draft, with_git=True)
         for rules in _RULES:
             _add_rules(draft / rules)

@@ -69,13 +69,15 @@ def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: 
         mean = result.metrics[f"posterior.{name}.mean"]
         headline.append(Headline(f"Posterior mean of {name}", mean, published_mean(theirs, name)))
     densities = Curve("densities", "value", ["density"], ["parameter"], "posterior density")
+    # The user's own data are worth a look however short the chain.
+    always = (*_QUICK_FIGURES, "observables") if model.data else _QUICK_FIGURES
     not_reproduced = [NOT_REPRODUCED[theirs]] if theirs in NOT_REPRODUCED else []
     return replace(
         result,
         figures={
             name: figure
             for name, figure in result.figures.items()
-            if name in _QUICK_FIGURES or result.flag is None or context.effort == "full"
+            if name in always or result.flag is None or context.effort == "full"
         },
         headline=headline,
         notes=[*result.notes, *not_reproduced],

@@ -17,7 +17,11 @@ from macrotrack.studies.utilization.data.series import (
     sample_levels,
 )
 from macrotrack.studies.utilization.models import load_variant, simulate_baseline
-from macrotrack.studies.utilization.settings import SectoralSettings, UtilizationSettings
+from macrotrack.studies.utilization.settings import (
+    DATE_FIELDS,
+    SectoralSettings,
+    UtilizationSettings,
+)
 
 SIMULATED = "SIMULATED DATA, drawn from the baseline model"
 # Differs from the random streams of the mode search and the samplers.
@@ -37,7 +41,7 @@ class Levels:
 def us_levels(model: UtilizationSettings, context: Context) -> Levels:
     """The US series over the configured sample, with investment deflated as configured."""
     series = by_quarter(context.table("series"))
-    first, last = model.first_quarter.upper(), model.last_quarter.upper()
+    first, last = model.quarters
     if model.deflator_file is not None:
         file = context.user_file(model.deflator_file)
         deflator, reading_notes = readers.deflator(file)
@@ -63,16 +67,17 @@ def open_posterior(model: UtilizationSettings, point: str, context: Context) -> 
     """The posterior on the configured data, starting at the named vector ``point``."""
     variant, notes = load_variant(model, point, context, model.params), []
     data: pd.DataFrame | str
+    dates = {}
     if isinstance(model, SectoralSettings) and model.artificial:
         context.simulated(SIMULATED)
         random = np.random.default_rng([context.seed, _SEED_STREAM])
         data = simulate_baseline(model.artificial_quarters, random, model.true_params)
     elif model.data:
-        data = model.data
+        data, dates = model.data, {key: getattr(model, key) for key in DATE_FIELDS}
     else:
         levels = us_levels(model, context)
         data, notes = growth_rates(levels.table), levels.notes
-    posterior = variant.model.posterior(data, model.filter_start)
+    posterior = variant.model.posterior(data, model.filter_start, **dates)
     problem = posterior.problem
     # How a table of our own was read is of no use to the reader of the result.
     remarks = problem.remarks if model.data else variant.model.estimation_calibration.remarks
