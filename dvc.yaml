@@ -246,6 +246,26 @@ stages:
       - experiments/runs/utilization_modes
     outs: [reports/utilization]
 
+  # The tutorial's example, on the real US data that statsmodels ships. It needs no download.
+  macrodata:
+    cmd: python src/stage.py macrodata data/raw/macrodata
+    deps: [uv.lock, src/macrotrack/datasets/macrodata]
+    outs: [data/raw/macrodata]
+
+  policy:
+    cmd: python src/stage.py sweep policy
+    deps:
+      - .cache/core.json
+      - experiments/policy.yaml
+      - examples/dynare/policy_rule.mod
+      - src/macrotrack/dsge
+      - data/raw/macrodata
+      - conf/config.yaml
+      - conf/model/dynare.yaml
+      - conf/experiment/estimate.yaml
+    params: [effort, seed]
+    outs: [experiments/runs/policy]
+
   index:
     cmd: python src/stage.py index all
     deps:

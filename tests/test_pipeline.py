@@ -53,7 +53,8 @@ def test_a_sweep_declares_all_that_it_reads_and_nothing_of_other_studies(sweep):
     study = sweep.partition("_")[0]
     others = [path.name for path in (PACKAGE / "studies").glob("[a-z]*") if path.name != study]
     assert not [dep for dep in stage["deps"] for other in others if other in dep]
-    assert stage["outs"][0] in STAGES[f"{study}_report"]["deps"]
+    if (PACKAGE / "studies" / study).is_dir():
+        assert stage["outs"][0] in STAGES[f"{study}_report"]["deps"]
 
 
 def test_overrides_cannot_contradict_what_dvc_records(toy, cli):

@@ -42,6 +42,17 @@ class FredSeries:
         return f"{host}/graph/{site}graph.csv?{urlencode(query)}"
 
 
+def series_kept_at(file: Path) -> FredSeries | None:
+    """The inverse of ``FredSeries.file``: None unless the path is one that ``fetch`` would give."""
+    found = re.fullmatch(rf"({IDENTIFIER.pattern}?)(?:_(\d{{4}}-\d\d-\d\d))?\.csv", file.name)
+    if file.parent.name != FOLDER or found is None:
+        return None
+    try:
+        return FredSeries(found[1], date.fromisoformat(found[2]) if found[2] else None)
+    except ValueError:
+        return None
+
+
 def vintage_of(heading: str) -> date | None:
     """ALFRED heads a column with the series and its vintage, as in ``GDPC1_20240131``."""
     found = re.fullmatch(r".+_(\d{8})", heading)

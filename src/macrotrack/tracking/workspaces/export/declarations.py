@@ -6,10 +6,11 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
+from macrotrack.datasets.observables import files_behind, fred, holds_recipe
 from macrotrack.errors import ConfigError
 from macrotrack.files import as_named, read_yaml
 from macrotrack.project import Project
-from macrotrack.tracking.workspaces.stages import is_under
+from macrotrack.tracking.workspaces.stages import is_under, shell_word
 
 OWN_FILES = "data/own_files.yaml"
 
@@ -47,10 +48,18 @@ class Declarations:
             ) from None
         names = (Path(entry.file.replace("\\", "/")).expanduser() for entry in entries)
         places = [project.root / project.label(as_named(project.root / name)) for name in names]
+        self._project = project
         self._named = list(zip(places, entries, strict=True))
         self._resolved = [(place.resolve(), entry) for place, entry in self._named]
 
     def of(self, file: Path) -> OwnFile | None:
+        """What the authors say of a file. For a series from FRED, its source fills in the rest."""
+        entry, fetched = self._stated(file), _as_fetched(self._project, file)
+        if entry and fetched:
+            return fetched.model_copy(update=entry.model_dump(exclude_unset=True))
+        return entry or fetched
+
+    def _stated(self, file: Path) -> OwnFile | None:
         """The closest entry. A link and its target are one file, and withholding either wins."""
         found = [_closest(self._named, file), _closest(self._resolved, file.resolve())]
         return min(filter(None, found), key=lambda entry: entry.redistributable, default=None)
@@ -64,9 +73,31 @@ class Declarations:
 
         The entry must name the stage's output: a wider folder or pattern may be an oversight.
         """
-        entry = self.of(file)
+        entry = self._stated(file)
         places = (place for place, other in self._named if other is entry)
         return self.may_share(file, False) and any(is_under(place, outputs) for place in places)
+
+
+def _as_fetched(project: Project, file: Path) -> OwnFile | None:
+    """A FRED series beside a recipe that names it. Its terms vary, so it is not shared unasked."""
+    if (series := fred.series_kept_at(file)) is None:
+        return None
+    for recipe in sorted(filter(holds_recipe, file.parents[1].iterdir())):
+        # The recipe's own vintage, or one that a run set.
+        for vintage in (None, series.vintage):
+            if file.name in [raw.name for raw in files_behind(recipe, vintage)]:
+                option = f" --vintage {vintage}" if vintage else ""
+                access = f"Run: macrotrack fetch {shell_word(project.label(recipe))}{option}."
+                if series.vintage is None:
+                    access += " That brings the current release, which may have been revised."
+                return OwnFile(
+                    file=file.name,
+                    publisher=fred.PUBLISHER,
+                    licence=fred.LICENCE,
+                    url=series.url,
+                    access=access,
+                )
+    return None
 
 
 def _closest(entries: list[tuple[Path, OwnFile]], file: Path) -> OwnFile | None:
