@@ -20,7 +20,7 @@ from macrotrack.results import Result, StoredRun
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.curation import removal, sharing, tagging
 from macrotrack.tracking.curation.filters import filtered
-from macrotrack.tracking.runs import runner
+from macrotrack.tracking.runs import file_access, runner
 from macrotrack.tracking.runs.dependencies import Dependencies
 from macrotrack.tracking.runs.lookup import Library
 from macrotrack.tracking.runs.watching import note_use_of_other_runs
@@ -68,7 +68,7 @@ def solve(*overrides: str) -> Result:
 
 def load_run(reference: Reference) -> StoredRun:
     """The one run that a reference names."""
-    return Library(_project()).one(_text(reference))
+    return _loaded([Library(_project()).one(_text(reference))])[0]
 
 
 def load_runs(
@@ -92,7 +92,7 @@ def load_runs(
         since=None if since is None else pd.Timestamp(since).date(),
     )  # fmt: skip
     rows = []
-    for stored in runs:
+    for stored in _loaded(runs):
         row = _identity(stored) | {
             "folder": stored.folder,
             "started": pd.Timestamp(stored.provenance["started"]),
@@ -115,7 +115,8 @@ def load_table(name: str, *references: Reference) -> pd.DataFrame:
     if not runs:
         raise DataError(f"None of these runs has a table named {name!r}.")
     return pd.concat(
-        [stored.table(name).assign(**_identity(stored)) for stored in runs], ignore_index=True
+        [stored.table(name).assign(**_identity(stored)) for stored in _loaded(runs)],
+        ignore_index=True,
     )
 
 
@@ -124,7 +125,7 @@ def compare(*references: Reference) -> ComparedRuns:
     from macrotrack.reporting.comparison import Comparison
     from macrotrack.tracking.curation.notebook import ComparedRuns
 
-    return ComparedRuns(Comparison(Library(_project()).find(_required(references))))
+    return ComparedRuns(Comparison(_loaded(_find(_required(references)))))
 
 
 def tag(
@@ -159,6 +160,13 @@ def share(*references: Reference, push: bool = True) -> list[StoredRun]:
 def _project() -> Project:
     note_use_of_other_runs()  # A model may call these functions itself.
     return Project.find()
+
+
+def _loaded(runs: list[StoredRun]) -> list[StoredRun]:
+    """A script that is a stage depends on the runs that it gets, not on all that were searched."""
+    for stored in runs:
+        file_access.report("loaded", stored.folder)
+    return runs
 
 
 def _text(reference: Reference) -> str:

@@ -15,7 +15,9 @@ from typing import Any
 from macrotrack.errors import ConfigError, DataError
 
 #: What file managers leave in a folder that someone has looked at.
-CLUTTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})
+CLUTTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini", ".directory"})
+#: How the names begin that macOS, Excel and LibreOffice put beside a file.
+CLUTTER_PREFIXES = ("._", "~$", ".~lock.")
 #: Seconds between tries to rename.
 _WINDOWS_PAUSES = (0.01, 0.05, 0.2, 0.5, 1, 2)
 
@@ -25,8 +27,7 @@ class DamagedRecordError(DataError, ValueError):
 
 
 def is_clutter(name: str) -> bool:
-    """On drives of other systems, macOS also puts a ``._`` file beside each file."""
-    return name in CLUTTER or name.startswith("._")
+    return name in CLUTTER or name.startswith(CLUTTER_PREFIXES)
 
 
 def sha256(path: Path) -> str:
@@ -94,6 +95,11 @@ def fingerprint(content: Any) -> str:
 def exists(path: str | Path) -> bool:
     """Unlike ``Path.exists``, this accepts any text, however long or odd."""
     return os.access(path, os.F_OK) if "\0" not in str(path) else False
+
+
+def is_newer(path: Path, started: float) -> bool:
+    """Whether it was written since then. A time in the future comes from another machine's clock."""
+    return started < path.stat().st_mtime <= time.time()
 
 
 def read_json(path: Path) -> Any:

@@ -13,11 +13,12 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from macrotrack.files import text_hash
+from macrotrack.files import exists, text_hash
 from macrotrack.forwarding import successors
 from macrotrack.project import PACKAGE, Project
 
 _IMPORT_STATEMENT = re.compile(r"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|.*))", re.M)
+_QUOTED = re.compile(r"""["']([^"'\n\0]{1,200}\.\w{1,10})["']""")
 _PACKAGED_DATA = (".mod", ".csv", ".lark")
 #: Stands among a file's imports for all that ``import macrotrack`` gives access to.
 _INTERFACE = f"{PACKAGE.name}.*"
@@ -102,12 +103,36 @@ def prepare_import(module: str, root: Path) -> None:
         not path.is_file() or text_hash(path) != _as_imported[path] for path in _users_files_seen
     ):
         forget_users_modules()
-        source_hashes([module], root)
+        _note_once(module, root)
 
 
 @cache
 def _note_once(module: str, root: Path) -> None:
-    source_hashes([module], root)
+    drop_outdated_kernels(sources_of([module], root))
+
+
+def drop_outdated_kernels(sources: Sources, data: Iterable[Path] = ()) -> None:
+    """Delete what numba has cached of a user's code, if that code or ``data`` has changed since.
+
+    Numba checks only a kernel's own file, but compiles in the helpers and constants of others.
+    """
+    if "numba" not in sources.libraries:
+        return
+    paths = [path for path in (*sources.users_files, *data) if path.exists()]
+    statuses = [status for path in paths for status in (path.stat(), path.lstat())]
+    changed = max(max(status.st_mtime, status.st_ctime) for status in statuses)
+    for file in sources.users_files:
+        for index in file.parent.glob(f"__pycache__/{file.stem}.*.nbi"):
+            with suppress(OSError):
+                if index.stat().st_mtime <= changed:
+                    index.unlink()
+
+
+def files_quoted_in(program: Path, directory: Path) -> list[Path]:
+    """The existing files whose paths, from ``directory``, stand in quotes in a program."""
+    names = _QUOTED.findall(program.read_text(encoding="utf-8", errors="replace"))
+    paths = (Path(os.path.normpath(directory / name)) for name in dict.fromkeys(names))
+    return [path for path in paths if exists(path) and path.is_file()]
 
 
 def note_import(path: Path) -> None:
@@ -225,14 +250,14 @@ def _is_spelt_so(path: Path) -> bool:
 
 @cache
 def _interface() -> list[str]:
-    return list(_imported_names(_parse((PACKAGE / "__init__.py").read_bytes()), (PACKAGE.name,)))
+    return list(_imported_names(parse((PACKAGE / "__init__.py").read_bytes()), (PACKAGE.name,)))
 
 
 @lru_cache(maxsize=2048)
 def _imports(file: Path, package: tuple[str, ...], is_ours: bool, _digest: str) -> tuple[str, ...]:
     if is_ours:
         return tuple(_imported_names(_our_import_statements(file), package))
-    tree = _parse(file.read_bytes())
+    tree = parse(file.read_bytes())
     return (*_imported_names(tree, package), *_implied_imports(tree))
 
 
@@ -242,10 +267,10 @@ def _our_import_statements(file: Path) -> ast.AST:
     try:
         return ast.parse("\n".join(statements))
     except SyntaxError:  # A line of a docstring looked like one.
-        return _parse(file.read_bytes())
+        return parse(file.read_bytes())
 
 
-def _parse(source: bytes) -> ast.AST:
+def parse(source: bytes) -> ast.AST:
     """A file that does not parse imports nothing. Python reports it, if it is ever imported."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -276,5 +301,7 @@ def _implied_imports(tree: ast.AST) -> Iterator[str]:
             case ast.ImportFrom(module=PACKAGE.name, names=names):
                 if not all(_our_files(f"{PACKAGE.name}.{alias.name}") for alias in names):
                     yield _INTERFACE
-            case ast.Attribute(value=ast.Name(id="os"), attr="system" | "popen"):
+            case ast.Attribute(attr="system" | "popen", value=ast.Name(id="os")):
+                yield "subprocess"
+            case ast.alias(name="system" | "popen"):
                 yield "subprocess"

@@ -39,6 +39,12 @@ def execute(arguments: argparse.Namespace) -> None:
     if check and is_taken(target) and not arguments.run:
         terminal.say(f"{arguments.target} exists. Checking it as it is, without writing it again.")
         checked = check_package(project, target, tolerance)
+        if checked.outdated:
+            terminal.say(
+                f"Warning: its results are no longer this project's: {checked.outdated[0]}. To "
+                "export today's, remove it or choose a new name.",
+                "bold yellow",
+            )
     else:
         inventory, checked = write_package(project, target, arguments.run, check, tolerance)
         _show(inventory, arguments.target)

@@ -66,7 +66,7 @@ def execute(arguments: argparse.Namespace) -> int:
 def _check_stage(project: Project) -> int:
     """As the command of a stage, fail if the runs read a file that dvc.yaml does not list."""
     if "DVC_STAGE" in os.environ:
-        from macrotrack.tracking.workspaces.dependencies import check_finished_stage
+        from macrotrack.tracking.workspaces.stage_checks import check_finished_stage
 
         check_finished_stage(project)
     return 0

@@ -117,3 +117,14 @@ def test_remove_leaves_nothing_and_asks_first(toy, cli):
     assert toy.statuses() == [("kept", "FINISHED")]
     with pytest.raises(ConfigError, match="No finished run"):
         api.remove("gone")
+
+
+def test_a_word_that_is_a_folder_and_another_runs_name_removes_neither(toy, cli):
+    in_folder = api.run("out=experiments/runs/baseline")
+    api.run("label=baseline", "model.slope=5")
+    assert "also the name of" in cli("runs", "baseline")
+    assert "Give the path" in cli("remove", "baseline", "--yes", code=1)
+    for lock in ("~$path.csv", ".~lock.path.csv#"):  # A table is open in a spreadsheet.
+        (in_folder.folder / "tables" / lock).touch()
+    cli("remove", "experiments/runs/baseline", "--yes")
+    assert list(api.load_runs()["height"]) == [6]

@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -71,6 +72,16 @@ WAYS = {
     "a dataset": ("set/a.parquet", "pd.read_parquet('set')['v'][0]", "import pandas as pd"),
     "h5py": ("d.h5", "read()", "import h5py\ndef read():\n with h5py.File('d.h5') as f: return f['v'][0]"),
     "outside the project": ("../d.txt", "open('../d.txt').read()"),
+    "outside, with any ending": ("../.store/d.prn", "np.loadtxt('../.store/d.prn')", "import numpy as np"),
+    "by another process": ("d.txt", "subprocess.check_output(['cat', 'd.txt'])", "import subprocess"),
+    "a constant in a cached kernel": (
+        "d.txt", "kernel()",
+        f"import numba\nV = float({READ})\n@numba.njit(cache=True)\ndef kernel(): return V",
+    ),
+    "a helper of a cached kernel": (
+        "helper.py", "kernel()",
+        "import numba, helper\n@numba.njit('f8()', cache=True)\ndef kernel(): return helper.V",
+    ),
     "a continued import": ("helper.py", "helper.V", "import math, \\\n    helper"),
     "an import after a colon": ("helper.py", "helper.V", "if True: import helper"),
     "an import by name": ("helper.py", "importlib.import_module('hel' + 'per').V"),
@@ -89,7 +100,9 @@ def test_a_file_counts_however_it_is_read(toy, way):
             label for label in run.provenance["code"] if not label.startswith("macrotrack/")
         ]
         assert sorted(inputs(run) + own_code) == sorted([Project.find().label(file), "toy.py"])
-    (toy.root / "notes.txt").write_text("unrelated")
+    (toy.root / ("notes.md" if way == "by another process" else "notes.txt")).write_text(
+        "unrelated"
+    )
     assert sweep()[0] == {"reused"}
     save(file, 2)
     assert [run.metrics["value"] for run in sweep()[1]] == [2, 12]
@@ -101,6 +114,9 @@ def test_a_file_counts_however_it_is_read(toy, way):
         ("len(glob.glob('more/*.txt'))", ""),
         ("COUNT", "COUNT = len(list(Path('more').iterdir()))"),
         ("Path('more/new.txt').exists()", ""),
+        ("len(glob.glob('more/new.txt'))", ""),
+        ("os.access('more/new.txt', os.R_OK)", ""),
+        ("system('test ! -e more/n*') > 0", "from os import system"),
         ("os.path.isfile('more/new.txt')", ""),
         ("len(subprocess.check_output(['ls', 'more']).split())", "import subprocess"),
     ],
@@ -155,6 +171,17 @@ def test_a_full_path_into_the_project_is_stored_relative(toy, cli, tmp_path, mon
     monkeypatch.chdir(toy.root.rename(tmp_path / "renamed"))
     forget_model_code()
     assert all("results hold" in cli("rerun", name) for name in ("full", "old"))
+
+
+def test_a_compiled_module_counts_as_code(toy):
+    import _csv
+
+    if not hasattr(_csv, "__file__"):
+        pytest.skip("this Python has its C modules built in")
+    (toy.root / "lib").mkdir()
+    copy = Path(shutil.copy(_csv.__file__, "lib")).as_posix()
+    define(toy, "1", "from lib import _csv")
+    assert copy in api.run().provenance["code"]
 
 
 def test_line_ends_change_no_code(toy):

@@ -1,8 +1,10 @@
 """What a package holds, what it withholds, and that its check can fail."""
 
+import html
 import json
 import re
 from pathlib import Path
+from urllib.parse import quote
 
 import pandas as pd
 import pytest
@@ -11,6 +13,8 @@ from macrotrack.files import sha256
 from macrotrack.project import Project
 from macrotrack.tracking.workspaces.export.agreement import first_difference
 from macrotrack.tracking.workspaces.export.declarations import Declarations
+from macrotrack.tracking.workspaces.export.full_paths import PathChanges
+from macrotrack.tracking.workspaces.export.inventory import Inventory
 from tests.projects import ROOT
 from tests.tracking.workspaces.papers import SECRET, STAGES, Paper, holding, new_paper
 
@@ -133,7 +137,8 @@ def test_data_behind_a_link_go_in_under_the_settings_name(paper, cli, tmp_path, 
 
 
 def test_data_outside_the_project_get_a_place_inside_the_package(paper, cli, tmp_path, package):
-    (vault := tmp_path / "hidden_vault").mkdir()
+    # Long enough for YAML to break it over lines, and for the run's name to cut it short.
+    (vault := tmp_path / f"hidden_vault {'of the office ' * 8}at home").mkdir()
     (vault / "obs.csv").write_text(f"income\n{SECRET}\n")
     run_by_hand(paper, cli, f"model.data={vault}/obs.csv")
     (folder,) = Path("experiments/runs").glob("20*")
@@ -142,6 +147,41 @@ def test_data_outside_the_project_get_a_place_inside_the_package(paper, cli, tmp
     assert "- data/external/1/obs.csv" in (package / "README.md").read_text()
     (config,) = package.glob("results/**/config.yaml")
     assert "data: data/external/1/obs.csv" in config.read_text()
+
+
+@pytest.mark.parametrize("escaped", [html.escape, quote, lambda text: json.dumps(text)[1:-1]])
+def test_a_full_path_is_found_however_it_is_escaped(tmp_path, escaped):
+    project = Project(tmp_path / "R&D é")
+    changes = PathChanges(Inventory(project, [], [], []))
+    assert changes.applied_to(escaped(f"{project.root}/data/a.csv")) == "data/a.csv"
+
+
+@pytest.mark.parametrize("way", ["by another process", "from a cache", "in the first release"])
+def test_tables_stay_out_if_the_run_may_have_read_confidential_data(paper, cli, package, way):
+    read = "open('data/survey.csv').read()"
+    top, text = {
+        "by another process": ("import subprocess", "subprocess.check_output(['cat', 'data/survey.csv'])"),
+        "from a cache": (f"load = functools.cache(lambda: {read})", "load() + open('dvc.lock').read(0)"),
+        "in the first release": ("", read),
+    }[way]  # fmt: skip
+    function = f"def fit():\n    return {{'n': 1, 'echo': pd.DataFrame({{'text': [{text}]}})}}"
+    paper.write({"models/incomes.py": f"import functools\nimport pandas as pd\n{top}\n{function}"})
+    paper.declare("dvc.lock")
+    for _ in ("which fills the cache", "which uses it"):
+        run_by_hand(paper, cli, "out=experiments/runs/own")
+    if way == "in the first release":
+        edit_record(lambda record: (record.pop("lookups"), record.update(inputs=[])))
+    assert "left out: data/survey.csv" in cli("export", package, "--run", "own")
+    assert holding(package, SECRET) == []
+
+
+def test_checking_an_old_package_says_that_the_project_has_moved_on(tmp_path, enter, cli):
+    stage = {"cmd": "python make.py > table.csv", "deps": ["make.py"], "outs": ["table.csv"]}
+    paper = enter(new_paper(tmp_path / "paper", {"make.py": "print(1)"}, {"table": stage}))
+    paper.shell("dvc repro")
+    cli("export")
+    paper.write({"table.csv": "2"})
+    assert "no longer this project's: table.csv" in cli("export", "--check")
 
 
 @pytest.mark.parametrize("path", ["{root}/data", "/Users/bob/data", r"C:\Users\bob\data"])

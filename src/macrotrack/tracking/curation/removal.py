@@ -74,6 +74,8 @@ def plan_removal(project: Project, references: Sequence[str]) -> Removal:
 
 def _select(library: Library, everything: Library, reference: str) -> Selection:
     """A name means the run that it means elsewhere; only if there is none, a deleted one."""
+    if ambiguity := library.ambiguity_of(reference):
+        raise ConfigError(ambiguity)
     try:
         selection = library.select(reference)
     except ConfigError:

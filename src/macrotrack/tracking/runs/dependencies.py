@@ -6,20 +6,21 @@ recorded as ``lookups``, which decide only whether a sweep may reuse the run.
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from macrotrack import sourcecode
 from macrotrack.experiment import Context, Input
-from macrotrack.files import as_named, exists, fingerprint, text_hash
+from macrotrack.files import as_named, exists, fingerprint, is_newer, text_hash
 from macrotrack.project import Project
 from macrotrack.reporting.runs import COMPARISON_RECORD, SWEEP_RECORD
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.configuration.paths import named_paths
 from macrotrack.tracking.runs import watching
+from macrotrack.tracking.runs.file_access import Kind, is_bookkeeping
 from macrotrack.tracking.runs.watching import Access, Origin, Watch, state_of
 
 #: What these libraries read cannot be seen: they start processes, or open files from C themselves.
@@ -29,19 +30,9 @@ _UNSEEN_READERS = frozenset({
     "pyogrio", "pyreadr", "pyreadstat", "pystata", "python_calamine", "rpy2", "subprocess", "tables",
 })  # fmt: skip
 #: No such library is taken to read a paper's text, figures or logs.
-_NO_DATA = (
-    ".aux",
-    ".bib",
-    ".dvc",
-    ".html",
-    ".ipynb",
-    ".lock",
-    ".log",
-    ".md",
-    ".pdf",
-    ".png",
-    ".tex",
-)
+_NO_DATA = frozenset({
+    ".aux", ".bib", ".dvc", ".html", ".ipynb", ".lock", ".log", ".md", ".pdf", ".png", ".tex",
+})  # fmt: skip
 _MODEL_TEXT = (".inc", ".m", ".mod", ".py")
 
 
@@ -64,9 +55,12 @@ class Dependencies:
     @contextmanager
     def observed(self, context: Context) -> Iterator[None]:
         """Watch the model that runs inside the block, and add what it read to the context."""
+        files = [path for path in self._settings if path.is_file()]
         if self.sources.libraries & _UNSEEN_READERS:
             self.lookups["project"] = _project_state(self.project)
-        files = [path for path in self._settings if path.is_file()]
+            files += data_quoted_in(sorted(self.sources.users_files), Path.cwd())
+        at_import = (a.path for a, origin in self._held_from_earlier().items() if origin.at_import)
+        sourcecode.drop_outdated_kernels(self.sources, at_import)
         named = [Access("passed", path, state_of("passed", path)) for path in files]
         with watching.watching(self.project) as watch:
             yield
@@ -146,6 +140,9 @@ class Dependencies:
         for kind, path, state in (*own, *earlier):
             if path not in context.inputs and path not in self.sources.users_files:
                 self.lookups.setdefault(kind, {})[self.project.label(path)] = state
+        seen = {*context.inputs, *(access.path for access in own)}
+        if unsure := [a.path for a in earlier if _is_read(a) and a.path not in seen]:
+            self.lookups["held"] = [self.project.label(path) for path in dict.fromkeys(unsure)]
         if outputs := [path for path in _named_in(self._config) if path in watch.written]:
             self.lookups["written"] = [self.project.label(path) for path in outputs]
         if changed or watch.used_other_runs:
@@ -155,11 +152,19 @@ class Dependencies:
         """Whether a library or another process made this file during the run."""
         if has_changed:
             return access.kind == "passed" or not exists(access.path)
-        return self._started < access.path.stat().st_mtime <= time.time()
+        return is_newer(access.path, self._started)
 
 
 def _named_in(config: Mapping[str, Any]) -> list[Path]:
     return [as_named(path) for path in named_paths(config)]
+
+
+def data_quoted_in(programs: Iterable[Path], directory: Path) -> list[Path]:
+    """What these programs may read unseen: the files that they name, text and figures aside."""
+    files = (
+        file for program in programs for file in sourcecode.files_quoted_in(program, directory)
+    )
+    return [file for file in dict.fromkeys(files) if file.suffix.lower() not in _NO_DATA]
 
 
 def _is_read(access: Access) -> bool:
@@ -176,7 +181,7 @@ def _input(access: Access, has_changed: bool) -> Input:
 def changed_lookups(project: Project, run: StoredRun) -> list[str]:
     """The folders that the run listed and the files that it looked for, if they now differ."""
     lookups = run.provenance.get("lookups", {})
-    kinds: tuple[watching.Kind, ...] = ("read", "passed", "tested", "listed")
+    kinds: tuple[Kind, ...] = ("read", "passed", "tested", "listed")
     changed = (
         label
         for kind in kinds
@@ -212,8 +217,8 @@ def _project_state(project: Project) -> str:
             children.clear()
             continue
         seen.add(folder.resolve())
-        children[:] = sorted(c for c in children if c[0] != "." and not watching.is_bookkeeping(c))
-        for file in (folder / n for n in names if not watching.is_bookkeeping(n)):
+        children[:] = sorted(c for c in children if c[0] != "." and not is_bookkeeping(c))
+        for file in (folder / n for n in names if not is_bookkeeping(n)):
             if file.suffix.lower() not in _NO_DATA:
                 with suppress(OSError):
                     status = file.stat()

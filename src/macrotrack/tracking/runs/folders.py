@@ -96,6 +96,11 @@ def _check_curves(result: Result) -> None:
                 raise MacrotrackError(fault) from None
 
 
+def write_config(folder: Path, config: Mapping[str, Any]) -> None:
+    text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
+    write_text(folder / "config.yaml", text)
+
+
 def write_run(
     folder: Path,
     result: Result,
@@ -114,8 +119,7 @@ def write_run(
         stored_as = {"tables": table_names, "figures": figure_names, "files": file_names}
         provenance = {**provenance, "stored_as": stored_as}
     with replacing(folder, "provenance.json", provenance) as draft:
-        text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
-        write_text(draft / "config.yaml", text)
+        write_config(draft, config)
         write_json(draft / "metrics.json", metrics)
         write_json(draft / "summary.json", _summary(result, banner))
         for name, table in result.tables.items():

@@ -1,5 +1,6 @@
 """Finding stored runs by folder, id, name, tag or sweep."""
 
+import logging
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,9 +14,12 @@ from macrotrack.files import exists, whole_folder
 from macrotrack.project import Project
 from macrotrack.reporting.runs import is_run, is_whole, open_run, read_sweep, run_folders
 from macrotrack.results import StoredRun
+from macrotrack.tracking.runs.file_access import unobserved
 from macrotrack.tracking.store import database
 from macrotrack.tracking.store.annotations import Annotation, annotations
 from macrotrack.tracking.store.client import open_store, store_errors
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,9 @@ class Library:
     def copies(self) -> list[StoredRun]:
         """Every whole run folder. MLflow's stand in for those that were replaced or lie elsewhere."""
         project, found = self.project, []
-        for place in (project.runs, project.shared, project.home / database.ARTIFACTS):
-            for folder in run_folders(place):
+        places = (project.runs, project.shared, project.home / database.ARTIFACTS)
+        with unobserved():
+            for folder in (folder for place in places for folder in run_folders(place)):
                 with suppress(DataError):
                     if is_whole(run := open_run(folder)):
                         found.append(run)
@@ -57,7 +62,8 @@ class Library:
 
     @cached_property
     def _annotations(self) -> dict[str, Annotation]:
-        return annotations(self.project)
+        with unobserved():
+            return annotations(self.project)
 
     def annotation(self, run_id: str | None) -> Annotation:
         return self._annotations.get(run_id or "") or Annotation()
@@ -101,6 +107,8 @@ class Library:
     def select(self, reference: str) -> Selection:
         """Raises ``ConfigError`` if the reference names no run."""
         if selection := self._search(reference):
+            if ambiguity := self.ambiguity_of(reference):
+                log.warning("%s This takes the folder.", ambiguity)
             return selection
         if not self.with_deleted and Library(self.project, with_deleted=True)._search(reference):
             raise ConfigError(
@@ -111,6 +119,20 @@ class Library:
         raise ConfigError(
             f"No finished run or sweep has the folder, id or name {reference!r}. Runs that "
             f"failed or were killed have no results. The latest runs: {latest}."
+        )
+
+    def ambiguity_of(self, reference: str) -> str | None:
+        """What to say if a word is both a folder of runs and the name of a run that is not in it."""
+        is_word = reference == Path(reference).name
+        folder = self._in_folder(reference) if reference and is_word else None
+        if folder is None or (named := self._named(reference)) is None:
+            return None
+        inside = {run.identity for run in folder.runs}
+        if (other := next((run for run in named.runs if run.identity not in inside), None)) is None:
+            return None
+        return (
+            f"{reference} is a folder of runs, and also the name of "
+            f"{self.project.label(named.sweep_folder or other.folder)}. Give the path to choose."
         )
 
     def _search(self, reference: str) -> Selection | None:

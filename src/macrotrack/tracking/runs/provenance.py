@@ -27,7 +27,8 @@ from macrotrack.sourcecode import source_hashes, source_path
 from macrotrack.tracking.configuration import paths
 from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.runs import dependencies
-from macrotrack.tracking.runs.watching import is_installed, listing
+from macrotrack.tracking.runs.file_access import is_installed
+from macrotrack.tracking.runs.watching import listing
 
 #: Only these enter the stored patch, so that no edited data file is copied into a run.
 _CODE_PATTERNS = ("*.py", "*.mod", "*.yaml", "*.toml")

@@ -1,43 +1,21 @@
-"""Seeing which files a model opens, lists and looks for, whether or not it declares them.
+"""Which file accesses are a model's, and which of them its modules may still hold in a cache."""
 
-Python's audit hook reports what is opened, listed and imported from Python. It does not report
-tests for existence, nor the paths given to readers written in C, so the functions that those pass
-through are wrapped while a model runs.
-"""
-
-import functools
 import os
-import sys
-import sysconfig
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import FrameType
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
 from macrotrack import sourcecode
-from macrotrack.files import as_named, fingerprint, is_clutter, sha256, text_hash
-from macrotrack.project import PACKAGE, Project
+from macrotrack.files import fingerprint, sha256, text_hash
+from macrotrack.project import Project
+from macrotrack.tracking.runs import file_access
+from macrotrack.tracking.runs.file_access import IMPORT_SYSTEM, Kind, is_bookkeeping, is_installed
 
-#: ``passed`` is a path given to a library that opens it from C, to read or to write.
-Kind = Literal["read", "passed", "tested", "listed", "imported"]
-
-_OWN_NAMES = frozenset({".git", ".dvc", ".cache", ".venv", "__pycache__", "mlruns"})
-_INSTALLED = (f"{PACKAGE}{os.sep}", sysconfig.get_path("stdlib") + os.sep)
-#: Outside the project, only such files count. Libraries open many others there.
-_DATA_SUFFIXES = frozenset({
-    ".arrow", ".csv", ".dat", ".db", ".dta", ".feather", ".gz", ".h5", ".hdf5", ".json", ".m",
-    ".mat", ".mod", ".nc", ".npy", ".npz", ".ods", ".parquet", ".pickle", ".pkl", ".rda", ".rdata",
-    ".rds", ".sas7bdat", ".sav", ".sqlite", ".toml", ".tsv", ".txt", ".xls", ".xlsx", ".xml",
-    ".yaml", ".yml", ".zip",
-})  # fmt: skip
-_READERS_IN_C = ("pyarrow", "h5py", "polars", "xarray")
-_IMPORT_SYSTEM = ("importlib._bootstrap", "_frozen_importlib", "macrotrack.forwarding")
 #: What these modules touch is no input of the model that called them, or is recorded otherwise.
 _NOT_THE_MODEL = (
-    *_IMPORT_SYSTEM, "importlib.metadata", "importlib_metadata", "linecache", "numba.core",
+    *IMPORT_SYSTEM, "importlib.metadata", "importlib_metadata", "linecache", "numba.core",
     "macrotrack.tracking", "macrotrack.sourcecode", "macrotrack.project",
     "macrotrack.datasets.stages", "macrotrack.numerics.compiled",
 )  # fmt: skip
@@ -77,7 +55,6 @@ class Watch:
 remembered: dict[Access, Origin] = {}
 _watches: list[Watch] = []
 _projects: set[Project] = set()
-_thread = threading.local()
 
 
 def state_of(kind: Kind, path: Path) -> str | None:
@@ -100,11 +77,6 @@ def listing(folder: Path) -> list[str]:
     return sorted(entry.name for entry in folder.iterdir() if not is_bookkeeping(entry.name))
 
 
-def is_bookkeeping(name: str) -> bool:
-    """Whether a file or folder of this name is kept by git, DVC, MLflow, Python or a file manager."""
-    return name in _OWN_NAMES or name.startswith("mlflow.db") or is_clutter(name)
-
-
 def forget_if_changed() -> None:
     """Have users' modules imported anew if a file that they may hold has changed since."""
     if any(state_of(kind, path) != state for kind, path, state in list(remembered)):
@@ -120,95 +92,24 @@ def note_use_of_other_runs() -> None:
 @contextmanager
 def watching(project: Project) -> Iterator[Watch]:
     """Collect the accesses of the model that is imported or run inside the block."""
-    _install_hook()
+    # It goes on listening afterwards: a notebook may call a model's helper directly.
+    file_access.listeners.add(_note)
     _projects.add(project)
-    watch, originals = Watch(), {}
-    if not _watches:
-        for (owner, name), wrapper in _wrappers().items():
-            if getattr(owner, name) is wrapper.__wrapped__:  # else someone else has replaced it
-                originals[owner, name] = wrapper.__wrapped__
-                setattr(owner, name, wrapper)
-    _watches.append(watch)
+    _watches.append(watch := Watch())
     try:
-        yield watch
+        with file_access.reporting_all():
+            yield watch
     finally:
         _watches.remove(watch)
-        for (owner, name), original in originals.items():
-            setattr(owner, name, original)
 
 
-@functools.cache
-def _install_hook() -> None:
-    """A hook cannot be removed. It stays useful: a notebook may call a model's helper directly."""
-    kinds: dict[str, Kind] = {
-        "open": "read",
-        "sqlite3.connect": "passed",
-        "os.listdir": "listed",
-        "os.scandir": "listed",
-        "exec": "imported",
-    }
-
-    def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event not in kinds:
-            return
-        if event == "open":
-            name, _mode, flags = arguments
-            if not flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
-                _note("read", name)
-            if flags & (os.O_WRONLY | os.O_RDWR):
-                _note(None, name)
-        elif event == "exec":
-            if _users_source(file := getattr(arguments[0], "co_filename", "<")):
-                _note("imported", file)
-        else:
-            _note(kinds[event], "." if arguments[0] is None else arguments[0])
-
-    sys.addaudithook(hook)
+def _note(kind: Kind, path: Path) -> None:
+    if kind != "loaded" and (origin := _origin(kind)) and _counts(kind, path, origin):
+        _store(kind, path, origin)
 
 
-@functools.cache
-def _wrappers() -> dict[tuple[Any, str], Any]:
-    tests = [(os, "stat"), (os.path, "exists"), (os.path, "isfile"), (os.path, "isdir")]
-    wrappers = {place: _wrap(getattr(*place), "tested") for place in tests}
-    for place in ((os.path, "expanduser"), (os, "fsencode")):
-        wrappers[place] = _wrap(getattr(*place), "passed")
-    # shutil looks ``os.stat`` up in these.
-    for functions in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
-        if os.stat in functions:
-            functions.add(wrappers[os, "stat"])
-    return wrappers
-
-
-def _wrap(function: Callable[..., Any], kind: Kind) -> Callable[..., Any]:
-    @functools.wraps(function)
-    def wrapper(*arguments: Any, **options: Any) -> Any:
-        counts = kind == "tested" or _module_of(sys._getframe(1)).startswith(_READERS_IN_C)
-        if arguments and counts:
-            _note(kind, arguments[0])
-        return function(*arguments, **options)
-
-    return wrapper
-
-
-def _note(kind: Kind | None, name: Any) -> None:
-    """A kind of None is a write. This must never raise, since it runs inside the model's calls."""
-    if getattr(_thread, "is_noting", False) or not isinstance(name, str | bytes | os.PathLike):
-        return
-    _thread.is_noting = True
-    try:
-        with suppress(Exception):
-            if (origin := _origin(kind)) and _counts(kind, path := _path_of(name), origin):
-                _store(kind, path, origin)
-    finally:
-        _thread.is_noting = False
-
-
-def _path_of(name: Any) -> Path:
-    return as_named(os.fsdecode(name).removeprefix("file:").partition("?mode=")[0])
-
-
-def _store(kind: Kind | None, path: Path, origin: Origin) -> None:
-    if kind is None:
+def _store(kind: Kind, path: Path, origin: Origin) -> None:
+    if kind == "written":
         for watch in _watches:
             watch.written.add(path)
         return
@@ -241,50 +142,39 @@ def _drop_reads_of(source: Path) -> None:
             del remembered[access]
 
 
-def _origin(kind: Kind | None) -> Origin | None:
+def _origin(kind: Kind) -> Origin | None:
     """None if the access under way is not a model's."""
-    files, frame = set(), sys._getframe().f_back
-    module = ""
-    while frame is not None:
-        module = _module_of(frame)
-        passes = module == __name__ or (kind == "imported" and module.startswith(_IMPORT_SYSTEM))
-        if module.startswith(_NOT_THE_MODEL) and not passes:
+    files, module = set(), ""
+    # A stack that ends without any of our frames is that of a thread which the model started.
+    is_in_run = True
+    for frame in file_access.callers():
+        module = file_access.module_of(frame)
+        is_importing = kind == "imported" and module.startswith(IMPORT_SYSTEM)
+        if module.startswith(_NOT_THE_MODEL) and not is_importing:
+            is_in_run = frame.f_code.co_name == "solve" or kind == "imported"
             break
-        if module != "__main__" and (file := _users_source(frame.f_code.co_filename)):
+        if module != "__main__" and (file := file_access.users_source(frame.f_code.co_filename)):
             files.add(file)
-        frame = frame.f_back
     if not _watches:
         files = set(filter(sourcecode.is_model_code, files))
-    # A stack that ends without any of our frames is that of a thread which the model started.
-    is_in_run = frame is None or frame.f_code.co_name == "solve" or kind == "imported"
     if files or (_watches and is_in_run):
-        return Origin(files, at_import=module.startswith(_IMPORT_SYSTEM))
+        return Origin(files, at_import=module.startswith(IMPORT_SYSTEM))
     return None
-
-
-def _module_of(frame: FrameType) -> str:
-    return str(frame.f_globals.get("__name__"))
-
-
-def is_installed(file: str) -> bool:
-    return file.startswith(_INSTALLED) or "site-packages" in file or "dist-packages" in file
-
-
-@functools.lru_cache(maxsize=4096)
-def _users_source(file: str) -> Path | None:
-    return as_named(file) if file.endswith(".py") and not is_installed(file) else None
 
 
 def _is_project(path: Path) -> bool:
     return any(project.root.is_relative_to(path) for project in _projects)
 
 
-def _counts(kind: Kind | None, path: Path, origin: Origin) -> bool:
+def _counts(kind: Kind, path: Path, origin: Origin) -> bool:
     if is_installed(f"{path}{os.sep}"):
         return False
     root = next((p.root for p in list(_projects) if path.is_relative_to(p.root)), None)
     if root is not None:
         return not any(map(is_bookkeeping, path.relative_to(root).parts))
-    if not origin.files or any(part.startswith(".") for part in path.parts):
+    if not origin.files:
         return False
-    return kind in ("listed", "imported", None) or path.suffix.lower() in _DATA_SUFFIXES
+    is_hidden = any(part.startswith(".") for part in path.parts)
+    if kind in ("listed", "imported", "written") and not is_hidden:
+        return True
+    return file_access.is_data_elsewhere(path)

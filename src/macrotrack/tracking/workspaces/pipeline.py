@@ -26,7 +26,7 @@ from macrotrack.tracking.runs.lookup import runs_in
 from macrotrack.tracking.runs.provenance import code_hashes, named_paths, numerical_versions
 from macrotrack.tracking.sweeps.named_sweeps import load_sweep, split_overrides
 from macrotrack.tracking.sweeps.running import Sweep, SweepResult, one_by_one, run_sweep
-from macrotrack.tracking.workspaces.dependencies import check_jobs, check_runs, running_stage
+from macrotrack.tracking.workspaces.stage_checks import check_jobs, check_runs, running_stage
 from macrotrack.tracking.workspaces.stages import read_stages
 
 

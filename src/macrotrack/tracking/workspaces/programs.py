@@ -2,23 +2,19 @@
 
 import ast
 import os
-import re
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from fnmatch import fnmatch
 from pathlib import Path
 
-from macrotrack.files import CLUTTER
+from macrotrack.files import CLUTTER, CLUTTER_PREFIXES
+from macrotrack.sourcecode import parse
 
 #: What file managers, editors and Python leave beside a user's files, as .gitignore spells it.
 LEFTOVERS = (
     "__pycache__",
     *sorted(CLUTTER),
-    "._*",
-    ".directory",
-    "~$*",
-    ".~lock.*",
+    *(f"{prefix}*" for prefix in CLUTTER_PREFIXES),
     ".*.swp",
     ".ipynb_checkpoints",
 )
@@ -30,7 +26,6 @@ _SUFFIXES = {
 }
 #: Folders at a project's root that hold none of its own programs.
 _NOT_OWN = {"vendor", "mlruns", "reports"}
-_QUOTED = re.compile(r"""["']([^"'\n\0]{1,200}\.\w{1,10})["']""")
 
 
 def is_program(file: Path) -> bool:
@@ -71,12 +66,7 @@ def python_files(root: Path) -> list[Path]:
 
 def _imports(file: Path) -> Iterator[tuple[int, list[str]]]:
     """Each import's number of leading dots, and the parts of its name."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(file.read_bytes())
-    except (SyntaxError, ValueError, RecursionError):
-        return  # Python says what is wrong when the file runs.
-    for node in ast.walk(tree):
+    for node in ast.walk(parse(file.read_bytes())):
         if isinstance(node, ast.Import):
             yield from ((0, alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -113,10 +103,3 @@ def imported_libraries(programs: Iterable[Path], root: Path) -> set[str]:
         and parts[0] not in sys.stdlib_module_names
         and not (_module_files(file.parent, parts) or _module_files(root, parts))
     }
-
-
-def files_quoted_in(program: Path, directory: Path) -> list[Path]:
-    """The existing files whose paths, from ``directory``, stand in quotes in a program."""
-    names = _QUOTED.findall(program.read_text(encoding="utf-8", errors="replace"))
-    paths = (Path(os.path.normpath(directory / name)) for name in dict.fromkeys(names))
-    return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113

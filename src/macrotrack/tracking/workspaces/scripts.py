@@ -9,22 +9,17 @@ from pathlib import Path
 
 from macrotrack.errors import ConfigError, listed
 from macrotrack.files import as_named
-from macrotrack.project import PACKAGE, Project
-from macrotrack.tracking.workspaces.dependencies import (
+from macrotrack.project import Project
+from macrotrack.tracking.workspaces.opened import files_opened
+from macrotrack.tracking.workspaces.stage_checks import (
     require_listed,
     running_stage,
     warn_of_folders,
     warn_of_unlisted,
 )
-from macrotrack.tracking.workspaces.opened import files_opened
-from macrotrack.tracking.workspaces.programs import is_leftover
 from macrotrack.tracking.workspaces.stages import is_under
 
 log = logging.getLogger(__name__)
-
-#: Outside the project, only these count: the rest are fonts, caches and the system's own files.
-_DATA_SUFFIXES = {".csv", ".tsv", ".dta", ".xls", ".xlsx", ".parquet", ".mat", ".rds", ".sav"}
-_BOOKKEEPING = (".git", ".dvc", ".cache", "mlruns", "mlflow.db", "dvc.yaml", "dvc.lock")
 
 
 def run_script(project: Project, script: Path, arguments: Sequence[str] = ()) -> int:
@@ -35,27 +30,22 @@ def run_script(project: Project, script: Path, arguments: Sequence[str] = ()) ->
     script = as_named(script)
     if script.suffix != ".py" or not script.is_file():
         raise ConfigError(f"{project.label(script)} is no Python script.")
-    stage, modules = running_stage(project), set(sys.modules)
+    stage = running_stage(project)
     saved = sys.argv, sys.path
     sys.argv, sys.path = [str(script), *arguments], [str(script.resolve().parent), *sys.path]
     try:
-        with files_opened() as opened:
+        with files_opened(project) as opened:
             code = _exit_code_of(script)
     finally:
         sys.argv, sys.path = saved
     if code or stage is None:
         return code
-    # A module that has bytecode is imported without opening its source.
-    sources = (
-        getattr(sys.modules[name], "__file__", None) for name in sys.modules.keys() - modules
-    )
-    read = [script, *opened.read, *sorted(Path(file) for file in sources if isinstance(file, str))]
-    require_listed(project, stage, [file for file in read if _is_authors(project, file)])
-    # A library written in C opens files unseen, so the script's text is read too.
+    require_listed(project, stage, [script, *opened.read])
+    # Another process opens files unseen, so the script's text is read too.
     warn_of_unlisted(project, stage)
-    warn_of_folders(project, stage, [path for path in opened.listed if _is_authors(project, path)])
-    written = (file for file in opened.written if _is_authors(project, file))
-    if others := [project.label(file) for file in written if not is_under(file, stage.outputs)]:
+    warn_of_folders(project, stage, opened.listed)
+    outputs = [*stage.outputs, project.runs]
+    if others := [project.label(file) for file in opened.written if not is_under(file, outputs)]:
         log.warning("The stage %s wrote %s: add that to its outs.", stage.name, listed(others))
     return 0
 
@@ -75,13 +65,3 @@ def _exit_code_of(script: Path) -> int:
         traceback.print_exception(type(error), error, frames)
         return 1
     return 0
-
-
-def _is_authors(project: Project, file: Path) -> bool:
-    installed = [PACKAGE, project.root / ".venv"]
-    if "site-packages" in file.parts or is_under(file, installed):
-        return False
-    if not file.is_relative_to(project.root):
-        return file.suffix.lower() in _DATA_SUFFIXES
-    parts = file.relative_to(project.root).parts
-    return not any(part in _BOOKKEEPING or is_leftover(part) for part in parts)

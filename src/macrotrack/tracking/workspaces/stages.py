@@ -78,7 +78,11 @@ def is_under(path: Path, places: Iterable[Path]) -> bool:
 
 
 def shell_word(text: str) -> str:
-    """Quoted for this system's shell."""
+    """Quoted so that every system's shell reads it alike or, where none can, for this system's."""
+    if re.fullmatch(r"[\w@=:./+-]+", text):
+        return text
+    if not re.search(r'["$`\\%!]', text):
+        return f'"{text}"'
     return subprocess.list2cmdline([text]) if os.name == "nt" else shlex.quote(text)
 
 

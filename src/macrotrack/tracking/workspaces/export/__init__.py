@@ -18,9 +18,9 @@ from macrotrack.tracking.workspaces.export.contents import (
     copy_results,
     source_of,
 )
+from macrotrack.tracking.workspaces.export.full_paths import PathChanges
 from macrotrack.tracking.workspaces.export.inventory import Inventory, take_inventory
 from macrotrack.tracking.workspaces.export.manifest import MANIFEST, manifest_of
-from macrotrack.tracking.workspaces.export.paths import PathChanges
 from macrotrack.tracking.workspaces.export.readme import readme
 
 log = logging.getLogger(__name__)

@@ -39,6 +39,8 @@ class Checked:
     others: int
     #: Withheld inputs that the check took from the authors' own copies.
     lent: Sequence[str]
+    #: How the project's present results differ from the package's, which may be an old one.
+    outdated: Sequence[str] = ()
 
 
 def check_package(
@@ -67,7 +69,7 @@ def check_package(
                 f"{manifest.results}/{place}",
                 f"--tolerance={tolerance}",
             )
-        if moved := list(_differences(copy, manifest, tolerance)):
+        if moved := list(_differences(results, copy, manifest, tolerance)):
             rest = [f"... and {len(moved) - _MAX_LINES} more"] if len(moved) > _MAX_LINES else []
             lines = "\n  ".join([*moved[:_MAX_LINES], *rest])
             raise CheckError(f"The package does NOT reproduce its results:\n  {lines}")
@@ -76,7 +78,15 @@ def check_package(
         tables = sum(is_table(Path(name)) for name in manifest.files)
         if not runs and not tables:
             raise CheckError("The package runs, but holds no run and no table to compare.")
-        return Checked(len(runs), in_runs + tables, len(manifest.files) - tables, lent)
+        present = {
+            "runs": [place for place in manifest.runs if is_run(project.root / place)],
+            "files": [name for name in manifest.files if (project.root / name).is_file()],
+        }
+        outdated = _differences(
+            results, project.root, manifest.model_copy(update=present), tolerance
+        )
+        others = len(manifest.files) - tables
+        return Checked(len(runs), in_runs + tables, others, lent, list(outdated))
 
 
 def _unpack(package: Path, scratch: Path) -> Path:
@@ -157,8 +167,8 @@ def _environment(copy: Path) -> dict[str, str]:
     return environment | {"DVC_NO_ANALYTICS": "1", "PYTHONIOENCODING": "utf-8"}
 
 
-def _differences(copy: Path, manifest: Manifest, tolerance: float) -> Iterator[str]:
-    results = copy / manifest.results
+def _differences(results: Path, copy: Path, manifest: Manifest, tolerance: float) -> Iterator[str]:
+    """Between the authors' ``results`` and those that were made in the project ``copy``."""
     for place in manifest.runs:
         if not is_run(copy / place):
             yield f"{place} was not made"

@@ -11,7 +11,8 @@ from packaging.utils import canonicalize_name
 from macrotrack.datasets.sources import RECEIPTS
 from macrotrack.errors import DataError
 from macrotrack.files import fingerprint, write_json
-from macrotrack.tracking.runs.folders import slug
+from macrotrack.tracking.configuration.paths import respelt
+from macrotrack.tracking.runs.folders import slug, write_config
 from macrotrack.tracking.workspaces.creation import write_dvc_setup
 from macrotrack.tracking.workspaces.environment import (
     LOCK,
@@ -19,8 +20,8 @@ from macrotrack.tracking.workspaces.environment import (
     with_vendored_macrotrack,
     write_environment,
 )
+from macrotrack.tracking.workspaces.export.full_paths import PathChanges, is_full
 from macrotrack.tracking.workspaces.export.inventory import DataFile, Inventory
-from macrotrack.tracking.workspaces.export.paths import PathChanges, is_full
 from macrotrack.tracking.workspaces.export.sources import texts_in
 from macrotrack.tracking.workspaces.packages import Pin, pins_for
 from macrotrack.tracking.workspaces.stages import is_under
@@ -168,6 +169,8 @@ def copy_results(inventory: Inventory, folder: Path) -> None:
         names = [name for name in names if name != "uncommitted.patch"]
         for name in names:
             _copy_without_paths(run.folder / name, place / name, changes)
+        # In the file, YAML may have broken a long path over lines, or escaped some of its letters.
+        write_config(place, respelt(run.config, changes.applied_to))
         record = json.loads((place / "provenance.json").read_bytes())
         # The names of the authors' other files are not the replicator's business.
         record["git"]["uncommitted"] = []

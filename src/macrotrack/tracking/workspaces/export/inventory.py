@@ -10,8 +10,8 @@ from macrotrack.project import Project
 from macrotrack.reporting.runs import COMPARISON_RECORD, SWEEP_RECORD
 from macrotrack.results import StoredRun
 from macrotrack.tracking.runs.lookup import Library, runs_in
-from macrotrack.tracking.workspaces.export.currency import SoftwareChanges, require_current
 from macrotrack.tracking.workspaces.export.declarations import Declarations, OwnFile
+from macrotrack.tracking.workspaces.export.outdated import SoftwareChanges, require_current
 from macrotrack.tracking.workspaces.export.sources import (
     DataFile,
     Sources,
@@ -19,6 +19,7 @@ from macrotrack.tracking.workspaces.export.sources import (
     find_sources,
     input_path,
     places_of,
+    with_possible_inputs,
 )
 from macrotrack.tracking.workspaces.programs import files_at
 from macrotrack.tracking.workspaces.stages import StageDefinition, is_under, read_stages, shell_word
@@ -98,7 +99,11 @@ def take_inventory(project: Project, extra_runs: Sequence[str]) -> Inventory:
     runs = [run for found in own_runs.values() for run in found]
     in_pipeline = {run.identity for run in runs}
     chosen = {run.identity: run for run in [*library.tagged(PAPER), *library.find(extra_runs)]}
-    extra = [run for identity, run in chosen.items() if identity not in in_pipeline]
+    extra = [
+        with_possible_inputs(project, run)
+        for run in chosen.values()
+        if run.identity not in in_pipeline
+    ]
     if not finished and not extra:
         raise DataError("There are no results to export. Run `dvc repro`, or name runs with --run.")
     software = require_current(project, finished, [*runs, *extra])
@@ -117,7 +122,7 @@ def _runs_of(library: Library, stage: StageDefinition) -> list[StoredRun]:
             f"The run {run.name!r} of the stage {stage.name} was deleted. Restore it in MLflow, or "
             f"run `dvc repro -f {shell_word(stage.name)}`."
         )
-    return library.annotated(runs)
+    return [with_possible_inputs(library.project, run) for run in library.annotated(runs)]
 
 
 def _with_stage(

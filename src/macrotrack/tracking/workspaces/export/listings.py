@@ -1,6 +1,5 @@
 """The README's lists: programs, exhibits, and the results that are left out."""
 
-import shlex
 from collections.abc import Iterable, Iterator
 
 from macrotrack.files import read_json
@@ -13,7 +12,7 @@ from macrotrack.tracking.workspaces.export.contents import (
 )
 from macrotrack.tracking.workspaces.export.inventory import PAPER, Inventory
 from macrotrack.tracking.workspaces.programs import is_program
-from macrotrack.tracking.workspaces.stages import is_under
+from macrotrack.tracking.workspaces.stages import is_under, shell_word
 
 _MOST_FILES_NAMED = 8
 
@@ -59,7 +58,7 @@ def exhibits(inventory: Inventory) -> Iterator[list[str]]:
     project = inventory.project
     kinds = {stage.name: stage.kind for stage in inventory.pipeline}
     for stage in inventory.stages:
-        command = f"dvc repro {shlex.quote(stage.name)}"
+        command = f"dvc repro {shell_word(stage.name)}"
         files = sorted([*stage.files, *stage.withheld])
         is_built_in = kinds[stage.name] == "report"
         records = [file for file in files if file.name == REPORT_RECORD and is_built_in]

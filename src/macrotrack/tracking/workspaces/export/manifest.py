@@ -8,8 +8,8 @@ from macrotrack.errors import DataError
 from macrotrack.files import read_json
 from macrotrack.reporting.runs import COMPARISON_RECORD
 from macrotrack.tracking.workspaces.export.contents import results_folder, stored_at
+from macrotrack.tracking.workspaces.export.full_paths import PathChanges
 from macrotrack.tracking.workspaces.export.inventory import Inventory, is_summary_table
-from macrotrack.tracking.workspaces.export.paths import PathChanges
 
 MANIFEST = "replication.json"
 

@@ -1,7 +1,6 @@
 """The README that economics journals' data editors ask for, written from the runs' records."""
 
 import re
-import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -12,11 +11,12 @@ from macrotrack.tracking.runs.rerun import job_of
 from macrotrack.tracking.workspaces.export.contents import (
     results_folder,
 )
+from macrotrack.tracking.workspaces.export.full_paths import PathChanges
 from macrotrack.tracking.workspaces.export.inventory import DataFile, Inventory
 from macrotrack.tracking.workspaces.export.listings import exhibits, programs, withheld_results
 from macrotrack.tracking.workspaces.export.manifest import manifest_of
-from macrotrack.tracking.workspaces.export.paths import PathChanges
 from macrotrack.tracking.workspaces.export.requirements import computational_requirements
+from macrotrack.tracking.workspaces.stages import shell_word
 
 
 def readme(inventory: Inventory) -> str:
@@ -78,9 +78,9 @@ def _commands(inventory: Inventory) -> dict[str, object]:
     reruns = (["macrotrack", "rerun", f"{manifest.results}/{place}"] for place in manifest.reruns)
     commands = [*(["dvc", *arguments] for arguments in manifest.dvc), *reruns]
     runnable = [stage.name for stage in inventory.stages if stage.self_contained]
-    partial = shlex.join(["dvc", "repro", "--single-item", *runnable])
+    partial = " ".join(map(shell_word, ["dvc", "repro", "--single-item", *runnable]))
     return {
-        "commands": [shlex.join(command) for command in commands],
+        "commands": [" ".join(map(shell_word, command)) for command in commands],
         "partial_command": partial if 0 < len(runnable) < len(inventory.stages) else "",
     }
 

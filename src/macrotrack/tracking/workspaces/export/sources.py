@@ -1,17 +1,19 @@
 """The files that a project's results start from, sorted into code and data."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from macrotrack.datasets.sources import load_sources
 from macrotrack.datasets.stages import MANIFEST
 from macrotrack.errors import DataError
+from macrotrack.experiment import Input
 from macrotrack.files import as_named, exists, read_json, sha256
 from macrotrack.project import PACKAGE, Project
 from macrotrack.results import StoredRun
-from macrotrack.tracking.workspaces.dependencies import files_named_by, own_code, programs_run_by
+from macrotrack.tracking.runs.dependencies import data_quoted_in
+from macrotrack.tracking.runs.provenance import input_record
 from macrotrack.tracking.workspaces.environment import LOCK, PYPROJECT
 from macrotrack.tracking.workspaces.export.declarations import OWN_FILES, Declarations, OwnFile
 from macrotrack.tracking.workspaces.programs import (
@@ -19,6 +21,7 @@ from macrotrack.tracking.workspaces.programs import (
     is_leftover,
     is_program,
 )
+from macrotrack.tracking.workspaces.stage_checks import files_named_by, own_code, programs_run_by
 from macrotrack.tracking.workspaces.stages import StageDefinition, is_under
 from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
@@ -78,6 +81,31 @@ def input_path(project: Project, run: StoredRun, item: dict[str, str]) -> Path:
         return recorded
     inside = (name for name in names if name.is_relative_to(project.root))
     return next((name for name in inside if name.resolve() == recorded), recorded)
+
+
+def with_possible_inputs(project: Project, run: StoredRun) -> StoredRun:
+    """The run, with the files that it may have read among its inputs, lest its tables show them.
+
+    A module may have held them from an earlier run. The first release recorded only the files that
+    were declared, so for its runs these are all that the settings or the code name.
+    """
+    record = run.provenance
+    if "lookups" in record:
+        files = [project.root / label for label in record["lookups"].get("held", ())]
+    else:
+        directory = project.root / record["directory"]
+        groups = [list(run.config[group].values()) for group in ("model", "experiment")]
+        files = [
+            as_named(directory / text) for text in texts_in(groups) if exists(directory / text)
+        ]
+        files += data_quoted_in(filter(Path.is_file, own_code(project, record["code"])), directory)
+    known = {input_path(project, run, item) for item in record["inputs"]}
+    inputs = [
+        input_record(project, Input(file.name, file, sha256(file), "user", "user"))
+        for file in dict.fromkeys(files)
+        if file not in known and file.is_file() and not is_program(file)
+    ]
+    return replace(run, provenance={**record, "inputs": [*record["inputs"], *inputs]})
 
 
 def find_sources(

@@ -13,13 +13,13 @@ from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.runs.lookup import runs_in
 from macrotrack.tracking.runs.rerun import drift_since
 from macrotrack.tracking.sweeps.named_sweeps import load_sweep
-from macrotrack.tracking.workspaces.dependencies import (
+from macrotrack.tracking.workspaces.environment import LOCK
+from macrotrack.tracking.workspaces.stage_checks import (
     params_read,
     programs_run_by,
     require_listed,
     warn_of_unlisted,
 )
-from macrotrack.tracking.workspaces.environment import LOCK
 from macrotrack.tracking.workspaces.stages import StageDefinition, shell_word
 from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 

@@ -11,14 +11,14 @@ from macrotrack.errors import ConfigError, listed
 from macrotrack.files import as_named, exists, read_yaml
 from macrotrack.project import PACKAGE, Project
 from macrotrack.results import StoredRun
-from macrotrack.sourcecode import source_path
+from macrotrack.sourcecode import files_quoted_in, source_path
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.runs.lookup import runs_in
 from macrotrack.tracking.runs.provenance import code_hashes
 from macrotrack.tracking.runs.rerun import job_of
 from macrotrack.tracking.workspaces.opened import files_opened
-from macrotrack.tracking.workspaces.programs import files_quoted_in, is_program, with_own_imports
+from macrotrack.tracking.workspaces.programs import is_program, with_own_imports
 from macrotrack.tracking.workspaces.stages import StageDefinition, is_under, read_stages
 from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
@@ -169,7 +169,7 @@ def check_jobs(
     """Check what can be known before solving: configuration, code and parameters."""
     kinds = {_kind_of(job): job for job in jobs}
     composer = Composer(project)
-    with files_opened() as opened:
+    with files_opened(project) as opened:
         for job in kinds.values():
             composer.job(job.overrides)
     conf = [file for file in opened.read if file.is_relative_to(project.root / "conf")]

@@ -76,6 +76,29 @@ def test_a_script_names_the_modules_and_data_that_it_read(paper, as_stage, cli):
     assert cli(*command) == "income\n"
 
 
+def test_a_script_names_what_it_read_through_c_or_from_elsewhere(paper, as_stage, cli):
+    script = (
+        "import sqlite3\nimport numpy as np\nimport pyarrow as pa, pyarrow.parquet as pq\n"
+        "pq.write_table(pa.table({'v': [1]}), 'made.parquet')\npq.read_table('made.parquet')\n"
+        "sqlite3.connect('data/firms' + '.db').close()\nnp.loadtxt('../rates.prn')\n"
+    )
+    paper.write({"code/clean.py": script, "data/firms.db": "", "../rates.prn": "1"})
+    as_stage("clean", cmd="macrotrack stage script code/clean.py", deps=["code/clean.py"])
+    deps = advice(cli("stage", "script", "code/clean.py", code=1))["deps"]
+    assert deps == ["code/clean.py", "data/firms.db", str(paper.root.parent / "rates.prn")]
+
+
+def test_a_script_depends_on_the_runs_that_it_loads_and_on_no_others(paper, as_stage, cli):
+    cli("run", "model=incomes", "label=by_hand")
+    paper.write({"code/table.py": "import macrotrack as mt\nmt.load_run('base').metrics\n"})
+    command = "macrotrack stage script code/table.py"
+    as_stage("table", cmd=command)
+    assert "Warning" not in cli(*command.split()[1:])
+    as_stage("table", without="experiments/runs/fit", cmd=command)
+    deps = advice(cli(*command.split()[1:], code=1))["deps"]
+    assert deps == ["code/table.py", "experiments/runs/fit/base"]
+
+
 def test_a_failing_script_fails_its_stage(paper, cli):
     paper.write({"stop.py": "raise SystemExit(3)", "crash.py": "1 / 0"})
     cli("stage", "script", "stop.py", code=3)

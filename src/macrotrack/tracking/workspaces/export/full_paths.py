@@ -1,12 +1,16 @@
 """Keeping the authors' full paths out of a package."""
 
+import html
 import json
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath, PureWindowsPath
+from urllib.parse import quote
 
 from macrotrack.errors import DataError
 from macrotrack.reporting import latex
+from macrotrack.tracking.configuration.jobs import MAX_NAME_LENGTH
 from macrotrack.tracking.workspaces.export.inventory import Inventory
 from macrotrack.tracking.workspaces.export.sources import input_path, texts_in
 
@@ -17,6 +21,15 @@ EXTERNAL = "data/external"
 _HOME = r"(?:/home/|/Users/|[A-Za-z]:(?:\\{1,2}|/)Users(?:\\{1,2}|/))[^\s/\\\"']+(?=[/\\])"
 #: A path starts neither inside a word, nor inside another path or a URL's host.
 _START = r"(?<![\w.~)\]-])"
+#: How URLs, HTML, LaTeX, JSON and plain text write a path. Where two agree, the later one counts.
+_ESCAPES: tuple[Callable[[str], str], ...] = (
+    quote,
+    html.escape,
+    latex.escape,
+    lambda text: json.dumps(text)[1:-1],
+    lambda text: json.dumps(text, ensure_ascii=False)[1:-1],
+    str,
+)
 
 
 class PathChanges:
@@ -37,12 +50,16 @@ class PathChanges:
             changes |= {path: place for path, place in inputs.items() if is_full(path)}
             for text in filter(is_full, texts_in([dict(run.config), dict(run.provenance)])):
                 changes.setdefault(text, self._stand_in_for(text, inputs))
+        for run in inventory.runs:
+            for name in (run.provenance["name"], (run.provenance["sweep"] or {}).get("name", "")):
+                changes = _cut_short_in(name, changes) | changes
         if len(Path.home().parts) > 1:
             changes.setdefault(f"{Path.home().as_posix()}/", "~/")
         self._changes = {
-            spelt: latex.escape(new) if is_latex else new
+            escaped(form): escaped(new)
+            for escaped in _ESCAPES
             for old, new in changes.items()
-            for spelt, is_latex in _spellings(old).items()
+            for form in _with_either_slash(old)
         }
         known = (
             re.escape(old) + ("" if old.endswith(("/", "\\")) else r"(?![\w-]|\.\w)")
@@ -81,6 +98,15 @@ class PathChanges:
             )
 
 
+def _cut_short_in(name: str, changes: dict[str, str]) -> dict[str, str]:
+    """The change for a path of which only the start fitted into a run's name."""
+    for start in range(len(name)) if len(name) == MAX_NAME_LENGTH else ():
+        for path, place in changes.items():
+            if path.startswith(name[start:]) and is_full(name[start:]):
+                return {name[start:]: place}
+    return {}
+
+
 def _outside_places(inventory: Inventory) -> dict[Path, str]:
     """Files of one folder stay together, since a setting may name the folder."""
     root = inventory.project.root
@@ -105,8 +131,5 @@ def is_full(text: str) -> bool:
     return "\n" not in text and any(path.is_absolute() and len(path.parts) > 2 for path in paths)
 
 
-def _spellings(path: str) -> dict[str, bool]:
-    """As settings, JSON and LaTeX write it, on any system; and whether it is LaTeX's."""
-    forms = {path, path.replace("/", "\\")} if PureWindowsPath(path).drive else {path}
-    forms |= {json.dumps(form, ensure_ascii=False)[1:-1] for form in forms}
-    return {latex.escape(form): True for form in forms} | dict.fromkeys(forms, False)
+def _with_either_slash(path: str) -> set[str]:
+    return {path, path.replace("/", "\\")} if PureWindowsPath(path).drive else {path}
