@@ -141,7 +141,7 @@ def test_short_chains_are_flagged_and_their_draws_open_in_arviz(short, tmp_path)
     assert kappa.mean() == pytest.approx(short.metrics["posterior.kappa.mean"])
     bands = short.tables["irf"]
     assert ((bands["lower"] <= bands["median"]) & (bands["median"] <= bands["upper"])).all()
-    assert len(short.figures) == 5
+    assert len(short.figures) == 6
     for name, figure in short.figures.items():
         figures.save(figure, tmp_path / name, short.flag)
 
