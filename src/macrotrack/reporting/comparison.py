@@ -1,5 +1,6 @@
 """Why runs differ, and their results side by side."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -88,11 +89,17 @@ class Comparison:
         return not likelihood or _distinct(self.samples) <= 1
 
     def sections(self) -> list[Section]:
+        # One file can give different observations, by another sample or vintage.
+        data_title = "Data files that differ" if self.data_differ and not self._data() else None
         sections = [
             self._runs(),
             self._side_by_side("settings", "Settings that differ", "key", self.settings),
             self._side_by_side(
-                "data", "Data that differ", "file", self._data(), "SHA-256, shortened."
+                "data",
+                data_title or "Data that differ",
+                "file",
+                self._data(),
+                "SHA-256, shortened.",
             ),
             *self._samples_and_revisions(),
             self._side_by_side("code", "Code that differs", "file or package", self._code()),
@@ -158,6 +165,10 @@ class Comparison:
         if self.key_metrics[0].startswith("mode."):
             note += ", approximated at its mode"
         note += ". The runs differ in their observations, so their likelihoods cannot be ranked."
+        sizes = [run.metrics.get("ess.min", 0) for run in self.runs]
+        if min(sizes) > 0:
+            error = math.sqrt(1 / sizes[0] + 1 / min(sizes[1:]))
+            note += f" Sampling alone gives a move a standard error of up to about {error:.2f}."
         if flagged := [
             letter for letter, run in self.revisions.runs.items() if run.summary.get("flag")
         ]:

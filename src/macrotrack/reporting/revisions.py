@@ -66,13 +66,15 @@ class Revisions:
             earlier = next(iter(self.observables.values()))[name].reindex(change.index)
             largest = change.abs().idxmax() if change.any() else None
             typical = float(np.sqrt((change**2).mean()))
+            # Revisions to a demeaned series cancel, up to rounding.
+            mean = 0.0 if abs(change.mean()) <= _ROUNDING * typical else change.mean()
             rows.append(
                 {
                     "run": letter,
                     "series": name,
                     "periods shared": len(change),
                     "revised": int((change != 0).sum()),
-                    "mean": change.mean(),
+                    "mean": mean,
                     "mean size": change.abs().mean(),
                     "largest": None if largest is None else change[largest],
                     "in": largest,

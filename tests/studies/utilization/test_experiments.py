@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from macrotrack.errors import ConfigError, DataError
-from macrotrack.studies.utilization.experiments.sample import open_posterior
+from macrotrack.studies.utilization.experiments.sample import open_posterior, us_levels
 from tests.studies.utilization.support import MODELS, context_on, job, run, stand_in
 
 LIKELIHOOD = "experiment=likelihood"
@@ -53,6 +54,8 @@ def test_each_estimation_has_the_papers_size_and_a_sound_start(
         ("sectoral experiment=likelihood model.last_quarter=2019-12", "not a quarter such as"),
         ("sectoral experiment=likelihood model.last_quarter=1965Q1", "at least 40 quarters"),
         ("sectoral_artificial experiment=likelihood model.data=x.csv", "Keep one"),
+        ("sectoral experiment=likelihood model.first_period=2015", "at least 40 quarters"),
+        ("sectoral experiment=likelihood model.vintage=2020-01-31", "needs a recipe"),
         ("sectoral_artificial experiment=data_moments", "US series"),
     ],
 )
@@ -148,3 +151,19 @@ class TestOnTheUsData:
         assert result.metrics["posterior.phi.mean"] == pytest.approx(0.172, abs=0.062)
         assert result.headline[0].published == pytest.approx(2916.86, abs=0.01)
         assert any("two chains sat in different places" in note for note in result.notes)
+
+
+def test_a_recipe_of_levels_gives_the_likelihood_of_the_studys_own_growth_rates(tmp_path):
+    levels = us_levels(job("brs").model, context_on()).table
+    levels.to_csv(tmp_path / "levels.csv", index_label="date")
+    own = run("brs", LIKELIHOOD, "model.first_period=1984")
+    names = own.tables["observables"].columns[1:]
+    recipe = {
+        "frequency": "quarter",
+        "series": {name: {"file": "levels.csv", "column": name} for name in names},
+        "observables": {name: f"demean(diff(log({name})))" for name in names},
+    }
+    (tmp_path / "us.yaml").write_text(yaml.safe_dump(recipe))
+    theirs = run("brs", LIKELIHOOD, "model.first_period=1984", f"model.data='{tmp_path}/us.yaml'")
+    assert own.tables["observables"]["period"].iloc[0] == "1984Q1"
+    assert theirs.metrics["log_likelihood"] == pytest.approx(own.metrics["log_likelihood"])

@@ -64,7 +64,7 @@ def observables_warnings(posterior: Posterior, point: Floats) -> list[str]:
     is far from the model's at ``point``."""
     problem, moments = posterior.problem, _moments(posterior, point)
     data, zero = problem.observations, problem.system.graph.zero
-    table = pd.DataFrame(data.values, data.dates, list(data.names))
+    table = pd.DataFrame(data.values + data.removed_means, data.dates, list(data.names))
     trending = {name for j, name in enumerate(data.names) if problem.slopes[j] is not zero}
     means, sds = {}, {}
     if moments:

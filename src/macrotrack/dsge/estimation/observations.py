@@ -71,6 +71,8 @@ class Observations:
     simulated: str | None = None
     #: The periods again, if they are years, quarters or months.
     dates: pd.PeriodIndex | None = None
+    #: What ``prefilter`` took from each series.
+    removed_means: Floats | float = 0.0
 
     def as_table(self) -> pd.DataFrame:
         """The table that a run stores: ``period``, then a column for each series."""
@@ -277,15 +279,15 @@ def choose_sample(
                 f"{periods[int(bad.argmax())]}.{why if take_logs else ''}"
             )
     values = np.log(values) if take_logs else values
-    if command.flag("prefilter"):
-        values = values - np.nanmean(values, axis=0)
+    means = np.nanmean(values, axis=0) if command.flag("prefilter") else 0.0
     is_calendar = isinstance(rows.index, pd.PeriodIndex) and not _is_indexed_by_days_or_weeks(rows)
     return Observations(
         list(names),
-        values,
+        values - means,
         periods,
         first,
         presample,
         command.flag("prefilter"),
         dates=rows.index if is_calendar else None,
+        removed_means=means,
     )
