@@ -1,12 +1,15 @@
-"""Hashes, and writes that happen whole or not at all."""
+"""Hashes, names that suit every system, and writes that happen whole or not at all."""
 
 import hashlib
+import itertools
 import json
 import os
+import re
 import shutil
 import time
+import unicodedata
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -18,6 +21,8 @@ from macrotrack.errors import ConfigError, DataError
 CLUTTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini", ".directory"})
 #: How the names begin that macOS, Excel and LibreOffice put beside a file.
 CLUTTER_PREFIXES = ("._", "~$", ".~lock.")
+#: Windows keeps these names for devices, with any extension.
+DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 #: Seconds between tries to rename.
 _WINDOWS_PAUSES = (0.01, 0.05, 0.2, 0.5, 1, 2)
 
@@ -28,6 +33,26 @@ class DamagedRecordError(DataError, ValueError):
 
 def is_clutter(name: str) -> bool:
     return name in CLUTTER or name.startswith(CLUTTER_PREFIXES)
+
+
+def portable_names(names: Collection[str], reserved: Collection[str] = ()) -> dict[str, str]:
+    """Other file names for those that macOS or Windows would confuse with another, or refuse."""
+
+    def folded(name: str) -> str:
+        return unicodedata.normalize("NFD", name).casefold()
+
+    taken, unfit = set(reserved), []
+    for name in names:
+        if folded(name) in taken or DEVICE.match(name) or name.endswith((".", " ")):
+            unfit.append(name)
+        taken.add(folded(name))
+    renamed = {}
+    for name in unfit:
+        stem, dot, rest = name.rstrip(". ").partition(".")
+        numbered = (f"{stem}_{number}{dot}{rest}" for number in itertools.count(2))
+        renamed[name] = next(other for other in numbered if folded(other) not in taken)
+        taken.add(folded(renamed[name]))
+    return renamed
 
 
 def sha256(path: Path) -> str:

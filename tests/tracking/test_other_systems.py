@@ -12,7 +12,8 @@ import pytest
 
 from macrotrack import api, files, sourcecode
 from macrotrack.cli import main
-from macrotrack.tracking.runs.folders import portable_names, slug
+from macrotrack.files import portable_names
+from macrotrack.tracking.runs.folders import slug
 from macrotrack.tracking.store import client, ui
 from tests.projects import write_files
 

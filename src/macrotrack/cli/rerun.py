@@ -36,8 +36,12 @@ def execute(arguments: argparse.Namespace) -> int:
     drifts = [*drift_since(project, old), *other_changes(project, old)]
     for drift in drifts:
         terminal.say(f"{drift.what} changed since the run:", "bold yellow")
-        for name in drift.names:
+        # After an upgrade, macrotrack's own files would bury the user's.
+        names = sorted(drift.names, key=lambda name: name.startswith("macrotrack/"))
+        for name in names[:_MAX_ROWS]:
             terminal.say(f"  {name}")
+        if len(names) > _MAX_ROWS:
+            terminal.say(f"  ... and {len(names) - _MAX_ROWS} more")
         terminal.say(f"  {drift.remedy}")
     if not drifts:
         terminal.say("Data, code and packages are as they were.")

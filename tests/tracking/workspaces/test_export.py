@@ -211,6 +211,17 @@ def test_marked_runs_go_in_unasked(paper, cli, package):
     )
 
 
+def test_export_warns_of_a_marked_run_that_is_absent_and_of_a_file_that_appeared(paper, cli):
+    model = "import os\ndef fit():\n    return {'n': os.path.exists('data/more.csv')}"
+    marked = {"first_name": "theirs", "name": "theirs", "tags": {"paper": "table3"}}
+    paper.write({"models/incomes.py": model, "experiments/shared/1a2b.json": json.dumps(marked)})
+    run_by_hand(paper, cli, "out=experiments/runs/own")
+    paper.write({"data/more.csv": ""})
+    printed = cli("export", "--run", "own")
+    assert "not here and so left out: theirs" in printed
+    assert "looked for data/more.csv" in printed
+
+
 def test_only_packages_that_can_move_a_number_block(paper, cli, package):
     run_by_hand(paper, cli, "out=experiments/runs/own")
     edit_record(lambda record: record["packages"].update(filelock="0.1", rich="99"))

@@ -90,7 +90,7 @@ def test_a_script_names_what_it_read_through_c_or_from_elsewhere(paper, as_stage
 
 def test_a_script_depends_on_the_runs_that_it_loads_and_on_no_others(paper, as_stage, cli):
     cli("run", "model=incomes", "label=by_hand")
-    paper.write({"code/table.py": "import macrotrack as mt\nmt.load_run('base').metrics\n"})
+    paper.write({"code/table.py": "import macrotrack as mt\nmt.load_run('base').table_names\n"})
     command = "macrotrack stage script code/table.py"
     as_stage("table", cmd=command)
     assert "Warning" not in cli(*command.split()[1:])

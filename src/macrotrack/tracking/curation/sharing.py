@@ -54,6 +54,7 @@ def share(project: Project, references: Sequence[str], push: bool = True) -> Sha
             own = logged(project, selection.runs)
             runs += own
             folders += _copy(project, own, selection)
+        runs = list({run.identity: run for run in runs}.values())
         folders = list(dict.fromkeys(folders))
         write_text(project.shared / ".gitignore", _GITIGNORE)
         files = [project.shared / ".gitignore", *_write_annotations(project, runs)]

@@ -12,6 +12,7 @@ import sysconfig
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 from types import FrameType
 from typing import Any, Literal
@@ -76,6 +77,12 @@ def callers() -> Iterator[FrameType]:
         frame = frame.f_back
 
 
+def modules_between() -> list[str]:
+    """For a listener: the installed modules through which the user's code made the access."""
+    frames = takewhile(lambda frame: not users_source(frame.f_code.co_filename), callers())
+    return [module_of(frame) for frame in frames]
+
+
 def is_data_elsewhere(path: Path) -> bool:
     """For a listener: whether a file outside the project is the user's, and no font or cache.
 
@@ -83,13 +90,10 @@ def is_data_elsewhere(path: Path) -> bool:
     """
     if path.name.startswith(".") or any(map(path.is_relative_to, _SYSTEM_FOLDERS)):
         return False
-    is_direct = True
-    for frame in callers():
-        if users_source(frame.f_code.co_filename):
-            break
-        if module_of(frame).startswith(IMPORT_SYSTEM):
-            return False
-        is_direct &= module_of(frame).startswith(_PLAIN_READERS)
+    modules = modules_between()
+    if any(module.startswith(IMPORT_SYSTEM) for module in modules):
+        return False
+    is_direct = all(module.startswith(_PLAIN_READERS) for module in modules)
     is_hidden = any(part.startswith(".") for part in path.parts)
     return is_direct or (path.suffix.lower() in _DATA_SUFFIXES and not is_hidden)
 

@@ -1,13 +1,11 @@
 """Writing a run folder, whole or not at all."""
 
-import itertools
 import math
 import numbers
 import re
 import sys
-import unicodedata
 import uuid
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -16,7 +14,7 @@ from typing import Any
 import yaml
 
 from macrotrack.errors import MacrotrackError
-from macrotrack.files import write_json, write_text
+from macrotrack.files import DEVICE, portable_names, write_json, write_text
 from macrotrack.reporting.runs import replacing
 from macrotrack.reporting.spreadsheets import write_csv
 from macrotrack.results import Result
@@ -24,40 +22,18 @@ from macrotrack.results import Result
 # What MLflow accepts as a key: a single bad one would lose its whole batch.
 _METRIC_NAME = re.compile(r"\w[\w.\- ]{0,249}")
 _FILE_NAME = re.compile(r"\w[\w.\- ]{0,199}")
-# Windows keeps these names for devices, with any extension.
-_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 _RECORDS = ("config.yaml", "metrics.json", "summary.json", "provenance.json", "uncommitted.patch")
 
 
 def slug(name: str, length: int = 80) -> str:
     """A name that is safe in a path on any system."""
     plain = re.sub(r"[^A-Za-z0-9.=-]+", "_", name)[:length].strip("_.") or "run"
-    return f"_{plain}" if _DEVICE.match(plain) else plain
+    return f"_{plain}" if DEVICE.match(plain) else plain
 
 
 def fresh_name(name: str, length: int = 60) -> str:
     """Sorts by time, and differs between runs started in the same second."""
     return f"{datetime.now():%Y-%m-%d_%H%M%S}_{slug(name, length)}_{uuid.uuid4().hex[:6]}"
-
-
-def portable_names(names: Collection[str], reserved: Collection[str] = ()) -> dict[str, str]:
-    """Other file names for those that macOS or Windows would confuse with another, or refuse."""
-
-    def folded(name: str) -> str:
-        return unicodedata.normalize("NFD", name).casefold()
-
-    taken, unfit = set(reserved), []
-    for name in names:
-        if folded(name) in taken or _DEVICE.match(name) or name.endswith((".", " ")):
-            unfit.append(name)
-        taken.add(folded(name))
-    renamed = {}
-    for name in unfit:
-        stem, dot, rest = name.rstrip(". ").partition(".")
-        numbered = (f"{stem}_{number}{dot}{rest}" for number in itertools.count(2))
-        renamed[name] = next(other for other in numbered if folded(other) not in taken)
-        taken.add(folded(renamed[name]))
-    return renamed
 
 
 def checked_metrics(result: Result) -> dict[str, float]:

@@ -91,6 +91,15 @@ class Library:
         """The runs with a tag, given as ``paper`` or as ``paper=table2``."""
         return [run for run in self.runs if has_tag(run, tag)]
 
+    def tagged_but_absent(self, tag: str) -> list[str]:
+        """The names of runs and sweeps that have this tag, and no folder here."""
+        here = {i for run in self.runs for i in (run.provenance["mlflow_run_id"], *parent_ids(run))}
+        return [
+            annotation.name or run_id
+            for run_id, annotation in self._annotations.items()
+            if tag in annotation.tags and not annotation.is_deleted and run_id not in here
+        ]
+
     def find(self, references: Sequence[str]) -> list[StoredRun]:
         """The runs that these references name, in order, each once."""
         runs = (run for reference in references for run in self.select(reference).runs)
@@ -182,8 +191,9 @@ class Library:
 
     def _sweep_of(self, run: StoredRun) -> Selection:
         """Its folder knows best: a resumed sweep keeps points from before, and replaces others."""
-        if folder := sweep_folder(self.project, run):
-            return self._folder_selection(folder)
+        for copy in (copy for copy in self.copies if copy.identity == run.identity):
+            if folder := sweep_folder(self.project, copy):
+                return self._folder_selection(folder)
         sweep = run.provenance["sweep"]
         runs = [other for other in reversed(self.runs) if other.provenance["sweep"] == sweep]
         return Selection(runs, parent_ids(run))

@@ -78,7 +78,7 @@ def annotations(project: Project) -> dict[str, Annotation]:
         log.warning("What was renamed, tagged or deleted in MLflow is not known: %s", error)
         found = {}
     for run_id, sent in _shared(project).items():
-        found[run_id] = found.get(run_id, Annotation()).merged(sent)
+        found[run_id] = found.get(run_id, Annotation(name=sent.first_name)).merged(sent)
     return found
 
 

@@ -13,6 +13,9 @@ from macrotrack.tracking.runs.file_access import IMPORT_SYSTEM, Kind, is_bookkee
 from macrotrack.tracking.workspaces.programs import is_leftover
 from macrotrack.tracking.workspaces.stages import is_under
 
+#: These look through folders for modules or runs, not for the script's data.
+_SEARCHERS = (*IMPORT_SYSTEM, "importlib", "macrotrack.")
+
 
 @dataclass
 class Opened:
@@ -55,10 +58,8 @@ def files_opened(project: Project) -> Iterator[Opened]:
 def _is_authors(project: Project, kind: Kind, path: Path) -> bool:
     if is_installed(str(path)) or project.root.is_relative_to(path):
         return False
-    if kind == "listed":
-        caller = next(file_access.callers())
-        if file_access.module_of(caller).startswith((*IMPORT_SYSTEM, "macrotrack.")):
-            return False
+    if kind == "listed" and any(m.startswith(_SEARCHERS) for m in file_access.modules_between()):
+        return False
     if path.is_relative_to(project.root):
         parts = path.relative_to(project.root).parts
         is_dvcs = path.name in ("dvc.yaml", "dvc.lock")

@@ -84,9 +84,13 @@ def current_job(composer: Composer) -> Job:
 
 def plan_current(composer: Composer, target: Path) -> None:
     """Record all that the free stage's job rests on: DVC cannot tell which study that is."""
+    from macrotrack.datasets.observables import files_behind
+
     project, job = composer.project, current_job(composer)
     data = project.interim(job.definition.study.name).glob("*.parquet")
-    own = (file for path in named_paths(job) for file in _files_at(path))
+    named = (file for path in named_paths(job) for file in _files_at(path))
+    vintage = job.config["model"].get("vintage")
+    own = (file for path in named for file in (path, *files_behind(path, vintage)))
     files = {project.label(as_named(file)): sha256(file) for file in sorted([*data, *own])}
     write_json(target, {"config": job.config, "code": code_hashes(project, job), "files": files})
 

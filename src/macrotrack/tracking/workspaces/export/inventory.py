@@ -1,11 +1,12 @@
 """What a project's results are, what they rest on, and which of them may leave."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from macrotrack.errors import DataError
+from macrotrack.errors import DataError, listed
 from macrotrack.project import Project
 from macrotrack.reporting.runs import COMPARISON_RECORD, SWEEP_RECORD
 from macrotrack.results import StoredRun
@@ -26,6 +27,8 @@ from macrotrack.tracking.workspaces.stages import StageDefinition, is_under, rea
 from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
 __all__ = ["DataFile", "Inventory", "OwnFile", "Stage", "take_inventory"]
+
+log = logging.getLogger(__name__)
 
 #: The tag that marks a run as the paper's.
 PAPER = "paper"
@@ -104,6 +107,11 @@ def take_inventory(project: Project, extra_runs: Sequence[str]) -> Inventory:
         for run in chosen.values()
         if run.identity not in in_pipeline
     ]
+    if absent := library.tagged_but_absent(PAPER):
+        log.warning(
+            "Marked as the paper's, but not here and so left out: %s. Try `dvc pull`.",
+            listed(absent),
+        )
     if not finished and not extra:
         raise DataError("There are no results to export. Run `dvc repro`, or name runs with --run.")
     software = require_current(project, finished, [*runs, *extra])

@@ -1,5 +1,6 @@
 """Refusing to export results that the package's files would not reproduce."""
 
+import logging
 from collections.abc import Sequence
 from contextlib import chdir
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.runs import settings_of
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.composition import Composer
+from macrotrack.tracking.runs.dependencies import changed_lookups
 from macrotrack.tracking.runs.lookup import runs_in
 from macrotrack.tracking.runs.rerun import drift_since
 from macrotrack.tracking.sweeps.named_sweeps import load_sweep
@@ -22,6 +24,8 @@ from macrotrack.tracking.workspaces.stage_checks import (
 )
 from macrotrack.tracking.workspaces.stages import StageDefinition, shell_word
 from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -42,6 +46,13 @@ def require_current(
     """Raises ``DataError`` if data, settings or the authors' code have changed since a result."""
     software = SoftwareChanges()
     for run in runs:
+        # Only a warning, since folders differ between clones in ways that move no number.
+        if looked_for := changed_lookups(project, run):
+            log.warning(
+                "The run %r listed or looked for %s, which changed since. It may be outdated.",
+                run.name,
+                listed(looked_for),
+            )
         for drift in drift_since(project, run):
             names = drift.names
             if drift.what == "Packages":

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from macrotrack.datasets.observables import holds_recipe
 from macrotrack.datasets.sources import load_sources
 from macrotrack.datasets.stages import MANIFEST
 from macrotrack.errors import DataError
@@ -147,6 +148,8 @@ def find_sources(
     def is_code(file: Path) -> bool:
         if file in known_code or file in as_data:
             return file in known_code
+        if holds_recipe(file):
+            return True
         if file.is_relative_to(root / "data"):
             return file in as_model and file.suffix.lower() in (".mod", ".yaml", ".yml")
         is_note = file.stem.upper() in ("README", "LICENSE") and file.suffix in ("", ".md", ".txt")
