@@ -9,7 +9,7 @@ from macrotrack.errors import ConfigError, listed
 from macrotrack.files import as_named, whole_file
 from macrotrack.project import Project
 from macrotrack.tracking.configuration.data_arguments import SAMPLE_SETTINGS
-from macrotrack.tracking.workspaces.dependencies import require_listed, running_stage
+from macrotrack.tracking.workspaces.stage_checks import require_listed, running_stage
 
 
 def write_observables(
