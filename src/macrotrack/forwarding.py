@@ -3,6 +3,7 @@
 import functools
 import importlib
 import inspect
+import pkgutil
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -88,7 +89,14 @@ class _AliasLoader:
 
     def exec_module(self, module: ModuleType) -> None:
         _warn(module.__name__, self._new, stacklevel=2)
-        sys.modules[module.__name__] = importlib.import_module(self._new)
+        _alias(module.__name__, self._new)
+
+
+def _alias(old: str, new: str) -> None:
+    sys.modules[old] = module = importlib.import_module(new)
+    # Importing a submodule later would bind it in the package, over any function of its name.
+    for part in pkgutil.iter_modules(getattr(module, "__path__", [])):
+        _alias(f"{old}.{part.name}", f"{new}.{part.name}")
 
 
 class _ForwardingLoader(SourceFileLoader):

@@ -74,7 +74,7 @@ def test_a_moved_module_is_the_new_one_and_warns_at_the_users_line():
     done = python(
         "import macrotrack.tracking.overrides as old\n"
         "import macrotrack.tracking.configuration.overrides as new\n"
-        "from macrotrack.tracking.export import readme as old_readme\n"
+        "from macrotrack.tracking.export.readme import readme as old_readme\n"
         "from macrotrack.tracking.workspaces.export import readme\n"
         "assert old is new and old_readme is readme and new.__spec__.name == new.__name__"
     )
