@@ -118,3 +118,13 @@ def test_rerun_refuses_a_tolerance_that_decides_nothing(cli, capsys, tolerance):
     with pytest.raises(SystemExit):
         cli("rerun", "any", f"--tolerance={tolerance}")
     assert "a tolerance is a number" in capsys.readouterr().err
+
+
+def test_figures_get_names_that_differ_on_every_system(toy, cli):
+    model = toy.root / "toy.py"
+    twins = 'result["Path"] = result["aux"] = result["path"]\n    result["notes"] ='
+    model.write_text(model.read_text().replace('result["notes"] =', twins))
+    cli("run", "-m", "model=toy", "model.slope=1,2", "out=swept")
+    names = [file.stem.lower() for file in toy.root.glob("swept/_comparison/figures/*.png")]
+    assert len(set(names)) == len(names) >= 3
+    assert "aux" not in names

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from macrotrack import figures, progress
-from macrotrack.files import write_text
+from macrotrack.files import portable_names, write_text
 from macrotrack.reporting import latex
 from macrotrack.reporting.cautions import banners_of, marked, note_with
 from macrotrack.reporting.comparison import Comparison, Section
@@ -39,8 +39,10 @@ def write_comparison(comparison: Comparison, folder: Path, title: str) -> Path:
         images = {}
         drawn = (*against_settings(comparison), *vintages(comparison), *overlays(comparison))
         # A run may declare its observables as curves too; the last of a name is kept.
-        for name, figure in dict(drawn).items():
-            stem = draft / "figures" / re.sub(r"[^\w-]", "_", name)
+        by_file = {re.sub(r"[^\w-]", "_", name): figure for name, figure in drawn}
+        renamed = portable_names(by_file)
+        for name, figure in by_file.items():
+            stem = draft / "figures" / renamed.get(name, name)
             figures.save(figure, stem, " | ".join(banners))
             images[figure.get_suptitle()] = base64.b64encode(
                 Path(f"{stem}.png").read_bytes()
