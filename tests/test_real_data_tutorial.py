@@ -79,12 +79,13 @@ def test_the_revision_is_compared_and_undone(fed):
     assert fed.shell("git status --porcelain") == ""
 
 
-def test_the_checkouts_pipeline_runs_the_same_example(fed):
-    ours, theirs = (load_sweep(Composer(Project(root)), "policy").jobs for root in (ROOT, fed.root))
+def test_the_checkouts_pipeline_runs_the_same_example():
+    roots = ROOT, ROOT / "examples/workspace"
+    ours, theirs = (load_sweep(Composer(Project(root)), "policy").jobs for root in roots)
     assert list(ours) == list(theirs) == list(ERAS)
     for era in ERAS:
         assert ours[era].experiment == theirs[era].experiment
         same = [job.model.model_dump(exclude={"file", "data"}) for job in (ours[era], theirs[era])]
         assert same[0] == same[1]
-        text = (ROOT / ours[era].model.file).read_text()
-        assert text == (fed.root / theirs[era].model.file).read_text()
+    model = (ROOT / "examples/dynare/policy_rule.mod").read_text()
+    assert model == (ROOT / "examples/workspace/models/policy_rule.mod").read_text()
