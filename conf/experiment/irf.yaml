@@ -1,2 +1,2 @@
-# First-order impulse responses and moments.
+# Impulse responses and moments.
 name: irf

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from macrotrack.dsge.interpreter.loading import load_model
     from macrotrack.dsge.model.derivatives import Derivatives
     from macrotrack.dsge.model.model import Model
+    from macrotrack.dsge.solution.higher_solution import HigherOrderSolution
     from macrotrack.dsge.solution.solution import Solution
     from macrotrack.errors import (
         ConfigError,
@@ -59,6 +60,7 @@ _HOMES = {
     "dsge.interpreter.loading": ("load_model",),
     "dsge.model.derivatives": ("Derivatives",),
     "dsge.model.model": ("Model",),
+    "dsge.solution.higher_solution": ("HigherOrderSolution",),
     "dsge.solution.solution": ("Solution",),
     "errors": (
         "ConfigError",
@@ -80,6 +82,7 @@ __all__ = [
     "Derivatives",
     "DeterminacyError",
     "Estimate",
+    "HigherOrderSolution",
     "LogPosterior",
     "MacrotrackError",
     "ModeEstimate",

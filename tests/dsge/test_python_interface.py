@@ -163,7 +163,7 @@ def test_a_column_of_another_variable_is_refused_and_another_spelling_is_noted(m
         (lambda nk: mt.load_model("absent.mod"), "no such file"),
         (lambda nk: mt.load_model(NK, defines={"smothing": False}), "smothing"),
         (lambda nk: nk.with_params(stderr_e_cost=-1), "cannot be negative"),
-        (lambda nk: nk.solve(order=2), "order=2 is not supported"),
+        (lambda nk: nk.solve(order=4), "order must be a whole number from 1 to 3"),
         (lambda nk: nk.with_params(phi_pi=0.5).solve(), "indeterminate"),
         (lambda nk: nk.solve().irf(periods=0), "periods must be a whole number from 1"),
         (lambda nk: nk.solve().irf(variables="inflaton"), "Did you mean inflation"),

@@ -1,6 +1,6 @@
-"""Dynare files, solved to first order and estimated."""
+"""Dynare files, solved and estimated."""
 
-from macrotrack.dsge.settings import DynareSettings, EstimateSettings, IrfSettings
+from macrotrack.dsge.settings import DynareSettings, EstimateSettings, PerturbationSettings
 from macrotrack.experiment import Experiment, Model, Study
 from macrotrack.inference.settings import ModeSettings
 
@@ -20,9 +20,9 @@ DYNARE = Model(
     experiments={
         "file": Experiment("The file's own commands, in order", f"{_EXPERIMENTS}.commands:run"),
         "irf": Experiment(
-            "First-order responses and moments at the file's first stoch_simul",
+            "Responses and moments, of order 1, 2 or 3, at the file's first stoch_simul",
             f"{_EXPERIMENTS}.irf:run",
-            IrfSettings,
+            PerturbationSettings,
         ),
         "likelihood": Experiment(
             "The log prior, likelihood and posterior at one point", f"{_EXPERIMENTS}.likelihood:run"

@@ -57,5 +57,11 @@ class IrfSettings(ExperimentSettings):
         return dict.fromkeys(sorted(unread), "experiment=irf reads no data")
 
 
+class PerturbationSettings(IrfSettings):
+    order: int = Field(
+        1, description="Order of the approximation, whatever the file names", ge=1, le=3
+    )
+
+
 class EstimateSettings(SamplerSettings):
     periods: int = Field(40, description="Periods of each response", ge=1, le=1000)

@@ -63,11 +63,12 @@ def response_curve(unit: str) -> Curve:
     return Curve("irf", "period", ("value",), ("shock", "variable"), unit)
 
 
-def rule_table(solution: LinearSolution, variables: Sequence[str]) -> pd.DataFrame:
-    def a_period_earlier(column: str) -> str:
-        name, _, date = column.partition("(")
-        return f"{name}({int(date[:-1] or 0) - 1})"
+def a_period_earlier(column: str) -> str:
+    name, _, date = column.partition("(")
+    return f"{name}({int(date[:-1] or 0) - 1})"
 
+
+def rule_table(solution: LinearSolution, variables: Sequence[str]) -> pd.DataFrame:
     terms = [a_period_earlier(solution.columns[state]) for state in solution.states]
     rule = np.column_stack([solution.steady_state, solution.on_states, solution.on_shocks])
     axes = {"variable": variables, "term": ["constant", *terms, *solution.shocks]}
@@ -81,7 +82,8 @@ def moment_tables(
     by_lag = {
         f"autocorrelation_{lag}": ac[rows] for lag, ac in enumerate(moments.autocorrelations, 1)
     }
-    means = np.where(np.isnan(moments.sd[rows]), np.nan, solution.steady_state[rows])
+    levels = solution.steady_state if moments.mean is None else moments.mean
+    means = np.where(np.isnan(moments.sd[rows]), np.nan, levels[rows])
     few, their_rows = variables[:_MOST_CORRELATED], rows[:_MOST_CORRELATED]
     return {
         "moments": tidy({"variable": variables}, mean=means, sd=moments.sd[rows], **by_lag),

@@ -36,8 +36,8 @@ def test_irf_has_all_variables_and_shocks_whatever_the_command_says(mod):
         table.query("shock == 'e' and variable == 'y'")["value"], 2 * 0.5 ** np.arange(40)
     )
     assert "order=3. These are the first-order responses" in result.notes[0]
-    with pytest.raises(UnsupportedError, match="line 7: order=3 of stoch_simul"):
-        run("file", mod(text))
+    relative = run("file", mod(text)).tables["irf"].query("shock == 'e'")["value"]
+    assert_allclose(relative, np.expm1(0.01 * 0.5 ** np.arange(5)), rtol=1e-7)
 
 
 def test_file_honours_the_options_and_keeps_them_in_force(mod):

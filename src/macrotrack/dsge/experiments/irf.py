@@ -1,6 +1,7 @@
-"""``experiment=irf``: first-order responses and moments."""
+"""``experiment=irf``: responses and moments."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,20 +11,24 @@ from macrotrack.dsge.experiments.opening import configured_model, with_remarks
 from macrotrack.dsge.interpreter.loading import first_simulation, listed_variables
 from macrotrack.dsge.interpreter.options import Command, parse_options
 from macrotrack.dsge.interpreter.session import Session
-from macrotrack.dsge.settings import DynareSettings, IrfSettings
+from macrotrack.dsge.settings import DynareSettings, IrfSettings, PerturbationSettings
 from macrotrack.dsge.solution.first_order import LinearSolution
-from macrotrack.dsge.solution.moments import Moments, moments
-from macrotrack.dsge.solution.solution import HORIZONS, Solution
+from macrotrack.dsge.solution.higher_solution import HigherOrderSolution
+from macrotrack.dsge.solution.moments import Moments
+from macrotrack.dsge.solution.solution import HORIZONS, ORDINALS, Solution
 from macrotrack.dsge.tables import AtSteadyState
+from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
-from macrotrack.results import Headline, Result, finite
+from macrotrack.results import Curve, Headline, Result, finite
 
 _MOST_METRICS = 100
 
 
 def run(model: DynareSettings, experiment: IrfSettings, context: Context) -> Result:
+    order = experiment.order if isinstance(experiment, PerturbationSettings) else 1
     with progress.step("Solving the model"):
-        return responses_result(Solution.of(configured_model(model, context)), experiment.periods)
+        solution = Solution.of(configured_model(model, context)).to_order(order)
+        return responses_result(solution, experiment.periods)
 
 
 def irf_result(session: Session, periods: int) -> Result:
@@ -37,35 +42,75 @@ def responses_result(solution: Solution, periods: int) -> Result:
     """The responses of all declared variables to all shocks, with the solution's other tables."""
     linear, command = solution.linear, solution.model.calibration.command
     irf, unit = solution.irf(periods), tables.unit_of(linear)
-    variables, found = linear.variables, moments(linear)
+    variables, found = linear.variables, solution.theoretical_moments()
     shown = listed_variables(solution.structure, command) or variables
     place = command.statement.keyword
     if place in ("stoch_simul", "estimation"):
         place = f"the first {place} ({command.statement.where})"
-    is_linear = solution.structure.system.is_linear
     result = Result(
-        summary=f"First-order responses of {len(variables)} variables to one standard "
-        f"deviation of each of {len(linear.shocks)} shocks, over {periods} periods, in "
+        summary=f"{ORDINALS[solution.order].capitalize()}-order responses of {len(variables)} "
+        f"variables to one standard deviation of each of {len(linear.shocks)} shocks, over "
+        f"{periods} periods, in "
         f"{unit}, with the parameters and shocks in force at {place}.",
         metrics=solution_metrics(solution, linear, found, [*shown, *variables]),
         tables={"irf": irf, **tables.solution_tables(solution, linear, found, variables, HORIZONS)},
         figures=figures.drawn(irf=figures.responses(irf, shown, unit)),
         headline=sd_headlines(linear, found, shown),
-        notes=[*_differences(command, is_linear), *solution_notes(linear, found)],
+        notes=[*_differences(command, solution), *solution_notes(linear, found)],
         warnings=solution.warnings,
         curves=[tables.response_curve(unit)],
     )
+    result = with_higher_order(result, solution, variables, shown, periods)
     return with_remarks(result, solution.remarks)
 
 
-def _differences(command: Command, is_linear: bool) -> list[str]:
+def with_higher_order(
+    result: Result,
+    solution: Solution,
+    variables: Sequence[str],
+    shown: Sequence[str],
+    periods: int,
+) -> Result:
+    """Adds what only a solution beyond first order has. With no ``periods``, it adds no path."""
+    if not isinstance(solution, HigherOrderSolution):
+        return result
+    made, means = dict(result.tables), solution.means(variables)
+    notes, curves = [*result.notes, "Variance decompositions are of first order."], [*result.curves]
+    made["means"] = means
+    try:
+        made["decision_rules"] = solution.decision_rules(variables)
+    except ConfigError as too_large:
+        del made["decision_rules"]
+        notes.append(str(too_large))
+    if periods:
+        made["pruned_path"] = solution.pruned_path(periods, variables)
+        curves.append(Curve("pruned_path", "period", ("value",), ("shock", "variable"), "levels"))
+        notes.append(
+            "A response is the pruned path with the shock less the one without, both from the "
+            "deterministic steady state. Dynare averages random draws instead."
+        )
+    if solution.rule.has_unit_root:
+        notes.append("Under a unit root, the pruned system has no mean, variance or resting point.")
+    chosen = means.set_index("variable").loc[list(dict.fromkeys([*shown, *variables]))]
+    metrics = {
+        f"{column}.{name[:200]}": value
+        for column in ("mean", "stochastic_steady_state")
+        for name, value in chosen[column].head(_MOST_METRICS).items()
+        if isinstance(name, str)
+    }
+    metrics = {**result.metrics, **finite(metrics)}
+    return replace(result, metrics=metrics, tables=made, notes=notes, curves=curves)
+
+
+def _differences(command: Command, solution: Solution) -> list[str]:
     notes = []
     # Unlike its other options, the order of stoch_simul does not stay in force.
     order = parse_options(command.statement).get("order")
-    if command.statement.keyword == "stoch_simul" and order != "1":
+    if command.statement.keyword == "stoch_simul" and (order or "2") != str(solution.order):
         asked = f"order={order}" if order else "no order, which means 2 in Dynare"
-        same = "the same, as the model is linear" if is_linear else "not those"
-        notes.append(f"stoch_simul names {asked}. These are the first-order responses: {same}.")
+        same = "the same, as the model is linear" if solution.structure.is_linear else "not those"
+        ours = ORDINALS[solution.order]
+        notes.append(f"stoch_simul names {asked}. These are the {ours}-order responses: {same}.")
     others = ("relative_irf", "irf_shocks", "hp_filter", "one_sided_hp_filter", "bandpass_filter")
     if unused := [name for name in others if name in command.options]:
         notes.append(f"The file's {', '.join(unused)} is not applied by this experiment.")
@@ -81,7 +126,7 @@ def solution_notes(solution: LinearSolution, found: Moments) -> list[str]:
         notes.append(
             "Correlated shocks are made orthogonal in the order in which they are declared."
         )
-    if trending:
+    if trending and found.mean is None:
         notes.append(f"Variables with a unit root have no moments: {', '.join(trending)}.")
     return notes
 

@@ -1,6 +1,7 @@
 """``stoch_simul``, with its own options."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,54 +13,92 @@ from macrotrack.dsge.interpreter.loading import listed_variables
 from macrotrack.dsge.interpreter.options import Command
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.language.source import Fragment, UnsupportedError
-from macrotrack.dsge.solution.first_order import LinearSolution
-from macrotrack.dsge.solution.moments import Gain, band_pass, hodrick_prescott, moments
-from macrotrack.dsge.solution.responses import impulse_responses
+from macrotrack.dsge.solution import simulated_moments
+from macrotrack.dsge.solution.higher_solution import HigherOrderSolution
+from macrotrack.dsge.solution.moments import Gain, Moments, band_pass, hodrick_prescott, moments
 from macrotrack.dsge.solution.solution import (
     MOST_SIMULATED_PERIODS,
     MOST_SIMULATED_VALUES,
+    ORDINALS,
     Solution,
 )
-from macrotrack.results import Result
+from macrotrack.errors import SolverError
+from macrotrack.results import Result, finite
+
+_MOST_METRICS = 100
+_FEWEST_PERIODS_FOR_MOMENTS = 4
 
 
 def check_order(session: Session, command: Command) -> None:
-    """A linear model is the same at every order."""
-    order = command.count("order", 2)
-    if order != 1 and not session.system.is_linear:
-        default = "" if "order" in command.options else " (the default)"
-        remedy = " Write order=1, or use experiment=irf for the first-order responses."
-        raise command.unsupported(f"order={order}{default}", remedy)
+    """Refuses an order that is not built."""
+    _order(session, command)
+
+
+def _order(session: Session, command: Command) -> int:
+    """Unlike the other options, it does not stay in force. A linear model needs only the first."""
+    own = replace(command, options=options.parse_options(command.statement))
+    order = own.count("order", 2)
+    if order == 1 or session.structure.is_linear:
+        return 1
+    if order not in ORDINALS:
+        raise command.unsupported(f"order={order}", " Models are solved to order 1, 2 or 3.")
+    return order
 
 
 def simulation_result(session: Session, command: Command, with_figure: bool) -> Result:
     command.refuse(options.CHANGING_MOMENTS)
-    solved = session.solve(command)
+    solved = session.solve(command).to_order(_order(session, command))
     solution = solved.linear
-    variables = listed_variables(session.structure, command) or solution.variables
+    variables = list(listed_variables(session.structure, command) or solution.variables)
     gain, filtered = _filter(command)
-    found = moments(solution, command.count("ar", 5, most=1000), gain)
+    found, moment_notes = _theoretical_moments(solved, command, gain)
     horizons = command.counts("conditional_variance_decomposition", most=10_000)
     tables.check_size(solution, max(horizons, default=0))
     made = tables.solution_tables(solved, solution, found, variables, horizons)
+    metrics = irf.solution_metrics(solved, solution, found, variables)
     done, figure = [f"decision rules and theoretical moments{filtered}"], None
-    unit = "to a unit shock" if command.flag("relative_irf") else tables.unit_of(solution)
-    if periods := command.count("irf", 40, most=10_000):
-        made["irf"] = _responses(session, command, solution, list(variables), periods)
+    relative = "to a unit shock" if solved.order == 1 else "to a shock of 0.01"
+    unit = relative if command.flag("relative_irf") else tables.unit_of(solution)
+    if horizon := command.count("irf", 40, most=10_000):
+        made["irf"] = _responses(session, command, solved, variables, horizon)
         figure = figures.responses(made["irf"], variables, unit) if with_figure else None
-        done.append(f"responses over {periods} periods")
+        done.append(f"responses over {horizon} periods")
     if periods := command.count("periods", 0, most=MOST_SIMULATED_PERIODS):
-        made["simulation"] = _simulated(session, command, solved, list(variables), periods)
+        made["simulation"] = _simulated(session, command, solved, variables, periods)
         done.append(f"{periods:,} simulated periods (from this run's seed, not Dynare's)")
-    return Result(
-        summary=f"stoch_simul ({command.statement.where}), to first order: {', '.join(done)}.",
-        metrics=irf.solution_metrics(solved, solution, found, variables),
+        made |= _sample_moments(command, made["simulation"], variables, gain)
+    if "simulated_moments" in made:
+        sample = made["simulated_moments"].head(_MOST_METRICS)
+        metrics |= finite(
+            {
+                f"simulated_{column}.{name[:200]}": value
+                for column in ("mean", "sd")
+                for name, value in zip(sample["variable"], sample[column], strict=True)
+            }
+        )
+    result = Result(
+        summary=f"stoch_simul ({command.statement.where}), to {ORDINALS[solved.order]} order: "
+        f"{', '.join(done)}.",
+        metrics=metrics,
         tables=made,
         figures=figures.drawn(irf=figure),
         headline=irf.sd_headlines(solution, found, variables),
-        notes=irf.solution_notes(solution, found),
+        notes=[*irf.solution_notes(solution, found), *moment_notes],
         curves=[tables.response_curve(unit)] if "irf" in made else [],
     )
+    return irf.with_higher_order(result, solved, variables, variables, horizon)
+
+
+def _theoretical_moments(
+    solved: Solution, command: Command, gain: Gain | None
+) -> tuple[Moments, list[str]]:
+    """With a note on what they are, beyond first order."""
+    lags = command.count("ar", 5, most=1000)
+    if solved.order > 1 and not gain and (solved.order == 3 or command.flag("pruning")):
+        return solved.theoretical_moments(lags), ["The moments are those of the pruned system."]
+    notes = ["The means are of second order, and the variances and correlations of first order."]
+    found = solved.with_own_mean(moments(solved.linear, lags, gain))
+    return found, notes if solved.order > 1 else []
 
 
 def _filter(command: Command) -> tuple[Gain | None, str]:
@@ -74,12 +113,18 @@ def _filter(command: Command) -> tuple[Gain | None, str]:
 
 
 def _responses(
-    session: Session, command: Command, solution: LinearSolution, variables: list[str], periods: int
+    session: Session, command: Command, solved: Solution, variables: list[str], periods: int
 ) -> pd.DataFrame:
+    solution = solved.linear
     tables.check_size(solution, periods)
-    responses, sizes = impulse_responses(solution, periods), solution.impulses.diagonal()
-    if command.flag("relative_irf"):
-        responses = 100 * responses / np.where(sizes > 0, sizes, 1)
+    sizes = np.where(solution.impulses.diagonal() > 0, solution.impulses.diagonal(), 1)
+    if not command.flag("relative_irf"):
+        responses = solved.responses(periods)
+    elif isinstance(solved, HigherOrderSolution):
+        # As in Dynare, the shock is 0.01, since a whole unit would be far from the steady state.
+        responses = solved.responses(periods, solution.impulses / sizes / 100)
+    else:
+        responses = 100 * solved.responses(periods) / sizes
     table = tables.response_table(solution, variables, value=responses)
     named = Fragment(re.sub(r"[()]", " ", command.text("irf_shocks")), [command.statement.where])
     shocks = session.file.names.listed(named, "varexo") or solution.shocks
@@ -93,4 +138,27 @@ def _simulated(
         raise UnsupportedError(statement.where, "simulating from histval is not supported.")
     if periods * (count := len(solution.model.variables)) > MOST_SIMULATED_VALUES:
         raise command.unsupported(f"periods={periods} for {count} variables")
-    return solution.simulate(periods, session.context.seed, variables)
+    seed = session.context.seed
+    try:
+        return solution.simulate(periods, seed, variables, command.flag("pruning"))
+    except SolverError as explosion:
+        session.warn(
+            f"{command.statement.where}: {explosion} The simulation and its moments are those of "
+            "the pruned system, as with the option pruning."
+        )
+        return solution.simulate(periods, seed, variables)
+
+
+def _sample_moments(
+    command: Command, simulation: pd.DataFrame, variables: list[str], gain: Gain | None
+) -> dict[str, pd.DataFrame]:
+    """Of the periods after the first ``drop``, if enough remain."""
+    levels = cycles = simulation[variables].to_numpy()[command.count("drop", 100) :]
+    if len(levels) < _FEWEST_PERIODS_FOR_MOMENTS:
+        return {}
+    if smoothing := command.real("hp_filter", 0):
+        cycles = simulated_moments.hodrick_prescott_cycles(levels, smoothing)
+    elif gain:
+        cycles = simulated_moments.filtered_by_frequency(levels, gain)
+    lags = command.count("ar", 5, most=1000)
+    return simulated_moments.simulated_moment_tables(variables, levels, cycles, lags)

@@ -18,13 +18,13 @@ _HONOURED = words("""
     conditional_variance_decomposition qz_criterium nocheck tolf nomoments
     datafile xls_sheet xls_range first_obs nobs presample prefilter logdata lik_init mode_file
     mode_compute mh_replic mh_nblocks mh_drop prior_trunc noconstant parameter_set kalman_algo
-    riccati_tol last_obs
+    riccati_tol last_obs pruning
 """)
 #: Options of display, and of algorithms that reach the same answer another way.
 _WITHOUT_BEARING = words("""
     nograph graph nodisplay graph_format noprint print nocorr nodecomposition nofunctions tex
     irf_plot_threshold dr_display_tol nomodelsummary contemporaneous_correlation spectral_density
-    replic simul_replic simul_seed pruning k_order_solver aim_solver dr dr_algo linear solve_algo
+    replic simul_replic simul_seed k_order_solver aim_solver dr dr_algo linear solve_algo
     sylvester sylvester_fixed_point_tol dr_cycle_reduction_tol dr_cycle_reduction_maxiter
     dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter qz_zero_threshold hp_ngrid
     filtered_theoretical_moments_grid maxit tolx markowitz homotopy_mode homotopy_steps

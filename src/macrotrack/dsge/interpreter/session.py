@@ -214,6 +214,7 @@ class Session:
         groups = [space.shocks.names, *([space.errors.names] if with_errors else [])]
         assigned = space.variables.keys() | space.parameters.keys()
         read = (space.read & assigned) | self.system.needed
+        read |= self.structure.parameters_read - self.system.derived
         if isinstance(self.structure.steady_method, SteadyStateFunction):
             # It may read any parameter.
             read |= space.parameters.keys() - self.system.derived

@@ -95,7 +95,8 @@ class Calibration:
 
     def _check_names(self, structure: Structure, names: Iterable[str]) -> None:
         taken, system = structure.file.names.kinds, structure.system
-        choices = [name for name in structure.parameters if name in system.needed]
+        read = system.needed | (structure.parameters_read - system.derived)
+        choices = [name for name in structure.parameters if name in read]
         choices += [name_of("stderr", (shock,), taken) for shock in structure.shocks]
         choices += [item.name for item in self.estimation.items] if self.estimation else []
         pairs = {name_of("corr", pair, taken) for pair in permutations(structure.shocks, 2)}

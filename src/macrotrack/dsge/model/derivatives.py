@@ -79,18 +79,21 @@ class Derivatives(Displayed):
 def derivatives_of(model: Model, order: int, path: pd.DataFrame | None = None) -> Derivatives:
     """At the steady state, or at each date of ``path``."""
     structure = model.structure
-    position, system = structure.position, structure.system
+    position = structure.position
     symbols = sorted({partial.symbols[0] for partial in structure.partials(1)}, key=position)
     column_of = {symbol: column for column, symbol in enumerate(symbols)}
 
     def columns_of(partial: Partial) -> list[int]:
         return [column_of[symbol] for symbol in partial.symbols]
 
-    partials = sorted(structure.partials(order), key=lambda p: (p.row, columns_of(p)))
-    expressions = [partial.expression for partial in partials]
+    unsorted = structure.partials(order)
+    ranks = sorted(range(len(unsorted)), key=lambda k: (unsorted[k].row, columns_of(unsorted[k])))
+    partials = [unsorted[rank] for rank in ranks]
     if path is None:
-        values, periods = Tape(system.at_rest(expressions)).run(steady_state_of(model).values), None
+        values = structure.partials_at_rest(order, steady_state_of(model).values)[ranks]
+        periods = None
     else:
+        expressions = [partial.expression for partial in partials]
         values, periods = _along(model, expressions, _by_period(path, structure))
     return Derivatives(
         order,

@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from macrotrack.dsge.language.equations import Equation
 from macrotrack.dsge.model import auxiliaries, edits
 from macrotrack.dsge.model.calibration import Calibration, Source
 from macrotrack.dsge.model.structure import SteadyStateFunction, Structure
-from macrotrack.dsge.solution.solution import Solution
+from macrotrack.dsge.solution.solution import ORDINALS, Solution
 from macrotrack.dsge.solution.steady import steady_state_of
 from macrotrack.dsge.tables import named_values
 from macrotrack.errors import ConfigError, MacrotrackError, listed
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from macrotrack.dsge.estimation.posterior import Posterior
     from macrotrack.dsge.model.derivatives import Derivatives
     from macrotrack.dsge.settings import FilterStart
+    from macrotrack.dsge.solution.higher_solution import HigherOrderSolution
 
 _HIGHEST_DERIVATIVE = 8
 
@@ -151,15 +152,21 @@ class Model(Displayed):
 
         return derivatives_of(self, whole_number("order", order, 0, _HIGHEST_DERIVATIVE), path)
 
+    @overload
+    def solve(self, order: Literal[2, 3]) -> HigherOrderSolution: ...
+
+    @overload
+    def solve(self, order: int = 1) -> Solution: ...
+
     def solve(self, order: int = 1) -> Solution:
-        """The perturbation solution, of first order whatever order the file names.
+        """The perturbation solution of order 1, 2 or 3, whatever order the file names. Beyond the
+        first, it is a ``HigherOrderSolution``.
 
         Raises ``SolverError`` if there is no steady state, and ``DeterminacyError`` if there is not
         exactly one stable solution.
         """
-        if order != 1:
-            raise ConfigError(f"order={order!r} is not supported: models are solved to order 1.")
-        solution = Solution.of(self)
+        order = whole_number("order", order, 1, max(ORDINALS))
+        solution = Solution.of(self).to_order(order)
         log_warnings(solution.warnings)
         return solution
 

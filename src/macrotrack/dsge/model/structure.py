@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from macrotrack.dsge.language.equations import Equation, SteadyStateBlock
 from macrotrack.dsge.language.modfile import ModFile
+from macrotrack.dsge.language.source import ModelFileError
 from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.symbolic.derivatives import gradient
-from macrotrack.dsge.symbolic.graph import Graph, Node
+from macrotrack.dsge.symbolic.graph import Graph, Node, names_in
+from macrotrack.dsge.symbolic.tape import Tape
+from macrotrack.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     from macrotrack.dsge.solution.system import System
@@ -51,6 +57,7 @@ class Structure:
     #: With none, the steady state is searched for from a guess.
     steady_method: SteadyStateBlock | SteadyStateFunction | None
     _partials: dict[int, tuple[Partial, ...]] = field(default_factory=dict, init=False)
+    _tapes: dict[int, Tape] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, file: ModFile) -> Structure:
@@ -88,6 +95,58 @@ class Structure:
             *(equation.residual for equation in self.equations if equation.only != "static"),
             *(graph.subtract(graph.symbol(name), node) for name, node in self.auxiliaries.items()),
         )
+
+    @cached_property
+    def one_period(self) -> Structure:
+        """With auxiliary variables for long leads and lags; itself if it needs none."""
+        from macrotrack.dsge.model.auxiliaries import with_auxiliaries
+
+        rewritten = with_auxiliaries(self)
+        return self if rewritten.residuals == self.residuals else rewritten
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether every order of approximation gives the same solution."""
+        return self.system.is_linear and not self.partials(2)
+
+    @cached_property
+    def parameters_read(self) -> frozenset[str]:
+        """Those in the dynamic equations, even where they do not matter to first order."""
+        return frozenset(names_in(self.residuals)).intersection(self.parameters)
+
+    def require_parameters(self, values: Mapping[str, float]) -> None:
+        """Raises ``ModelFileError`` if one of ``parameters_read`` has no value."""
+        for name in self.parameters:
+            if name in self.parameters_read and math.isnan(values[name]):
+                cause = f"the parameter {name} has no value. Assign it, or set model.params.{name}."
+                raise ModelFileError(self.file.names.places[name], cause)
+
+    def describe_row(self, row: int) -> str:
+        """The equation of one of ``residuals``, for a message."""
+        equations = self.system.dynamic_equations
+        if row < len(equations):
+            return str(equations[row])
+        return "the definition of an EXPECTATION or another auxiliary variable"
+
+    def with_auxiliary_levels(self, values: Mapping[str, float]) -> dict[str, float]:
+        """``values``, and what each auxiliary variable equals if they last for ever."""
+        levels = Tape(self.system.at_rest(list(self.auxiliaries.values()))).run(values)
+        return {**values, **dict(zip(self.auxiliaries, levels.tolist(), strict=True))}
+
+    def partials_at_rest(self, order: int, steady: Mapping[str, float]) -> Floats:
+        """The value of each of ``partials(order)`` at a steady state."""
+        expressions = [partial.expression for partial in self.partials(order)]
+        if order not in self._tapes:
+            self._tapes[order] = Tape(self.system.at_rest(expressions))
+        values = self._tapes[order].run(steady)
+        # With p = 2, the third derivative of x^p at zero reads 0 times infinity. Once p is a
+        # number, the graph drops the product.
+        if undefined := np.flatnonzero(np.isnan(values)).tolist():
+            graph = self.graph.copy()
+            numbers = {name: graph.constant(steady[name]) for name in self.parameters_read}
+            simpler = graph.substitute([expressions[index] for index in undefined], numbers)
+            values[undefined] = Tape(simpler).run(self.with_auxiliary_levels(steady))
+        return values
 
     def position(self, symbol: Node) -> tuple[int, int]:
         """Sorts dated symbols: variables, auxiliaries, then shocks, each from its earliest date."""

@@ -26,6 +26,8 @@ class Moments:
     autocovariances: Floats
     #: [variable, shock], with correlated shocks made orthogonal in the order of declaration.
     variances_by_shock: Floats
+    #: Beyond first order, where it differs from the steady state.
+    mean: Floats | None = None
 
     @property
     def sd(self) -> Floats:

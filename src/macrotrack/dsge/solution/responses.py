@@ -38,7 +38,17 @@ def percent_shares(variances: Floats) -> Floats:
 
 def simulate(solution: LinearSolution, periods: int, random: np.random.Generator) -> Floats:
     """Levels as [period, variable], starting from the steady state."""
-    shocks = random.standard_normal((periods, len(solution.shocks))) @ solution.impulses.T
+    return linear_path(solution, drawn_shocks(solution, periods, random))
+
+
+def drawn_shocks(solution: LinearSolution, periods: int, random: np.random.Generator) -> Floats:
+    """As [period, shock]."""
+    return random.standard_normal((periods, len(solution.shocks))) @ solution.impulses.T
+
+
+def linear_path(solution: LinearSolution, shocks: Floats) -> Floats:
+    """Levels as [period, variable] after these shocks, starting from the steady state."""
+    periods = len(shocks)
     transition, innovations = solution.transition, shocks @ solution.on_shocks[solution.states].T
     lagged = np.zeros((periods, len(solution.states)))
     for period in range(1, periods):

@@ -18,11 +18,12 @@ from macrotrack.dsge.model.calibration import FileRemarks
 from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.dsge.solution.first_order import LinearSolution, solve_first_order
-from macrotrack.dsge.solution.moments import hodrick_prescott, moments
-from macrotrack.dsge.solution.responses import impulse_responses, simulate
+from macrotrack.dsge.solution.moments import Moments, hodrick_prescott, moments
+from macrotrack.dsge.solution.responses import drawn_shocks, impulse_responses, linear_path
 from macrotrack.dsge.solution.steady import steady_state_of
 from macrotrack.errors import ConfigError, SolverError
 from macrotrack.inference.display import Description, Displayed, for_notebook
+from macrotrack.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 Names = str | Iterable[str] | None
 
 HORIZONS = (1, 4, 8, 20, 40)
+ORDINALS = {1: "first", 2: "second", 3: "third"}
 MOST_PERIODS = 10_000
 MOST_SIMULATED_PERIODS = 1_000_000
 MOST_SIMULATED_VALUES = 50_000_000
@@ -65,6 +67,17 @@ class Solution(Displayed):
         return self.model.structure
 
     @property
+    def order(self) -> int:
+        """Of the approximation."""
+        return 1
+
+    def to_order(self, order: int) -> Solution:
+        """This first-order solution, extended to order 2 or 3."""
+        from macrotrack.dsge.solution.higher_solution import HigherOrderSolution
+
+        return self if order == self.order else HigherOrderSolution.extending(self, order)
+
+    @property
     def warnings(self) -> list[str]:
         """Reasons to distrust the solution."""
         still = [] if self.linear.covariance.any() else ["No shock has a variance: nothing moves."]
@@ -85,9 +98,13 @@ class Solution(Displayed):
         steady state after one standard deviation."""
         periods = whole_number("periods", periods, 1, MOST_PERIODS)
         tables.check_size(self.linear, periods)
-        responses = impulse_responses(self.linear, periods)
+        responses = self.responses(periods)
         table = tables.response_table(self.linear, self._variables(variables), value=responses)
         return tables.for_shocks(table, some_of("shocks", shocks, self.model.shocks))
+
+    def responses(self, periods: int) -> Floats:
+        """The values of ``irf``, as [period, variable, shock]."""
+        return impulse_responses(self.linear, periods)
 
     def plot_irf(self, periods: int = 40, variables: Names = None, shocks: Names = None) -> Figure:
         """The responses of up to nine variables that move, to the seven shocks that move them most."""
@@ -136,18 +153,37 @@ class Solution(Displayed):
         return tables.conditional_variance_table(self.linear, self._variables(variables), checked)
 
     def simulate(
-        self, periods: int = 200, seed: int | np.random.Generator = 0, variables: Names = None
+        self,
+        periods: int = 200,
+        seed: int | np.random.Generator = 0,
+        variables: Names = None,
+        pruning: bool = True,
     ) -> pd.DataFrame:
         """``period``, then the level of each variable (its log under ``loglinear``), starting from
-        the steady state. The same seed gives the same table, which can serve as data."""
+        the steady state. The same seed gives the same table, which can serve as data.
+
+        Beyond first order, a path without ``pruning`` may explode, which raises ``SolverError``.
+        """
         most = min(MOST_SIMULATED_PERIODS, MOST_SIMULATED_VALUES // len(self.model.variables))
         periods, chosen = whole_number("periods", periods, 1, most), self._variables(variables)
         if not isinstance(seed, np.random.Generator):
             seed = whole_number("seed", seed, 0, 2**128)
-        levels = simulate(self.linear, periods, np.random.default_rng(seed))
+        shocks = drawn_shocks(self.linear, periods, np.random.default_rng(seed))
+        levels = self._simulated(shocks, pruning)
         table = pd.DataFrame(levels[:, tables.rows_of(self.linear, chosen)], columns=chosen)
         table.insert(0, "period" if "period" not in chosen else "period ", range(1, periods + 1))
         return table
+
+    def theoretical_moments(self, lags: int = 5) -> Moments:
+        """The unfiltered moments of all variables, as arrays."""
+        return moments(self.linear, lags)
+
+    def with_own_mean(self, found: Moments) -> Moments:
+        """First-order moments, with the mean of this solution's order."""
+        return found
+
+    def _simulated(self, shocks: Floats, pruned: bool) -> Floats:
+        return linear_path(self.linear, shocks)
 
     def _variables(self, variables: Names) -> list[str]:
         return some_of("variables", variables, self.model.variables)
@@ -157,11 +193,16 @@ class Solution(Displayed):
     ) -> dict[str, pd.DataFrame]:
         if smoothing is not None and not (isinstance(smoothing, Real) and 0 < smoothing < math.inf):
             raise ConfigError(f"hp_filter must be a positive number, not {smoothing!r}.")
-        found = moments(self.linear, lags, hodrick_prescott(smoothing) if smoothing else None)
+        if smoothing:
+            found = self.with_own_mean(moments(self.linear, lags, hodrick_prescott(smoothing)))
+        else:
+            found = self.theoretical_moments(lags)
         return tables.moment_tables(self.linear, found, self._variables(variables))
 
     def _describe(self) -> Description:
         table = self.steady_state.reset_index(name="steady_state")
-        title = f"First-order solution of {self.structure.file.path.name}"
+        title = (
+            f"{ORDINALS[self.order].capitalize()}-order solution of {self.structure.file.path.name}"
+        )
         warnings = [*self.remarks.cautions, *self.warnings]
         return Description(title, table.assign(sd=self.moments()["sd"]), warnings)

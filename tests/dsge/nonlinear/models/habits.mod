@@ -1,0 +1,26 @@
+// Growth with habits, adjustment costs, stochastic volatility and two correlated shocks.
+var c k invest q a volatility rate;
+varexo e_a e_v;
+parameters alpha beta delta risk habit cost rho;
+alpha = 0.35; beta = 0.98; delta = 0.05; risk = 4; habit = 0.4; cost = 2; rho = 0.9;
+model;
+# marginal = (c - habit*c(-1))^(-risk);
+# discount = beta*(c(+1) - habit*c)^(-risk)/marginal;
+c + invest = exp(a)*k(-1)^alpha;
+k = (1-delta)*k(-1) + invest - cost/2*(invest/k(-1) - delta)^2*k(-1);
+q*(1 - cost*(invest/k(-1) - delta)) = 1;
+q = discount*(alpha*exp(a(+1))*k^(alpha-1) + q(+1)*(1-delta));
+1 = discount*rate;
+a = rho*a(-1) + exp(volatility)*e_a;
+volatility = 0.7*volatility(-1) + e_v;
+end;
+steady_state_model;
+k = (alpha/(1/beta - 1 + delta))^(1/(1-alpha));
+invest = delta*k; c = k^alpha - invest; q = 1; a = 0; volatility = 0; rate = 1/beta;
+end;
+shocks;
+var e_a; stderr 0.03;
+var e_v; stderr 0.3;
+corr e_a, e_v = -0.3;
+end;
+stoch_simul(order=3, pruning, irf=0, ar=3);
