@@ -116,7 +116,7 @@ class _Expansion:
         self.f_next, impact = self._first_derivatives()
         impact[:, self.states] += self.f_next @ self.next_on_states
         #: The response of y to a residual, and to the forward-looking variables of next period.
-        self.on_residual = -np.linalg.inv(impact)
+        self.on_residual: Floats = -np.linalg.inv(impact)
         self.on_next = self.on_residual @ self.f_next
 
     def _check_size(self) -> None:
@@ -156,8 +156,9 @@ class _Expansion:
         direct = transformed(known, [self.on_residual])
         if known_ahead is not None:
             direct += transformed(known_ahead, [self.on_next])
+        in_states = direct[(slice(None),) + (self.x,) * power]
         feeding_back = solve_stein(
-            direct[self.forward, *[self.x] * power],
+            in_states[self.forward],
             [self.on_next[self.forward], *[self.h_z[:, self.x].T] * power],
         )
         return direct + transformed(feeding_back, [self.on_next, *[self.h_z.T] * power])

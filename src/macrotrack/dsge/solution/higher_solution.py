@@ -100,12 +100,12 @@ class HigherOrderSolution(Solution):
         ]
         for derivatives in (rule.g_zz, rule.g_zzz)[: rule.order - 1]:
             assert derivatives is not None
-            of_chosen = derivatives[rows]
+            of_chosen = np.moveaxis(derivatives[rows], 0, -1)
             for term in combinations_with_replacement(range(len(names)), derivatives.ndim - 1):
-                if of_chosen[:, *term].any():
+                if of_chosen[term].any():
                     terms.append("*".join(names[place] for place in term))
                     repeats = math.prod(math.factorial(term.count(place)) for place in set(term))
-                    parts.append(of_chosen[:, *term] / repeats)
+                    parts.append(of_chosen[term] / repeats)
         return tidy({"variable": chosen, "term": terms}, coefficient=np.column_stack(parts))
 
     def theoretical_moments(self, lags: int = 5) -> Moments:
