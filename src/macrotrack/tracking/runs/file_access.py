@@ -27,7 +27,11 @@ Kind = Literal["read", "written", "passed", "tested", "listed", "imported", "loa
 IMPORT_SYSTEM = ("importlib._bootstrap", "_frozen_importlib", "macrotrack.forwarding")
 
 _OWN_NAMES = frozenset({".git", ".dvc", ".cache", ".venv", "__pycache__", "mlruns"})
-_INSTALLED = (f"{PACKAGE}{os.sep}", sysconfig.get_path("stdlib") + os.sep)
+#: Where Python is installed through links, as by Homebrew, its own library has two paths.
+_INSTALLED = tuple(
+    f"{folder}{os.sep}"
+    for folder in (PACKAGE, sysconfig.get_path("stdlib"), Path(os.__file__).parent)
+)
 _DATA_SUFFIXES = frozenset({
     ".arrow", ".csv", ".dat", ".db", ".dta", ".feather", ".gz", ".h5", ".hdf5", ".json", ".m",
     ".mat", ".mod", ".nc", ".npy", ".npz", ".ods", ".parquet", ".pickle", ".pkl", ".rda", ".rdata",
@@ -160,8 +164,10 @@ def _install_hook() -> None:
             if users_source(file := getattr(arguments[0], "co_filename", "<")):
                 report("imported", file)
         elif event == "import":  # Only a compiled module, as from f2py, comes with its file.
-            if arguments[1] and not is_installed(str(arguments[1])):
-                report("imported", arguments[1])
+            module, file = arguments[:2]
+            # On Windows, Python's own lie outside its library's folder.
+            if file and module not in sys.stdlib_module_names and not is_installed(str(file)):
+                report("imported", file)
         else:
             report(kinds[event], "." if arguments[0] is None else arguments[0])
 

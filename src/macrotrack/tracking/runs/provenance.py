@@ -56,7 +56,9 @@ class GitState:
     def of(cls, project: Project) -> "GitState":
         """Outside a git repository, only the author is known."""
         # DVC rewrites its lock file between the stages of one pipeline run.
-        status = _git(project, "status", "--porcelain=v2", "--branch", "--no-renames", "-z", ".")
+        status = git_output(
+            project, "status", "--porcelain=v2", "--branch", "--no-renames", "-z", "."
+        )
         lines = status.decode(errors="replace").split("\0")
         header = dict(line[2:].split(" ", 1) for line in lines if line.startswith("# "))
         fields = {"1": 8, "u": 10, "?": 1}
@@ -66,7 +68,7 @@ class GitState:
         if commit == "(initial)":
             return cls(uncommitted=changed, author=author_of(project))
         diff = ("diff", "--no-ext-diff", "--no-color", "HEAD", "--", *_CODE_PATTERNS)
-        patch = _git(project, *diff) if changed else b""
+        patch = git_output(project, *diff) if changed else b""
         if len(patch) > _MAX_PATCH_BYTES:
             patch = b""
         return cls(commit, header["branch.head"], changed, patch, author_of(project))
@@ -83,14 +85,15 @@ class GitState:
 def author_of(project: Project) -> str | None:
     """The name that git would put on a commit here, or else the login name."""
     name = os.environ.get("GIT_AUTHOR_NAME")
-    name = name or _git(project, "config", "user.name").decode(errors="replace").strip()
+    name = name or git_output(project, "config", "user.name").decode(errors="replace").strip()
     try:
         return name or getpass.getuser()
     except (ImportError, KeyError, OSError):  # A container's user may have no name.
         return None
 
 
-def _git(project: Project, *arguments: str) -> bytes:
+def git_output(project: Project, *arguments: str) -> bytes:
+    """What git prints. Nothing, if it fails or is not installed."""
     command = ["git", "--no-optional-locks", *arguments]
     try:
         return subprocess.run(command, cwd=project.root, capture_output=True, check=False).stdout

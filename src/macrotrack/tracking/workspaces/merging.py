@@ -5,7 +5,6 @@ author's whole entry: mixing their lines could pass an old result off as current
 """
 
 import io
-import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,8 +15,10 @@ from ruamel.yaml import YAML
 from macrotrack.errors import ConfigError
 from macrotrack.files import whole_file
 from macrotrack.project import Project
+from macrotrack.tracking.runs.provenance import git_output
 from macrotrack.tracking.workspaces.stages import (
     StageDefinition,
+    bare_name,
     has_conflict,
     is_under,
     read_stages,
@@ -62,7 +63,7 @@ def settle_lock(project: Project, lock: Path) -> Settlement:
 
     Raises ``ConfigError`` unless git has a conflict in ``lock``, and in no other file.
     """
-    conflicts = _git(project, "diff", "--name-only", "--relative", "--diff-filter=U", "-z")
+    conflicts = git_output(project, "diff", "--name-only", "--relative", "--diff-filter=U", "-z")
     names = {name for name in conflicts.decode(errors="replace").split("\0") if name}
     label = project.label(lock)
     if label not in names:
@@ -79,11 +80,13 @@ def settle_lock(project: Project, lock: Path) -> Settlement:
     versions: dict[str, list[_Version]] = {}
     try:
         for side in _SIDES:
-            content = _git(project, "show", f":{side}:./{label}") or b"schema: '2.0'\nstages: {}"
+            content = (
+                git_output(project, "show", f":{side}:./{label}") or b"schema: '2.0'\nstages: {}"
+            )
             lock.write_bytes(content)
             entries = yaml.load(content)["stages"]
             for stage in read_stages(project, with_status=True):
-                name = stage.name.rpartition("dvc.yaml:")[2]
+                name = bare_name(stage.name)
                 if stage.file.parent == lock.parent:
                     found = [_Version(entries[name], stage)] if name in entries else []
                     versions.setdefault(name, []).extend(found)
@@ -94,7 +97,7 @@ def settle_lock(project: Project, lock: Path) -> Settlement:
     yaml.dump({"schema": "2.0", "stages": {name: one.entry for name, one in kept.items()}}, text)
     with whole_file(lock) as draft:
         draft.write_bytes(text.getvalue())
-    _git(project, "add", "--", label)
+    git_output(project, "add", "--", label)
     absent = [name for name, one in kept.items() if not one.is_here and name not in outdated]
     return Settlement(absent, outdated)
 
@@ -123,8 +126,3 @@ def _choose(versions: Mapping[str, list[_Version]]) -> tuple[dict[str, _Version]
             outdated.append(name)
         kept[name] = best
     return kept, outdated
-
-
-def _git(project: Project, *arguments: str) -> bytes:
-    command = ["git", *arguments]
-    return subprocess.run(command, cwd=project.root, capture_output=True, check=False).stdout

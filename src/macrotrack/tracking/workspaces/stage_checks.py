@@ -19,7 +19,7 @@ from macrotrack.tracking.runs.provenance import code_hashes
 from macrotrack.tracking.runs.rerun import job_of
 from macrotrack.tracking.workspaces.opened import files_opened
 from macrotrack.tracking.workspaces.programs import is_program, with_own_imports
-from macrotrack.tracking.workspaces.stages import StageDefinition, is_under, read_stages
+from macrotrack.tracking.workspaces.stages import StageDefinition, bare_name, is_under, read_stages
 from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 
 log = logging.getLogger(__name__)
@@ -35,18 +35,13 @@ def running_stage(project: Project) -> StageDefinition | None:
     if not address or holds_macrotrack(project.root):
         return None
     stages, here = read_stages(project), Path.cwd().resolve()
-    # DVC puts the path to dvc.yaml before the name when it is started in another folder.
-    name = _bare_name(address)
-    found = (s for s in stages if _bare_name(s.name) == name)
+    name = bare_name(address)
+    found = (s for s in stages if bare_name(s.name) == name)
     running = min(found, key=lambda stage: stage.directory.resolve() != here, default=None)
     for stage in stages:
         if stage is not running and stage.kind != "script":
             warn_of_unlisted(project, stage)
     return running
-
-
-def _bare_name(address: str) -> str:
-    return address.rpartition("dvc.yaml:")[2]
 
 
 def programs_run_by(project: Project, stage: StageDefinition) -> list[Path]:

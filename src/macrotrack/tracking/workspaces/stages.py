@@ -73,6 +73,11 @@ class StageDefinition:
         )
 
 
+def bare_name(address: str) -> str:
+    """DVC puts the path to dvc.yaml before a stage's name when it is started in another folder."""
+    return address.rpartition("dvc.yaml:")[2]
+
+
 def is_under(path: Path, places: Iterable[Path]) -> bool:
     return any(path.is_relative_to(place) for place in places)
 
