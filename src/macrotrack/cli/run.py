@@ -20,6 +20,7 @@ from macrotrack.errors import ConfigError
 from macrotrack.project import Project
 from macrotrack.reporting.cells import show
 from macrotrack.reporting.runs import open_run
+from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.runs.runner import run_job
 from macrotrack.tracking.sweeps.launchers import choose_launcher, is_launcher_override
@@ -72,16 +73,21 @@ def _check_stage(project: Project) -> int:
     return 0
 
 
+def _columns(runs: Sequence[StoredRun]) -> tuple[list[str], bool]:
+    """The metrics that a comparison leads with, and whether the runs' observations differ."""
+    from macrotrack.reporting.comparison import Comparison
+
+    if not runs:
+        return [], False
+    comparison = Comparison(runs)
+    shown = comparison.key_metrics[:4] if comparison.moves else comparison.key_metrics
+    return shown, comparison.data_differ
+
+
 def show_sweep(sweep: Sweep, result: SweepResult) -> int:
     """Print the results and each failure, and return the exit code."""
     runs = [open_run(o.folder) for o in result.outcomes if o.status != "failed"][:_MAX_ROWS]
-    columns: Sequence[str] = [
-        name
-        for name in dict.fromkeys(
-            name for job in sweep.jobs.values() for name in job.definition.study.metric_columns
-        )
-        if any(name in run.metrics for run in runs)
-    ] or list(runs[0].metrics if runs else ())[:4]
+    columns, data_differ = _columns(runs)
     done = len(result.outcomes) - len(result.failed)
     terminal.say(f"\nSweep {sweep.name}: {done} of {len(result.outcomes)} runs finished", "bold")
     marks = terminal.banner_marks(runs)
@@ -93,6 +99,8 @@ def show_sweep(sweep: Sweep, result: SweepResult) -> int:
         terminal.table(["run", *columns], rows)
     if done > len(runs):
         terminal.say(f"  ... and {done - len(runs)} more")
+    if data_differ:
+        terminal.say("These runs were fitted to different data, so no likelihood ranks them.")
     for banner, mark in marks.items():
         terminal.say(f"{mark} {banner}", "bold red")
     if result.page:

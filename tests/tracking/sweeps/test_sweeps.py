@@ -173,3 +173,14 @@ def test_a_stage_resumes_although_dvc_empties_its_folder(toy, data_changes):
     assert (failed, mended, again == first) == (1, 0, not data_changes)
     # Once it is complete, DVC alone decides: `dvc repro -f` runs every point.
     assert stage(second=2)[1] != again
+
+
+def test_a_sweeps_table_says_when_its_runs_have_different_data(toy, cli, no_comparison):
+    observed = "pd.DataFrame({'period': ['2000Q1', '2000Q2'], 'gdp': [level, 2.0]})"
+    model = (
+        f"def line(level: float = 1, x: int = 0):\n    return {{'n': x, 'observables': {observed}}}"
+    )
+    (toy.root / "toy.py").write_text(f"import pandas as pd\n{model}")
+    (toy.root / "conf/model/toy.yaml").write_text("definition: toy:line")
+    assert "different data" in cli("run", "-m", "model.level=1,3")
+    assert "different data" not in cli("run", "-m", "model.x=1,3")
