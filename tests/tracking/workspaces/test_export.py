@@ -171,7 +171,9 @@ def test_tables_stay_out_if_the_run_may_have_read_confidential_data(paper, cli, 
         run_by_hand(paper, cli, "out=experiments/runs/own")
     if way == "in the first release":
         edit_record(lambda record: (record.pop("lookups"), record.update(inputs=[])))
-    assert "left out: data/survey.csv" in cli("export", package, "--run", "own")
+    printed = cli("export", package, "--run", "own")
+    assert "left out: data/survey.csv" in printed
+    assert ("reproduces its results" in printed) == (way == "in the first release")
     assert holding(package, SECRET) == []
 
 

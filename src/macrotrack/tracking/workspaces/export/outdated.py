@@ -46,6 +46,8 @@ def require_current(
     """Raises ``DataError`` if data, settings or the authors' code have changed since a result."""
     software = SoftwareChanges()
     for run in runs:
+        # The first release hashed only declared files, so only a check can tell if others changed.
+        software.macrotrack |= "lookups" not in run.provenance and bool(run.provenance["inputs"])
         # Only a warning, since folders differ between clones in ways that move no number.
         if looked_for := changed_lookups(project, run):
             log.warning(
