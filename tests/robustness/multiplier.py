@@ -104,9 +104,12 @@ def justify(overrides, error):
         assert IncomeChain.of(model).is_far
         assert api.solve(*replaced(overrides, "model.income_chain=rouwenhorst")).metrics
     else:
-        # No spell fits: the one refusal left, and only deficits are known to cause it.
+        # No spell fits: the one refusal left. Without the cause that it names, one must.
         assert not isinstance(error, ConvergenceError)
-        assert model.deficit_financing
-        assert "model.deficit_financing" in message
-        balanced = model.model_copy(update={"deficit_financing": False})
-        assert scenarios.at_lower_bound(balanced, experiment)
+        if model.deficit_financing:
+            assert "model.deficit_financing" in message
+            model = model.model_copy(update={"deficit_financing": False})
+        else:
+            assert "smaller experiment.shock_size" in message
+            experiment = experiment.model_copy(update={"shock_size": experiment.shock_size / 2})
+        assert scenarios.at_lower_bound(model, experiment)

@@ -120,6 +120,17 @@ def test_deficits_can_put_the_multiplier_at_a_pole(years, warned):
     assert ["pole" in text and "deficit_years" in text for text in warnings] == [True] * warned
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        Rank(horizon=100, solution="linear", zeta_exit=100),
+        Hank(horizon=100, solution="linear", endogenous_r=True, taylor=5, peg_quarters=30),
+    ],
+)
+def test_a_strong_response_to_inflation_is_no_pole(model):
+    assert pole_warnings(scenarios.pegged(model).system) == []
+
+
 def test_the_multiplier_really_diverges_where_it_is_said_to():
     def at(reset):
         changes = {"deficit_financing": True, "reset_probability": reset, "solution": "linear"}
@@ -180,3 +191,16 @@ def test_with_borrowing_the_exact_path_keeps_walras_law_and_is_near_the_linear_o
 def test_at_a_prohibitive_wedge_nobody_borrows():
     dear = Hank(horizon=100, asset_min=-0.5, borrowing_wedge=0.3)
     assert multipliers(dear) == approx(multipliers(Hank(horizon=100)), abs=0.002)
+
+
+def test_a_borrowers_mpc_is_out_of_cash_in_hand():
+    """At the limit, log utility spends 1 / (1 + psi) of any cash, and takes the rest as leisure."""
+    household = household_of(Hank(**BORROWING))
+    assert household.mpc()[0, 1, 0] == approx(1 / (1 + household.tastes.psi))
+
+
+def test_a_loose_borrowing_limit_has_a_steady_state():
+    household = household_of(Hank(asset_min=-10))
+    steady = household.steady
+    equity = 0.75 * 0.32 * steady.dividends / 0.01
+    assert household.stationary.means()[2] == approx(4.8 * steady.output + equity, rel=1e-7)

@@ -10,7 +10,7 @@ from pytest import approx
 
 from macrotrack.errors import ConvergenceError, SolverError
 from macrotrack.experiment import Context
-from macrotrack.studies.multiplier import experiments, outcomes, scenarios
+from macrotrack.studies.multiplier import experiments, lower_bound, outcomes, scenarios
 from macrotrack.studies.multiplier.experiment_settings import Recession
 from macrotrack.studies.multiplier.settings import Hank, Rank
 from macrotrack.studies.multiplier.spells import LinearBound, in_words, spell_of
@@ -105,6 +105,36 @@ def test_where_no_spell_fits_the_deficits_are_named():
     with pytest.raises(SolverError, match=r"No single spell.*model\.deficit_financing") as refusal:
         selected(Rank, DEFICITS, {"shock_quarters": 20})
     assert not isinstance(refusal.value, ConvergenceError)
+
+
+def test_a_search_that_is_too_short_is_named():
+    with pytest.raises(SolverError, match=r"raise experiment\.search_quarters"):
+        selected(Rank, {}, {"search_quarters": 5})
+    with pytest.raises(SolverError, match=r"raise model\.horizon"):
+        scenarios.at_lower_bound(Rank(horizon=41, **DEFICITS), Recession())
+
+
+def test_with_deficits_the_remarks_blame_no_immediate_tax():
+    result = run(Rank, DEFICITS, shock_size=0.0005)
+    assert "to bind in the reported equilibrium" in result.notes[0]
+    assert "-2.5" not in result.notes[0]
+    assert any("once the deficits end" in text for text in result.warnings)
+
+
+def test_a_near_miss_that_the_solver_fails_on_is_not_ruled_out(monkeypatch):
+    def fail(*_arguments, **_options):
+        raise ConvergenceError("no path")
+
+    listing = LinearBound.unbroken_spells
+    monkeypatch.setattr(lower_bound, "solve_nonlinear", fail)
+    monkeypatch.setattr(LinearBound, "any_spell", lambda _bound: None)
+    monkeypatch.setattr(
+        LinearBound,
+        "unbroken_spells",
+        lambda *given: {spell: failure + 0.1 for spell, failure in listing(*given).items()},
+    )
+    with pytest.raises(ConvergenceError, match="no path"):
+        selected(Rank, {}, {})
 
 
 def test_a_failure_of_the_solver_is_not_called_no_equilibrium():

@@ -139,7 +139,7 @@ def _warnings(comparison: Comparison) -> list[str]:
             values_of(comparison.stimulus.debt, model.horizon) - household.steady.assets
         )
     for name, path in alive.items():
-        if (late := path[-model.horizon // 10 :].max()) > 1e-4 * path.max():
+        if (late := path[model.undistorted_periods :].max()) > 1e-4 * path.max():
             warnings.append(
                 f"The {name} is still at {late / path.max():.2%} of its peak near the horizon, where "
                 f"the steady state is imposed. Raise model.horizon above {model.horizon}."

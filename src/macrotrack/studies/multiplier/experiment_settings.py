@@ -8,6 +8,8 @@ from macrotrack.errors import ConfigError
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.multiplier.settings import Economy, Households
 
+_QUARTERS_BEYOND_SHOCK = 32
+
 
 class SteadyStateOnly(ExperimentSettings):
     def unread_in(self, model: Economy) -> Mapping[str, str]:
@@ -36,10 +38,13 @@ class Recession(ExperimentSettings):
         "after the shock and the deficits end",
     )
 
-    def quarters_searched(self, model: Economy) -> int:
+    def usual_search(self, model: Economy) -> int:
+        """The quarters that a null ``search_quarters`` stands for."""
         deficits = 4 * model.deficit_years if model.deficit_financing else 0
-        wanted = self.search_quarters or max(self.shock_quarters, deficits) + 32
-        return min(wanted, model.horizon * 9 // 10)
+        return max(self.shock_quarters, deficits) + _QUARTERS_BEYOND_SHOCK
+
+    def quarters_searched(self, model: Economy) -> int:
+        return min(self.search_quarters or self.usual_search(model), model.undistorted_periods)
 
     def check(self, model: Economy) -> None:
         _refuse_switches(model, "zlb")

@@ -44,6 +44,8 @@ class Search:
     equilibria: list[Equilibrium] = field(default_factory=list)
     #: Spells that may well be equilibria, but whose exact path the solver did not find.
     unsolved: dict[Spell, ConvergenceError] = field(default_factory=dict)
+    #: The same for spells that narrowly fail to first order. They matter only if none is found.
+    unsolved_near_misses: dict[Spell, ConvergenceError] = field(default_factory=dict)
 
 
 def quarters_apart(first: Spell, second: Spell) -> int:
@@ -72,7 +74,7 @@ def search(system: System, shocks: Shocks, quarters: int, near: Search | None = 
 
 def _linear_bound(system: System, shocks: Shocks, quarters: int) -> LinearBound:
     jacobian, rule = jacobian_of(system), system.rule
-    dates = min(quarters + _QUARTERS_AFTER, system.model.horizon * 9 // 10)
+    dates = min(quarters + _QUARTERS_AFTER, system.model.undistorted_periods)
     inflation = jacobian.inflation(jacobian.step(linear_gaps(system, shocks)))[:dates]
     per_shock = jacobian.inflation(jacobian.rate_effects(dates))[:dates]
     distance = 1 - rule.response * inflation / rule.held_shift
@@ -97,13 +99,13 @@ def _try_spells(
                 held, shocks, RECESSION, starts.get(spell), staged=shortest and failure <= 0
             )
         except ConvergenceError as error:
-            if failure <= 0:
-                found.unsolved[spell] = error
-            pending = _without_neighbours(pending, spell)
+            (found.unsolved if failure <= 0 else found.unsolved_near_misses)[spell] = error
+            # Once a shorter equilibrium is known, a failure is not repeated at every similar spell.
+            drop = _without_neighbours if shortest else _without_connected
+            pending = drop(pending, spell)
             continue
         wanted = _rules_distance(held, state)
-        # The last periods are distorted by imposing the steady state after them.
-        binding = spell_of(np.flatnonzero(wanted[: -len(wanted) // 10] < 0).tolist())
+        binding = spell_of(np.flatnonzero(wanted[: system.model.undistorted_periods] < 0).tolist())
         if binding == spell:
             found.equilibria.append(Equilibrium(held, state))
         local = linear.around(spell, wanted[: len(linear.distance)])
@@ -114,11 +116,22 @@ def _try_spells(
 
 
 def _without_neighbours(pending: dict[Spell, float], spell: Spell) -> dict[Spell, float]:
+    """Without the spells near this one that are estimated to fail."""
     return {
         other: failure
         for other, failure in pending.items()
         if failure <= 0 or quarters_apart(other, spell) > NEARBY_QUARTERS
     }
+
+
+def _without_connected(pending: dict[Spell, float], spell: Spell) -> dict[Spell, float]:
+    """Without the spell's neighbours, their neighbours, and so on."""
+    dropped = [spell]
+    while dropped:
+        kept = _without_neighbours(pending, dropped.pop())
+        dropped += [other for other in pending if other not in kept]
+        pending = kept
+    return pending
 
 
 def _rules_distance(system: System, state: State) -> Floats:

@@ -10,27 +10,33 @@ from macrotrack.studies.multiplier.settings import Hank
 LONGEST_SAFE_PEG = 24
 #: An eigenvalue this small amplifies one pattern of inflation ten times over.
 _NEARLY_SINGULAR = 0.1
+#: Above this response of the rule, inflation and the eigenvalues both shrink in proportion to it.
+_STRONG_RESPONSE = 5.0
 
 
 def pole_warnings(system: System) -> list[str]:
-    model, held = system.model, system.rule.held
-    if model.nominal_bond_targeting or not held:
+    model, rule = system.model, system.rule
+    if model.nominal_bond_targeting or not rule.held:
         return []
-    quarters = len(held) * 4 // model.periods_per_year
-    if isinstance(model, Hank) and quarters > LONGEST_SAFE_PEG and not model.deficit_financing:
+    quarters = len(rule.held) * 4 // model.periods_per_year
+    long_peg = quarters > LONGEST_SAFE_PEG and rule.held_response < 1
+    if isinstance(model, Hank) and long_peg and not model.deficit_financing:
         return [
             f"With the rate held for more than {LONGEST_SAFE_PEG} quarters, HANK's aggregate "
             "multiplier grows without limit (it has a pole near 40). Do not rely on it."
         ]
     feedback = held_feedback(system)
-    if np.abs(np.linalg.eigvals(feedback)).min() < _NEARLY_SINGULAR:
+    strength = max(1.0, (rule.response - rule.held_response) / _STRONG_RESPONSE)
+    if strength * np.abs(np.linalg.eigvals(feedback)).min() < _NEARLY_SINGULAR:
         where = "near a pole"
     # Among several equilibria at a bound, every other one has a negative determinant.
-    elif not system.rule.held_shift and np.linalg.slogdet(feedback).sign < 0:
+    elif not rule.held_shift and np.linalg.slogdet(feedback).sign < 0:
         where = "beyond a pole"
     else:
         return []
     policy = f"the rate held for {quarters} quarters"
+    if rule.held_response:
+        policy = f"model.taylor={rule.held_response:g} for {quarters} quarters"
     if model.deficit_financing:
         policy += f" and deficits for model.deficit_years={model.deficit_years}"
     return [

@@ -12,11 +12,12 @@ SELECTION = (
     "Of the equilibria that exist both with and without the spending, the one with the fewest "
     "quarters at the bound is reported."
 )
-_NEVER_BINDS = (
-    "The recession is too mild for the lower bound to bind. The multiplier is then that of "
-    "model.peg_quarters=0, which is about -2.5 at the default calibration: the central bank raises "
-    "the real rate, and both the spending and the dearer debt are paid for at once by a tax on "
-    "income, which cuts hours and raises inflation further."
+#: A smaller rise in consumption would print as zero.
+_NOTICEABLE_PCT = 0.0005
+_UNDER_A_BALANCED_BUDGET = (
+    ", which is about -2.5 at the default calibration: the central bank raises the real rate, and "
+    "both the spending and the dearer debt are paid for at once by a tax on income, which cuts "
+    "hours and raises inflation further."
 )
 
 
@@ -60,10 +61,20 @@ def equilibrium_tables(found: BoundEquilibria) -> dict[str, pd.DataFrame]:
     }
 
 
+def _never_binds(found: BoundEquilibria, deficits: bool) -> str:
+    opening = "The recession is too mild for the lower bound to bind"
+    if len(found.without.equilibria) > 1:
+        opening += " in the reported equilibrium"
+    ending = "." if deficits else _UNDER_A_BALANCED_BUDGET
+    return f"{opening}. The multiplier is then close to that of model.peg_quarters=0{ending}"
+
+
 def recession_remarks(found: BoundEquilibria) -> Remarks:
+    """What a reader should know about the reported equilibrium and the others."""
     (alone, stimulated), remarks = found.pairs[0], Remarks()
-    if not alone.spell:
-        remarks.notes.append(_NEVER_BINDS)
+    deficits = alone.system.model.deficit_financing
+    if not alone.spell and not stimulated.spell:
+        remarks.notes.append(_never_binds(found, deficits))
     counts = len(found.without.equilibria), len(found.with_spending.equilibria)
     if max(counts) > 1:
         spells = "; ".join(in_words(equilibrium.spell) for equilibrium in found.without.equilibria)
@@ -84,9 +95,10 @@ def recession_remarks(found: BoundEquilibria) -> Remarks:
             f"{in_words(stimulated.spell)}. The multipliers include that jump, and do not carry "
             "over to other amounts of spending."
         )
-    if (impact := _impact(found, alone)) > 0.0005:
+    if (impact := _impact(found, alone)) > _NOTICEABLE_PCT:
+        relief = "tax cut once the deficits end" if deficits else "tax cut that follows"
         remarks.warnings.append(
             f"This recession raises consumption on impact, by {impact:.3f}%: the lower rate makes "
-            "the debt cheaper, and the tax cut that follows outweighs the wish to save."
+            f"the debt cheaper, and the {relief} outweighs the wish to save."
         )
     return remarks

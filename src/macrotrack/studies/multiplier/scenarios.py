@@ -28,6 +28,11 @@ from macrotrack.studies.multiplier.transition import solve_linear, solve_nonline
 ARRA_LAGS = (1.27, -0.40)
 
 _SPENDING = "the spending shock (model.shock_region1, model.shock_region2)"
+_DEFICITS = (
+    "model.deficit_financing is the likely cause: the debt of the recession must be paid off once "
+    "taxes resume, and that moves inflation against the bound. Try other model.deficit_years, or "
+    "a milder experiment.shock_size."
+)
 
 
 @dataclass(frozen=True)
@@ -158,32 +163,39 @@ def equilibria_at_lower_bound(model: Economy, recession: Recession) -> BoundEqui
     _require_exit_rule(system)
     quarters = recession.quarters_searched(model)
     without = lower_bound.search(system, Shocks(calm, calm, patience), quarters)
-    _require_equilibrium(without, model, quarters, "without")
+    _require_equilibrium(without, model, recession, "without")
     shocks = spending_shocks(model)._replace(patience=patience)
     with_spending = lower_bound.search(system, shocks, quarters, without)
-    _require_equilibrium(with_spending, model, quarters, "with")
+    _require_equilibrium(with_spending, model, recession, "with")
     return BoundEquilibria(shocks, without, with_spending)
 
 
-def _require_equilibrium(found: Search, model: Economy, quarters: int, spending: str) -> None:
+def _require_equilibrium(
+    found: Search, model: Economy, recession: Recession, spending: str
+) -> None:
     if found.equilibria:
         return
-    for spell, error in found.unsolved.items():
+    for spell, error in (found.unsolved or found.unsolved_near_misses).items():
+        deficits = f" {_DEFICITS}" if model.deficit_financing else ""
         raise ConvergenceError(
             f"The recession {spending} the spending was not solved at its likeliest spell "
-            f"(quarters at the bound: {in_words(spell)}). {error}"
+            f"(quarters at the bound: {in_words(spell)}). {error}{deficits}"
         )
-    if model.deficit_financing:
-        cause = (
-            "model.deficit_financing is the likely cause: the debt of the recession must be paid "
-            "off once taxes resume, and that moves inflation against the bound. Try other "
-            "model.deficit_years, or a milder experiment.shock_size."
-        )
+    quarters = recession.quarters_searched(model)
+    if quarters < recession.usual_search(model):
+        setting = "model.horizon"
+        if quarters == recession.search_quarters:
+            setting = "experiment.search_quarters"
+        cause = f"The spell may last longer than that: raise {setting}."
+        if model.deficit_financing:
+            cause += f" Otherwise, {_DEFICITS}"
+    elif model.deficit_financing:
+        cause = _DEFICITS
     else:
-        cause = "Try another experiment.shock_size or experiment.bound_below_normal."
+        cause = "Try a smaller experiment.shock_size or experiment.shock_quarters."
     raise SolverError(
         f"No single spell at the lower bound that ends within {quarters} quarters "
-        f"(experiment.search_quarters) is an equilibrium of the recession {spending} the spending, "
-        "nor was a broken one found: in each, the rule wants to leave the bound sooner or to "
-        f"return to it. {cause}"
+        f"(experiment.search_quarters) was found to be an equilibrium of the recession {spending} "
+        "the spending, nor was a broken one: the rule wants to leave the bound sooner or to return "
+        f"to it. All were checked to first order, and only the likeliest exactly. {cause}"
     )

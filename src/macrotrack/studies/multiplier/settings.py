@@ -246,6 +246,11 @@ class Economy(Households):
         return self
 
     @property
+    def undistorted_periods(self) -> int:
+        """All but the last tenth, which imposing the steady state after the horizon distorts."""
+        return self.horizon * 9 // 10
+
+    @property
     def national_shock(self) -> float:
         return self.size_region1 * self.shock_region1 + (1 - self.size_region1) * self.shock_region2
 

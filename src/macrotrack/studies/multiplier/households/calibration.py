@@ -145,11 +145,15 @@ class _Calibration:
         _require_serviceable_debt(problem, prices)
         self.latest = stationary = solve_stationary(problem, prices, self.latest, tightening=0.05)
         _, labour, assets, paid = stationary.means()
-        gaps = [np.log(assets / steady.assets), labour / output - 1, (paid - taxes) / output]
+        # Wealth is measured from the borrowing limit, since at a trial point it may be negative.
+        debt = max(-model.asset_min, 0.0)
+        wealth_gap = np.log((assets + debt) / (steady.assets + debt))
+        gaps = [wealth_gap, labour / output - 1, (paid - taxes) / output]
         if self.psi is None:
             gaps.append(np.vdot(stationary.mass, stationary.policy[HOURS]) / model.mean_hours - 1)
         if model.beta_spread == "matched":
-            gaps.append(np.log(_impatient_wealth(stationary, output) / self.wealth_target))
+            impatient = _impatient_wealth(stationary, output) + debt / output
+            gaps.append(np.log(impatient / (self.wealth_target + debt / output)))
         if np.isfinite(gaps).all():
             self.tried.append((np.abs(gaps).max(), stationary.mass[..., -1].sum()))
         return steady, stationary, gaps
@@ -178,9 +182,10 @@ class _Calibration:
             raise self._failure(str(error)) from None
         held, offered = stationary.means()[2], steady.assets
         if not np.abs(gaps).max() < TOLERANCE:
-            raise self._failure(
-                f"At best households hold {held:.3g} in assets against {offered:.3g} on offer."
-            )
+            detail = f"At best households hold {held:.3g} in assets against {offered:.3g} on offer."
+            if (miss := np.abs(gaps).max()) < _NEARLY:
+                detail = f"The search stalled {miss:.0e} from its targets, short of {TOLERANCE:g}."
+            raise self._failure(detail)
         # The last rounding gap would otherwise show as a breach of Walras' law on impact.
         return HeterogeneousHousehold(self.model, replace(steady, assets=float(held)), stationary)
 

@@ -87,8 +87,9 @@ class HeterogeneousHousehold:
 
     def mpc(self) -> Floats:
         """Out of a transfer, within the period, with hours free to adjust."""
-        consumption, grid = self.stationary.policy[CONSUMPTION], self.stationary.problem.assets
-        slope = np.diff(consumption) / np.diff(grid) / (1 + self.steady.real_rate)
+        consumption, problem = self.stationary.policy[CONSUMPTION], self.stationary.problem
+        gross = 1 + self.steady.real_rate + problem.wedge * (problem.assets[:-1] < 0)
+        slope = np.diff(consumption) / np.diff(problem.assets) / gross
         return np.concatenate([slope, slope[..., -1:]], axis=-1)
 
     def table(self) -> pd.DataFrame:
