@@ -231,3 +231,27 @@ def test_a_shock_too_large_for_a_linear_step_draws_warnings(folder):
     warnings = " ".join(run("imports", Context(), MYOPIC, **model).warnings)
     assert "Metals and machinery by 0.2." in warnings
     assert "too large for a first-order step" in warnings
+
+
+@pytest.mark.parametrize("column", ["compensation", "exports"])
+def test_a_column_in_another_unit_draws_a_warning(folder, column):
+    assert own(folder).remarks.warnings == []
+    billions = {"compensation": [50, 90, 65, 150, 90, 150], "exports": [45, 130, 0, 0, 0, 0]}
+    listing = pd.read_csv(folder / "industries.csv")
+    listing[column] = np.array(billions[column]) / 1000
+    listing.to_csv(folder / "industries.csv", index=False)
+    assert any(f"total of {column}" in text for text in own(folder).remarks.warnings)
+
+
+def test_import_prices_with_dates_blanks_and_one_deflator_a_year(folder):
+    file, listed = folder / "import_prices.csv", own(folder).accounts.industries
+    file.write_text(
+        "Date,Industry,Price,Consumer price index\n"
+        "2020-01-01,FOOD,100,100\n2020-01-01,METAL,100,\n2022-01-01,FOOD,,\n"
+        "2025-01-01,FOOD,95,125\n2025-01-01,METAL,80,\n"
+    )
+    changes = read_import_prices(file, listed, Remarks())
+    assert changes[:, :2] == approx(np.tile(np.log([0.76, 0.64]) / 5, (5, 1)))
+    edit(file, ",125", ",")
+    with pytest.raises(DataError, match="row 5: industry FOOD has no consumer_prices"):
+        read_import_prices(file, listed, Remarks())

@@ -121,3 +121,10 @@ def test_tax_rates_that_end_in_2016_hold_for_another_year(tmp_path):
 def test_a_bad_file_names_the_cause(tmp_path, reader, columns, message):
     with pytest.raises(DataError, match=rf"mine\.csv.*{message}"):
         getattr(own_files, f"read_{reader}")(written(tmp_path, **columns))
+
+
+def test_a_series_given_both_ways_says_which_is_used(tmp_path):
+    file = written(tmp_path, year=YEARS, marginal_rate=0.3, average_rate=0.2, progressivity=0.25)
+    gamma, notes = own_files.read_tax_rates(file)
+    assert gamma == approx(0.25)
+    assert "progressivity is used, and not marginal_rate or average_rate" in notes[-1]

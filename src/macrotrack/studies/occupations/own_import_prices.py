@@ -11,13 +11,15 @@ from macrotrack.numerics.arrays import Floats
 from macrotrack.results import Remarks
 from macrotrack.studies.occupations.industries import Industries
 
+_DEFLATORS = ("cpi", "hicp", "deflator", "consumer_price", "consumer_price_index")
+_YEARS = range(1800, 2201)
 _SCHEMA = Schema(
     "import_prices",
     [
-        Column("year", "integer", minimum=1800, maximum=2200),
+        Column("year", "period", frequency="year", aliases=("date", "time_period")),
         Column("industry", "code", aliases=("product", "commodity")),
-        Column("price", above=0, aliases=("index", "import_price")),
-        Column("consumer_prices", required=False, above=0, aliases=("cpi", "deflator")),
+        Column("price", above=0, missing=True, aliases=("index", "import_price")),
+        Column("consumer_prices", required=False, above=0, missing=True, aliases=_DEFLATORS),
     ],
     key=("year", "industry"),
 )
@@ -27,10 +29,20 @@ def read_import_prices(file: Path, industries: Industries, remarks: Remarks) -> 
     """Yearly log changes in real import prices: (year, industry). Raises ``DataError``."""
     table = read_table(file, _SCHEMA, row_numbers=True)
     remarks.notes += notes_of(table)
+    table["year"] = table["year"].dt.year
+    table = table.dropna(subset="price")
+    if table.empty:
+        raise DataError(f"{file}: there is no price in any row.")
+    if "consumer_prices" in table:
+        # A year's index is often written once, on that year's first row.
+        by_year = table.groupby("year")["consumer_prices"].transform("first")
+        table["consumer_prices"] = table["consumer_prices"].fillna(by_year)
     table["number"] = industries.numbers_of(table["industry"])
     for faulty, cause in (
         (table["number"] == 0, f"is not among those of {industries.file or 'the WIOD, 1 to 35'}"),
         (table.duplicated(["year", "number"]), "has a price for this year already"),
+        (~table["year"].isin(_YEARS), f"has a year outside {_YEARS[0]}-{_YEARS[-1]}"),
+        (table.filter(["consumer_prices"]).isna().any(axis=1), "has no consumer_prices this year"),
     ):
         for row, code in table["industry"][faulty].items():
             raise DataError(f"{file}, row {row}: industry {code} {cause}.")

@@ -27,6 +27,10 @@ _NOTABLE = 0.1
 #: Balancing a table can leave this share of all output in an industry that has none.
 _NEGLIGIBLE = 1e-11
 
+#: Outside these shares of value added, a column is likely to be in another unit than the rest.
+_PLAUSIBLE_SHARES = {"compensation": (0.1, 1.0), "exports": (0.01, 5.0), "imports": (0.01, 5.0)}
+_ONE_UNIT = "Check that all amounts, in both files, have one unit."
+
 _NEEDED = ("gross_output", "compensation", "exports", "imports")
 _AMOUNTS = (*_NEEDED, "value_added", "final_use", "inventories")
 _INDUSTRIES = Schema(
@@ -236,7 +240,13 @@ class _Year:
             if holds:
                 raise DataError(
                     f"{self.file}: {cause}. The model is of an economy that uses labour and "
-                    "capital, and pays for its imports with exports."
+                    f"capital, and pays for its imports with exports. {_ONE_UNIT}"
+                )
+        for name, (least, most) in _PLAUSIBLE_SHARES.items():
+            share = self.rows[name].sum() / self.rows["value_added"].sum()
+            if not least <= share <= most:
+                self.remarks.warnings.append(
+                    f"{self.file}: the total of {name} is {share:.2%} of value added. {_ONE_UNIT}"
                 )
         self.refuse(
             pd.Series(accounts.revenue < 0, self.rows.index),

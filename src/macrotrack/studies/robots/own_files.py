@@ -80,12 +80,14 @@ def read_premium(path: Path) -> Reading:
 def read_occupation_shares(path: Path) -> Reading:
     """The non-routine share of workers, 1987-2017: as given, or from each occupation's employment."""
     table, notes = _rows(path, OCCUPATION_SHARES_FILE, YEARS, "non-routine share")
-    if _has_single_column(path, table, "non_routine_share", ("routine", "non_routine")):
+    pair = ("routine", "non_routine")
+    if _has_single_column(path, table, "non_routine_share", pair):
+        notes += _unused(path, table, "non_routine_share", pair)
         share = _complete(path, table["non_routine_share"])
         wanted = "above 0 and below 1: a fraction such as 0.45, not a percentage"
         _require(path, share, share.between(0, 1, inclusive="neither"), wanted)
         return share.to_numpy(), notes
-    routine, non_routine = (_complete(path, table[name]) for name in ("routine", "non_routine"))
+    routine, non_routine = (_complete(path, table[name]) for name in pair)
     for employment in (routine, non_routine):
         _require(path, employment, employment > 0, "above 0: it is that occupation's employment")
     return (non_routine / (routine + non_routine)).to_numpy(), notes
@@ -94,15 +96,17 @@ def read_occupation_shares(path: Path) -> Reading:
 def read_tax_rates(path: Path) -> Reading:
     """Progressivity, 1987-2017: as given, or as (marginal - average) / (1 - average)."""
     table, notes = _rows(path, TAX_RATES_FILE, YEARS, "tax progressivity")
-    is_given = _has_single_column(path, table, "progressivity", ("marginal_rate", "average_rate"))
+    pair = ("marginal_rate", "average_rate")
+    is_given = _has_single_column(path, table, "progressivity", pair)
     # The public TAXSIM series ends in 2016.
     if table.loc[LAST_DATA_YEAR].isna().all():
         table.loc[LAST_DATA_YEAR] = table.loc[LAST_DATA_YEAR - 1]
         notes += (f"{path.name} has nothing for {LAST_DATA_YEAR}, so the year before is repeated.",)
     if is_given:
+        notes += _unused(path, table, "progressivity", pair)
         gamma = _complete(path, table["progressivity"])
     else:
-        marginal, average = (_complete(path, table[c]) for c in ("marginal_rate", "average_rate"))
+        marginal, average = (_complete(path, table[name]) for name in pair)
         for rate in (marginal, average):
             wanted = "between -1 and 1: a fraction such as 0.25, not a percentage"
             _require(path, rate, rate.abs() < 1, wanted)
@@ -150,6 +154,11 @@ def _has_single_column(path: Path, table: pd.DataFrame, single: str, pair: Seque
             f"{path.name}: it needs a column headed {single}, or two headed {' and '.join(pair)}."
         )
     return single in table
+
+
+def _unused(path: Path, table: pd.DataFrame, single: str, pair: Sequence[str]) -> tuple[str, ...]:
+    unused = [name for name in pair if name in table]
+    return (f"{path.name}: {single} is used, and not {' or '.join(unused)}.",) if unused else ()
 
 
 def _complete(path: Path, values: pd.Series) -> pd.Series:
