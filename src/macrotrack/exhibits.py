@@ -18,6 +18,8 @@ Runs = Mapping[str, StoredRun]
 
 @dataclass(frozen=True, kw_only=True)
 class Exhibit:
+    """A table or figure of a report."""
+
     #: The file name without its ending, such as ``table_09``.
     name: str
     caption: str
@@ -36,6 +38,8 @@ class TableExhibit(Exhibit):
 
 @dataclass(frozen=True, kw_only=True)
 class FigureExhibit(Exhibit):
+    """Written as PNG and as PDF."""
+
     figure: Figure
 
 
@@ -47,6 +51,7 @@ def table_of(
     note: str = "",
     decimals: int = 3,
 ) -> TableExhibit:
+    """The exhibit for a table made from one run or several. ``decimals`` is for LaTeX."""
     used = [runs] if isinstance(runs, StoredRun) else runs
     return TableExhibit(
         name=name, caption=caption, runs=used, table=table, note=note, decimals=decimals
@@ -56,6 +61,7 @@ def table_of(
 def figure_of(
     runs: StoredRun | Sequence[StoredRun], name: str, caption: str, figure: Figure, note: str = ""
 ) -> FigureExhibit:
+    """The exhibit for a figure made from one run or several."""
     used = [runs] if isinstance(runs, StoredRun) else runs
     return FigureExhibit(name=name, caption=caption, runs=used, figure=figure, note=note)
 
@@ -67,6 +73,8 @@ def headed(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Report:
+    """What a study's ``report.build(runs)`` returns."""
+
     title: str
     introduction: str
     exhibits: Sequence[Exhibit]
@@ -109,4 +117,5 @@ class Score:
 
     @classmethod
     def of_metric(cls, key: str, run: StoredRun | None, metric: str, **options: Any) -> Score:
+        """The score whose value is a run's metric. It has no value if either is absent."""
         return cls(key, run.metrics.get(metric) if run else None, [run] if run else [], **options)

@@ -50,7 +50,7 @@ T = TypeVar("T")
 
 
 def styled(draw: Callable[P, T]) -> Callable[P, T]:
-    """Run a drawing function in the house style, leaving the caller's own style alone."""
+    """Run a drawing function in macrotrack's style, leaving the caller's own style alone."""
 
     @wraps(draw)
     def in_style(*args: P.args, **kwargs: P.kwargs) -> T:
@@ -93,6 +93,7 @@ def mark_published(
 
 
 def zero_line(axes: Axes) -> None:
+    """A thin horizontal line at zero."""
     axes.axhline(0, color=GREY, linewidth=0.6, zorder=0)
 
 
@@ -122,6 +123,7 @@ def legend_below(figure: Figure, columns: int = 3) -> None:
 
 
 def legend_beside(figure: Figure, title: str | None = None) -> None:
+    """One legend for all panels, at the right, with long labels wrapped."""
     entries = _legend_entries(figure)
     figure.legend(
         entries.values(),
@@ -144,7 +146,7 @@ def _legend_entries(figure: Figure) -> dict[str, Artist]:
 
 @styled
 def stamp(figure: Figure, banner: str) -> None:
-    """A warning across the foot, such as that the data are made up."""
+    """Print a warning at the foot of the figure, such as that the data are made up."""
     text = figure.supxlabel(banner, color=RED, fontsize=8.5, fontweight="bold", wrap=True)
     engine = figure.get_layout_engine()
     for legend in figure.legends:

@@ -14,6 +14,8 @@ from macrotrack.errors import DataError
 
 @dataclass(frozen=True)
 class Published:
+    """One published number, and where in the paper it stands."""
+
     #: As printed. Trailing zeros count, since they set the tolerance.
     text: str
     source: str
@@ -28,6 +30,10 @@ class Published:
 
 
 def read_published(file: Traversable) -> dict[str, Published]:
+    """The rows of a ``published.csv`` by key.
+
+    Raises ``DataError`` if a key repeats or a value is not a number.
+    """
     figures: dict[str, Published] = {}
     with file.open("r", encoding="utf-8-sig") as stream:
         for line, row in enumerate(csv.DictReader(stream), 2):
@@ -67,7 +73,7 @@ class Paper(Mapping[str, float]):
         return len(self.printed)
 
     def under(self, prefix: str, suffix: str = "") -> dict[str, float]:
-        """The values whose keys start and end so, by what stands between."""
+        """The values whose keys have this prefix and suffix, by the rest of the key."""
         return {
             key.removeprefix(prefix).removesuffix(suffix): self[key]
             for key in self

@@ -19,9 +19,10 @@ def banners_of(runs: Iterable[StoredRun]) -> list[str]:
 
 
 def note_with(banners: Sequence[str], note: str) -> str:
+    """An exhibit's note, after the warnings as sentences."""
     return " ".join([*(f"{banner.rstrip('.')}." for banner in banners), note]).strip()
 
 
 def marked(table: pd.DataFrame, banners: Sequence[str], column: str) -> pd.DataFrame:
-    """A CSV file travels without its caption, so each row carries the warning."""
+    """The table with any warnings in ``column``, since a CSV file is read without its caption."""
     return table.assign(**{column: " | ".join(banners)}) if banners else table

@@ -18,4 +18,5 @@ def show(cell: Any, decimals: int | None = None) -> str:
 
 
 def is_numeric(column: Iterable[Any]) -> bool:
+    """Whether every cell is a number or blank."""
     return all(isinstance(cell, Real) or not show(cell) for cell in column)

@@ -14,6 +14,7 @@ _STYLES = ((10, 6), (9, 4), (8, 3), (7, 2))
 _EM = {10: 10.0, 9: 9.25, 8: 8.5, 7: 8.0}
 #: A longer word may be broken. Any two columns then fit side by side.
 LONGEST_WORD = 18
+_PIECE_OF_LONG_WORD = 4
 #: Text is not squeezed below this, which would leave one word a line.
 _NARROWEST_TEXT = 8.0
 _WIDTHS = {
@@ -32,17 +33,17 @@ _WIDEST = 1.25
 
 
 def width_of(text: str) -> float:
+    """The printed width of the text, in ems."""
     return sum(_WIDTHS.get(char, _WIDEST) for char in text)
 
 
 def pieces(word: str) -> list[str]:
     """The parts between which a word may be broken: after an underscore, or anywhere if too long."""
-    return [
-        part[start : start + step]
-        for part in re.split("(?<=_)", word)
-        for step in [LONGEST_WORD if len(part) <= LONGEST_WORD else 4]
-        for start in range(0, len(part), step)
-    ]
+    found = []
+    for part in re.split("(?<=_)", word):
+        step = LONGEST_WORD if len(part) <= LONGEST_WORD else _PIECE_OF_LONG_WORD
+        found += [part[start : start + step] for start in range(0, len(part), step)]
+    return found
 
 
 def _unbreakable(text: str) -> float:
@@ -68,6 +69,7 @@ class Column:
 
     @cached_property
     def least(self) -> float:
+        """The narrowest width, at which cells wrap too."""
         words = max(map(_unbreakable, [self.heading, *self.cells]))
         return min(self.comfortable, max(words, _NARROWEST_TEXT))
 

@@ -51,7 +51,10 @@ def _tidy(text: str) -> str:
 
 
 def table(frame: pd.DataFrame, caption: str, note: str = "", decimals: int | None = 3) -> str:
-    """Within ``fitting.PAGE_WIDTH``: text wraps, type shrinks, and at last columns move to a next part."""
+    """The frame as LaTeX, no wider than ``fitting.PAGE_WIDTH``.
+
+    To fit, text wraps, then type shrinks, and then columns move to a further table.
+    """
     columns = [
         Column(_tidy(str(name)), [_tidy(show(cell, decimals)) for cell in cells], is_numeric(cells))
         for name, cells in frame.items()

@@ -111,10 +111,8 @@ def _series(comparison: Comparison, title: str, lines: dict[str, dict[str, pd.Se
     coloured = comparison.letters if few else _spread([*comparison.revisions.observables])
     for axes, name in zip(panels, lines, strict=False):
         for letter, series in lines[name].items():
-            order, label = (
-                coloured.index(letter),
-                _label(comparison, comparison.letters.index(letter)),
-            )
+            order = coloured.index(letter)
+            label = _label(comparison, comparison.letters.index(letter))
             dashes = _DASHES[order % len(_DASHES)]
             plot_series(axes, series, color=figures.COLOURS[order], linestyle=dashes, label=label)
         axes.set_title(name)

@@ -24,4 +24,5 @@ def _environment() -> Environment:
 
 
 def render(template: str, **values: Any) -> str:
+    """The HTML of the named template, filled with these values."""
     return _environment().get_template(f"{template}.html").render(**values)

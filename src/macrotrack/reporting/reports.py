@@ -42,7 +42,10 @@ def write_folder(
     question: str = "",
     verdicts: Sequence[scorecard.Verdict] = (),
 ) -> list[str]:
-    """All that the index needs goes into the record, so that it opens no run."""
+    """Write a report's folder whole, and return the lines to show for it.
+
+    All that the index needs goes into ``report.json``, so that the index opens no run.
+    """
     names = {run.folder: name for name, run in runs.items()}
 
     def references(used: Iterable[StoredRun]) -> list[dict[str, Any]]:
@@ -96,11 +99,12 @@ def write_folder(
 
 
 def _standing(run: StoredRun) -> str:
-    """Data made up on purpose are told apart from a stand-in for missing downloads."""
+    """The kind of data. "simulated" is made up on purpose, and "stand-in" for lack of downloads."""
     return "simulated" if run.standing == "stand-in" and not run.lacks_real_data else run.standing
 
 
 def run_reference(project: Project, run: StoredRun) -> dict[str, Any]:
+    """The name, folder and MLflow id by which a report cites a run."""
     folder = project.label(run.folder)
     return {"name": run.name, "folder": folder, "id": run.provenance["mlflow_run_id"]}
 
@@ -132,6 +136,5 @@ def _title(exhibit: Exhibit) -> str:
     if not numbered or exhibit.caption.startswith(("Table", "Figure")):
         return exhibit.caption
     kind, appendix, number = numbered.groups()
-    return (
-        f"{kind.capitalize()} {appendix.upper()}{'.' * bool(appendix)}{number}. {exhibit.caption}"
-    )
+    label = f"{appendix.upper()}.{number}" if appendix else number
+    return f"{kind.capitalize()} {label}. {exhibit.caption}"

@@ -203,4 +203,4 @@ def test_a_loose_borrowing_limit_has_a_steady_state():
     household = household_of(Hank(asset_min=-10))
     steady = household.steady
     equity = 0.75 * 0.32 * steady.dividends / 0.01
-    assert household.stationary.means()[2] == approx(4.8 * steady.output + equity, rel=1e-7)
+    assert steady.assets == approx(4.8 * steady.output + equity, rel=1e-7)

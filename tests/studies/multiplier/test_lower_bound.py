@@ -59,6 +59,7 @@ def test_a_unique_equilibrium_draws_no_warning():
 def test_spending_that_ends_the_spell_is_said_to():
     result = run(bound_below_normal=0.005)
     assert any("from 9 to 12 to none" in text for text in result.warnings)
+    assert "only the spending keeps the rate above" in result.summary
 
 
 @pytest.mark.parametrize(
@@ -112,6 +113,11 @@ def test_a_search_that_is_too_short_is_named():
         selected(Rank, {}, {"search_quarters": 5})
     with pytest.raises(SolverError, match=r"raise model\.horizon"):
         scenarios.at_lower_bound(Rank(horizon=41, **DEFICITS), Recession())
+
+
+def test_a_short_horizon_suggests_no_spell_that_runs_into_it():
+    found = scenarios.equilibria_at_lower_bound(Rank(horizon=50), Recession()).without
+    assert ([e.spell for e in found.equilibria], found.unsolved) == ([range(13)], {})
 
 
 def test_with_deficits_the_remarks_blame_no_immediate_tax():

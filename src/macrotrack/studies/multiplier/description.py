@@ -130,15 +130,15 @@ def _warnings(comparison: Comparison) -> list[str]:
     model, household = comparison.system.model, comparison.system.household
     warnings = list(household.warnings())
     warnings += pole_warnings(comparison.system)
-    alive = {
+    temporary = {
         "spending shock": np.abs(comparison.shocks[:2]).max(axis=0),
         "recession": comparison.shocks.patience,
     }
     if model.deficit_financing:
-        alive["extra debt"] = np.abs(
+        temporary["extra debt"] = np.abs(
             values_of(comparison.stimulus.debt, model.horizon) - household.steady.assets
         )
-    for name, path in alive.items():
+    for name, path in temporary.items():
         if (late := path[model.undistorted_periods :].max()) > 1e-4 * path.max():
             warnings.append(
                 f"The {name} is still at {late / path.max():.2%} of its peak near the horizon, where "

@@ -60,12 +60,15 @@ def _responses(system: System) -> Floats:
     The inputs are the wage, output, inflation, the fiscal instrument and the nominal rate.
     """
     horizon = system.model.horizon
-    shocks, blip = Shocks._make(np.zeros((3, horizon))), STEP * (np.arange(horizon) == horizon // 2)
+    shocks, impulse = (
+        Shocks._make(np.zeros((3, horizon))),
+        STEP * (np.arange(horizon) == horizon // 2),
+    )
 
     def gaps_after(*moved: str) -> Floats:
         point = np.outer(Unknowns.at(system.household.steady), np.ones(horizon))
-        point[[name in moved for name in Unknowns._fields]] += blip
-        rate_shock = blip if "rate" in moved else 0.0
+        point[[name in moved for name in Unknowns._fields]] += impulse
+        rate_shock = impulse if "rate" in moved else 0.0
         gaps = system.evaluate(
             Unknowns._make(point), shocks, alike=True, rate_shock=rate_shock
         ).gaps

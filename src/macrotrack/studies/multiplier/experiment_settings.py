@@ -8,6 +8,8 @@ from macrotrack.errors import ConfigError
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.multiplier.settings import Economy, Households
 
+#: The rate must be seen to stay above its bound for at least this long.
+QUARTERS_AFTER_SPELL = 8
 _QUARTERS_BEYOND_SHOCK = 32
 
 
@@ -25,6 +27,8 @@ def _refuse_switches(model: Economy, experiment: str) -> None:
 
 
 class Recession(ExperimentSettings):
+    """``experiment=zlb``: households turn patient, and the rate has a lower bound."""
+
     shock_size: float = Field(0.004, ge=0, lt=1, description="rise in the discount factor")
     shock_quarters: int = Field(13, ge=1, description="quarters for which it lasts")
     bound_below_normal: float = Field(
@@ -44,7 +48,9 @@ class Recession(ExperimentSettings):
         return max(self.shock_quarters, deficits) + _QUARTERS_BEYOND_SHOCK
 
     def quarters_searched(self, model: Economy) -> int:
-        return min(self.search_quarters or self.usual_search(model), model.undistorted_periods)
+        """Leaves room, before the horizon distorts the path, to see that a spell has ended."""
+        longest = model.undistorted_periods - QUARTERS_AFTER_SPELL
+        return min(self.search_quarters or self.usual_search(model), longest)
 
     def check(self, model: Economy) -> None:
         _refuse_switches(model, "zlb")
@@ -59,6 +65,8 @@ class Recession(ExperimentSettings):
 
 
 class NormalTimes(ExperimentSettings):
+    """``experiment=normal_times``: AR(1) spending under a Taylor rule with inertia."""
+
     persistence: float = Field(0.85, ge=0, lt=1, description="of the AR(1) spending shock")
     inertia: float = Field(0.8, ge=0, lt=1, description="weight on last quarter's rate")
     inflation_response: float = Field(1.5, ge=0, le=100, description="of the rule")

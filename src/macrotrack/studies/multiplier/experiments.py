@@ -43,6 +43,11 @@ _STATISTICS = {
 
 
 def benchmark(model: Economy, _experiment: ExperimentSettings, context: Context) -> Result:
+    """The multipliers with the rate pegged.
+
+    Raises ``DeterminacyError`` if the rule after the peg has no unique equilibrium, and
+    ``ConvergenceError`` if the solver fails.
+    """
     with progress.step("Solving the transition"):
         comparison = scenarios.pegged(model, context.cache)
     if model.nominal_bond_targeting:
@@ -58,6 +63,10 @@ def benchmark(model: Economy, _experiment: ExperimentSettings, context: Context)
 
 
 def zlb(model: Economy, recession: Recession, context: Context) -> Result:
+    """The multipliers in a recession with a lower bound on the rate, and all equilibria found.
+
+    Raises as ``benchmark`` does, and ``SolverError`` if no spell at the bound is an equilibrium.
+    """
     with progress.step("Solving the recession, with and without the spending"):
         found = scenarios.equilibria_at_lower_bound(model, recession)
     alone, stimulated = found.pairs[0]
@@ -67,7 +76,9 @@ def zlb(model: Economy, recession: Recession, context: Context) -> Result:
     )
     theirs = {"aggregate.h16": PUBLISHED["zlb.hank.aggregate"]} if as_published else {}
     policy = f"a recession that holds the rate at its bound for {spell} quarters"
-    if not spell:
+    if not spell and alone.spell:
+        policy = "a recession in which only the spending keeps the rate above its bound"
+    elif not spell:
         policy = "a recession in which the rate stays above its bound"
     result = describe(comparison, policy, theirs)
     paths = outcomes.recession_table(comparison)
@@ -111,6 +122,7 @@ def _under_peg(model: Economy, context: Context) -> tuple[dict[str, float], list
 
 
 def normal_times(model: Economy, times: NormalTimes, context: Context) -> Result:
+    """The multipliers under a Taylor rule from the first quarter. Raises as ``benchmark`` does."""
     with progress.step("Solving the transition"):
         comparison = scenarios.under_taylor_rule(model, times, context.cache)
     result = describe(comparison, "a Taylor rule from the first quarter", {})
@@ -128,6 +140,7 @@ def normal_times(model: Economy, times: NormalTimes, context: Context) -> Result
 
 
 def steady_state(model: Economy, _experiment: ExperimentSettings, _context: Context) -> Result:
+    """The calibration, wealth and MPCs. Raises ``SolverError`` if no steady state is found."""
     household, theirs = household_of(model), article.statistics(model)
     metrics = steady_metrics(model)
     headline = [
@@ -149,9 +162,8 @@ def steady_state(model: Economy, _experiment: ExperimentSettings, _context: Cont
 
         assert isinstance(household, HeterogeneousHousehold)
         tables["households"] = people = household.table()
-        median = people[
-            people["productivity"] == people["productivity"].quantile(interpolation="lower")
-        ]
+        productivity = people["productivity"]
+        median = people[productivity == productivity.quantile(interpolation="lower")]
         annual = model.periods_per_year * household.steady.output
         lorenz, poorest = household.lorenz_curve(), np.arange(101)
         drawn["households"] = figures.households_figure(median, lorenz, annual)

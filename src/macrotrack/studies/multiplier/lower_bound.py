@@ -11,6 +11,7 @@ from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.multiplier.blocks import national
 from macrotrack.studies.multiplier.equilibrium import Shocks, State, System
+from macrotrack.studies.multiplier.experiment_settings import QUARTERS_AFTER_SPELL
 from macrotrack.studies.multiplier.jacobian import jacobian_of
 from macrotrack.studies.multiplier.spells import LinearBound, Spell, spell_of
 from macrotrack.studies.multiplier.transition import linear_gaps, solve_nonlinear, unknowns_of
@@ -23,7 +24,6 @@ _LINEAR_ERROR, _LOCAL_ERROR = 0.2, 0.02
 #: Spells that differ in no more quarters than this have nearly the same paths.
 NEARBY_QUARTERS = 2
 _MOST_SPELLS = 40
-_QUARTERS_AFTER = 8
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Equilibrium:
 
 @dataclass
 class Search:
+    """What was found for one set of shocks."""
+
     #: The shortest spell first.
     equilibria: list[Equilibrium] = field(default_factory=list)
     #: Spells that may well be equilibria, but whose exact path the solver did not find.
@@ -74,7 +76,7 @@ def search(system: System, shocks: Shocks, quarters: int, near: Search | None = 
 
 def _linear_bound(system: System, shocks: Shocks, quarters: int) -> LinearBound:
     jacobian, rule = jacobian_of(system), system.rule
-    dates = min(quarters + _QUARTERS_AFTER, system.model.undistorted_periods)
+    dates = min(quarters + QUARTERS_AFTER_SPELL, system.model.undistorted_periods)
     inflation = jacobian.inflation(jacobian.step(linear_gaps(system, shocks)))[:dates]
     per_shock = jacobian.inflation(jacobian.rate_effects(dates))[:dates]
     distance = 1 - rule.response * inflation / rule.held_shift

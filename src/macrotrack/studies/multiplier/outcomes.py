@@ -63,6 +63,7 @@ def multipliers(comparison: Comparison, change: Floats, quarters: int) -> dict[s
 
 
 def multiplier_metrics(comparison: Comparison) -> dict[str, float]:
+    """``local.h8`` to ``output.h32``, without those that are undefined."""
     change = consumption_change(comparison)
     found = {quarters: multipliers(comparison, change, quarters) for quarters in HORIZONS}
     metrics = {f"{name}.h{n}": found[n][name] for name in found[HORIZONS[0]] for n in HORIZONS}

@@ -15,6 +15,7 @@ _STRONG_RESPONSE = 5.0
 
 
 def pole_warnings(system: System) -> list[str]:
+    """A warning if the held rate puts the multiplier near a pole or beyond one; else nothing."""
     model, rule = system.model, system.rule
     if model.nominal_bond_targeting or not rule.held:
         return []

@@ -46,6 +46,7 @@ class Comparison:
 
 
 def spending_shocks(model: Economy, lags: tuple[float, float] = ARRA_LAGS) -> Shocks:
+    """Each region's extra spending: constant for ``model.duration``, or else an AR(2)."""
     per_period = 4 // model.periods_per_year
     shape = np.zeros(model.horizon * per_period)
     if model.duration:
@@ -85,6 +86,7 @@ def _remedy(system: System, setting: str, weight: float = 1.0) -> str:
 
 
 def under_taylor_rule(model: Economy, times: NormalTimes, cache: Path | None = None) -> Comparison:
+    """AR(1) spending under a rule with inertia. Raises ``DeterminacyError`` or ``SolverError``."""
     weight = times.response_weight
     rule = MonetaryRule(
         weight * times.inflation_response, times.inertia, weight * times.output_response
@@ -104,16 +106,17 @@ def under_taylor_rule(model: Economy, times: NormalTimes, cache: Path | None = N
 
 
 def _from_steady_state(system: System, shocks: Shocks, cache: Path | None) -> Comparison:
-    model, calm = system.model, Shocks._make(np.zeros((3, system.model.horizon)))
+    model, no_shocks = system.model, Shocks._make(np.zeros((3, system.model.horizon)))
     if model.solution == "linear":
-        return Comparison(system, shocks, solve_linear(system, shocks), solve_linear(system, calm))
+        baseline = solve_linear(system, no_shocks)
+        return Comparison(system, shocks, solve_linear(system, shocks), baseline)
     steady = np.outer(Unknowns.at(system.household.steady), np.ones(model.horizon))
     if model.initial_guess:
         stimulus = _solve_from_guess(system, shocks, steady, cache)
     else:
         stimulus = solve_nonlinear(system, shocks, _SPENDING)
     return Comparison(
-        system, shocks, stimulus, system.evaluate(Unknowns._make(steady), calm, alike=True)
+        system, shocks, stimulus, system.evaluate(Unknowns._make(steady), no_shocks, alike=True)
     )
 
 
@@ -156,13 +159,16 @@ def at_lower_bound(model: Economy, recession: Recession) -> tuple[Comparison, Sp
 
 
 def equilibria_at_lower_bound(model: Economy, recession: Recession) -> BoundEquilibria:
-    """Raises ``ConvergenceError`` if the solver fails, and ``SolverError`` if no spell fits."""
+    """The recession's equilibria, without the spending and with it.
+
+    Raises ``ConvergenceError`` if the solver fails, and ``SolverError`` if no spell fits.
+    """
     patience = recession.shock_size * (np.arange(model.horizon) < recession.shock_quarters)
     rule = MonetaryRule(model.zeta_exit, held_shift=-recession.bound_below_normal)
-    system, calm = System(model, household_of(model), rule), np.zeros(model.horizon)
+    system, zeros = System(model, household_of(model), rule), np.zeros(model.horizon)
     _require_exit_rule(system)
     quarters = recession.quarters_searched(model)
-    without = lower_bound.search(system, Shocks(calm, calm, patience), quarters)
+    without = lower_bound.search(system, Shocks(zeros, zeros, patience), quarters)
     _require_equilibrium(without, model, recession, "without")
     shocks = spending_shocks(model)._replace(patience=patience)
     with_spending = lower_bound.search(system, shocks, quarters, without)

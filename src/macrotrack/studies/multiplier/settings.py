@@ -270,6 +270,8 @@ class Economy(Households):
 
 
 class Rank(Economy):
+    """One household in each region."""
+
     borrowing_wedge: float = Field(
         -0.005, lt=0, ge=-1, description="fall in a region's return per unit of extra wealth"
     )
@@ -283,6 +285,8 @@ class Rank(Economy):
 
 
 class Hank(Economy, HeterogeneousHouseholds):
+    """Households with uninsured productivity risk."""
+
     @model_validator(mode="after")
     def _incomplete_markets(self) -> Self:
         if self.markets == "complete":

@@ -42,8 +42,8 @@ def linear_gaps(system: System, shocks: Shocks) -> Floats:
     """The gaps that the shocks open, to first order, while the unknowns stay at the steady state."""
     horizon, levels = system.model.horizon, Unknowns.at(system.household.steady)
     moved = Shocks._make(_responding([0.0] * len(shocks), shocks))
-    still = Unknowns._make(_responding(levels, np.zeros((len(levels), horizon))))
-    gaps = system.evaluate(still, moved).gaps
+    unmoved = Unknowns._make(_responding(levels, np.zeros((len(levels), horizon))))
+    gaps = system.evaluate(unmoved, moved).gaps
     return np.array([values_of(gap, horizon) - level_of(gap) for gap in gaps])
 
 
@@ -90,11 +90,11 @@ def _failure(system: System, what: str, reached: float) -> str:
             f"It failed even at {_SHORTEST_STAGE:.0%} of the shock: either {what} is far too "
             "large, or the economy is close to having no unique response to any shock."
         )
-    suspects = [*pole_warnings(system), *system.household.warnings()]
+    likely_causes = [*pole_warnings(system), *system.household.warnings()]
     opening = (
         "The solver found no path that clears all markets, which does not show that none exists."
     )
-    return " ".join([opening, *suspects, cause])
+    return " ".join([opening, *likely_causes, cause])
 
 
 def _iterate(system: System, shocks: Shocks, start: Floats) -> State:

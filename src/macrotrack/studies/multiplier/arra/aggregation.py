@@ -20,6 +20,7 @@ _LEAD = BASE_YEAR - 1
 
 
 def aggregate(tables: Mapping[str, pd.DataFrame], remarks: Remarks) -> CountyData:
+    """One row a county, from the tables by name. Raises ``DataError`` if they disagree."""
     counties = _one_row_each(tables["counties"], remarks)
     if "awards" in tables:
         if {"spending", "instrument"} & set(counties):

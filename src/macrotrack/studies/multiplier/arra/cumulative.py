@@ -94,6 +94,7 @@ def inflation_sample(counties: pd.DataFrame) -> pd.DataFrame:
 
 
 def samples(data: CountyData, remarks: Remarks) -> dict[str, pd.DataFrame]:
+    """The regression sample of each outcome."""
     by_outcome = {}
     for name, outcome in data.outcomes.items():
         by_outcome[name] = growth_sample(data.counties, outcome)
@@ -132,7 +133,7 @@ def multipliers(
 def pre_trends(
     design: Design, by_outcome: Mapping[str, pd.DataFrame], remarks: Remarks
 ) -> pd.DataFrame:
-    """Growth from 2007 to 2008 on the dollars that came later. Zero is the reassuring answer."""
+    """Growth from 2007 to 2008 on the dollars that came later. A valid design gives zero."""
     rows = []
     for outcome, sample in by_outcome.items():
         if "trend" in sample and sample["trend"].notna().any():

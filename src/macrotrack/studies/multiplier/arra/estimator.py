@@ -17,6 +17,8 @@ from macrotrack.results import Remarks
 Sample: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 _NEGLIGIBLE = 1e-9
+#: The order in which a regression's columns are stacked.
+_OUTCOME, _REGRESSOR, _INSTRUMENT, _FIRST_CONTROL = range(4)
 
 
 class NotIdentifiedError(DataError):
@@ -25,7 +27,7 @@ class NotIdentifiedError(DataError):
 
 @contextmanager
 def attempt(what: str, remarks: Remarks) -> Iterator[None]:
-    """One regression that the data cannot support should not cost the user all the others."""
+    """Turn ``NotIdentifiedError`` into a warning, so that the other regressions still run."""
     try:
         yield
     except NotIdentifiedError as reason:
@@ -69,9 +71,10 @@ class _Within:
 
 
 def fit(sample: Sample, regression: Regression) -> Fit:
-    """The sandwich variance is scaled by G/(G-1) (n-1)/(n-k) for OLS, and by 1 for 2SLS.
+    """The coefficients and their sandwich standard errors. Raises ``NotIdentifiedError``.
 
-    Without clusters the factor for OLS is n/(n-k). The fixed effects count towards k.
+    The variance is scaled by G/(G-1) (n-1)/(n-k) for OLS, and by 1 for 2SLS. Without clusters the
+    factor for OLS is n/(n-k). The fixed effects count towards k.
     """
     data = _within(sample, regression)
     n = clusters = len(data.y)
@@ -127,6 +130,7 @@ def summary(sample: Sample, regression: Regression) -> dict[str, float]:
 
 
 def first_stage(regression: Regression) -> Regression:
+    """The regression of an IV regression's regressor on its instrument."""
     assert regression.instrument
     return replace(
         regression, outcome=regression.regressor, regressor=regression.instrument, instrument=None
@@ -156,27 +160,27 @@ def _within(sample: Sample, regression: Regression) -> _Within:
     # Gram-Schmidt finds the controls that add nothing, which are dropped as Stata drops them.
     basis, kept = np.empty((0, n)), []
 
-    def news_in(place: int) -> Floats | None:
-        rest = columns[place] - (basis @ columns[place]) @ basis
+    def residual_direction(index: int) -> Floats | None:
+        rest = columns[index] - (basis @ columns[index]) @ basis
         length = np.linalg.norm(rest)
-        return rest / length if length > _NEGLIGIBLE * sizes[place] else None
+        return rest / length if length > _NEGLIGIBLE * sizes[index] else None
 
-    for place in range(3, len(names)):
-        if (news := news_in(place)) is not None:
-            basis = np.vstack([basis, news])
-            kept.append(place)
+    for index in range(_FIRST_CONTROL, len(names)):
+        if (direction := residual_direction(index)) is not None:
+            basis = np.vstack([basis, direction])
+            kept.append(index)
     parameters = len(mass) + len(kept) + 1
     if n <= parameters:
         raise NotIdentifiedError(f"{n} observations are too few for {parameters} parameters")
-    x_news, z_news = news_in(1), news_in(2)
-    if x_news is None or z_news is None:
-        what = "the regressor" if x_news is None else "the instrument"
+    x_residual, z_residual = residual_direction(_REGRESSOR), residual_direction(_INSTRUMENT)
+    if x_residual is None or z_residual is None:
+        what = "the regressor" if x_residual is None else "the instrument"
         raise NotIdentifiedError(f"{what} does not vary, given the controls and fixed effects")
-    if abs(x_news @ z_news) < 1e-7:
+    if abs(x_residual @ z_residual) < 1e-7:
         raise NotIdentifiedError("the instrument is unrelated to the regressor")
-    x, z = columns[[1, *kept]].T, columns[[2, *kept]].T
+    x, z = columns[[_REGRESSOR, *kept]].T, columns[[_INSTRUMENT, *kept]].T
     scales = np.linalg.norm(x, axis=0)
-    labels = [names[place] for place in (1, *kept)]
+    labels = [names[index] for index in (_REGRESSOR, *kept)]
     return _Within(
-        columns[0], x / scales, z / np.linalg.norm(z, axis=0), labels, scales, parameters
+        columns[_OUTCOME], x / scales, z / np.linalg.norm(z, axis=0), labels, scales, parameters
     )

@@ -116,7 +116,7 @@ def _of_run(run: StoredRun) -> Iterator[Exhibit]:
 
 @styled
 def _subtitle(figure: Figure, text: str) -> None:
-    """A figure travels without its caption, and each source's version looks like the others."""
+    """Name the source on the figure, which is otherwise the same for every source."""
     figure.suptitle(f"{figure.get_suptitle()}\n{text}", x=0.01, ha="left", fontsize=11)
 
 

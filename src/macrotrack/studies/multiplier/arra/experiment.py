@@ -44,6 +44,7 @@ _CHECKS = {
 
 
 def regressions(model: ArraSettings, experiment: RegressionSettings, context: Context) -> Result:
+    """Every table that the data allow. Raises ``DataError`` if nothing can be estimated."""
     remarks = Remarks()
     data_stream, group_stream = np.random.default_rng(context.seed).spawn(2)
     with progress.step("Building the county data"):

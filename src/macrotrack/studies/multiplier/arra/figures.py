@@ -69,7 +69,9 @@ def spending_map(locations: pd.DataFrame) -> Figure:
 
 @styled
 def scatter(points: pd.DataFrame, title: str, outcomes: list[str]) -> Figure:
-    figure, all_axes = panels(title, 1, len(outcomes), size=(4.0, 3.4) if outcomes[1:] else None)
+    figure, all_axes = panels(
+        title, 1, len(outcomes), size=(4.0, 3.4) if len(outcomes) > 1 else None
+    )
     for axes, outcome in zip(all_axes, outcomes, strict=True):
         shown = points[points["outcome"] == outcome].sort_values("x")
         x = shown["x"] * _X_SCALES.get(outcome, 100)

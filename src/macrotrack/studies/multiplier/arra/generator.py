@@ -61,36 +61,41 @@ def export_shares(places: pd.DataFrame) -> Floats:
     lon, lat = np.radians(places["lon"].to_numpy()), np.radians(places["lat"].to_numpy())
     points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     miles = _EARTH_RADIUS_MILES * np.arccos((points @ points.T).clip(-1, 1))
-    pull = places["population"].to_numpy() / (miles + 10) ** 2
-    np.fill_diagonal(pull, 0)
-    return pull / pull.sum(axis=1, keepdims=True)
+    attraction = places["population"].to_numpy() / (miles + 10) ** 2
+    np.fill_diagonal(attraction, 0)
+    return attraction / attraction.sum(axis=1, keepdims=True)
 
 
 def generate(
     places: pd.DataFrame, settings: ArraSettings, random: np.random.Generator
 ) -> CountyData:
+    """Random county data for these ``places``, with the multipliers of ``settings``.
+
+    Raises ``ConfigError`` if a multiplier is so negative that spending would be too.
+    """
     state = pd.factorize(places["state"])[0]
 
-    def n() -> Floats:
+    def county_draw() -> Floats:
         return random.standard_normal(len(places))
 
-    def s() -> Floats:
+    def state_draw() -> Floats:
         return random.standard_normal(state.max() + 1)[state]
 
-    f = n()
+    distress = county_draw()
     slack = places["unemployment_2008"] - 5.8
-    u07 = 0.8 * places["unemployment_2008"] + 0.3 * n()
-    income07 = 25000 * np.exp(0.2 * n() - 0.02 * slack)
-    income08 = income07 * np.exp(0.01 + 0.02 * n())
-    untargeted = 85 * np.exp(0.3 * s() + 0.7 * n())
-    total = 3.9 * untargeted + 75 * np.exp(0.3 * s() + 0.6 * f + 0.9 * n())
+    unemployment07 = 0.8 * places["unemployment_2008"] + 0.3 * county_draw()
+    income07 = 25000 * np.exp(0.2 * county_draw() - 0.02 * slack)
+    income08 = income07 * np.exp(0.01 + 0.02 * county_draw())
+    untargeted = 85 * np.exp(0.3 * state_draw() + 0.7 * county_draw())
+    targeted = 75 * np.exp(0.3 * state_draw() + 0.6 * distress + 0.9 * county_draw())
+    total = 3.9 * untargeted + targeted
     counties = places.assign(
         households=places["population"] / HOUSEHOLD_SIZE,
-        unemployment_2007=u07.clip(lower=0),
-        unemployment_2009=(u07 + 3.5 + f + 0.8 * s()).clip(lower=0),
+        unemployment_2007=unemployment07.clip(lower=0),
+        unemployment_2009=(unemployment07 + 3.5 + distress + 0.8 * state_draw()).clip(lower=0),
         income_pc_2007=income07,
         income_pc_2008=income08,
-        income_pc_2009=income08 * np.exp(-0.03 - 0.01 * f + 0.02 * n()),
+        income_pc_2009=income08 * np.exp(-0.03 - 0.01 * distress + 0.02 * county_draw()),
         spending=total * places["population"],
         instrument=untargeted * places["population"],
         msa=_areas(places),
@@ -98,15 +103,15 @@ def generate(
 
     outcomes = {}
     for name, process in _PROCESSES.items():
-        base = process.dollars_per_household * np.exp(0.25 * n()) * counties["households"]
-        unexplained = settings.noise * (process.noise * n() - process.distress * f)
-        background = 0.1 + 0.05 * s() - 0.005 * slack + unexplained
+        base = process.dollars_per_household * np.exp(0.25 * county_draw()) * counties["households"]
+        unexplained = settings.noise * (process.noise * county_draw() - process.distress * distress)
+        background = 0.1 + 0.05 * state_draw() - 0.005 * slack + unexplained
         covered = _largest(places, process.largest or len(places))
         x = (counties["spending"] / base)[covered].to_numpy()
         if settings.spillover:
             x = x + settings.spillover * export_shares(places[covered]) @ x
         y = true_multipliers(settings)[name] * x + background[covered].to_numpy()
-        paths = np.column_stack([(1 + 0.01 * n())[covered], 1 + np.outer(y, _TIMING)])
+        paths = np.column_stack([(1 + 0.01 * county_draw())[covered], 1 + np.outer(y, _TIMING)])
         if (paths < 0).any():
             raise ConfigError(
                 f"Generated {name} spending would be negative. Raise model.{name}_multiplier."

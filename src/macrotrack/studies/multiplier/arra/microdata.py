@@ -107,7 +107,7 @@ def survey(random: np.random.Generator, size: int = SURVEY_HOUSEHOLDS) -> pd.Dat
     """Two interviews a household, with retail spending observed with error in both."""
     spread, error, taste = 0.5, 0.28, 0.25
 
-    def n() -> np.ndarray:
+    def draw() -> np.ndarray:
         return random.standard_normal(size)
 
     households = pd.DataFrame(
@@ -118,14 +118,14 @@ def survey(random: np.random.Generator, size: int = SURVEY_HOUSEHOLDS) -> pd.Dat
             **{name: random.integers(1, 5, size).astype(str) for name in DEMOGRAPHICS},
         }
     )
-    current = spread * n()
+    current = spread * draw()
     waves = []
-    for wave, true in ((1, 0.9 * current + 0.218 * n()), (2, current)):
-        spending = {"nielsen": np.exp(true + error * n())}
+    for wave, true in ((1, 0.9 * current + 0.218 * draw()), (2, current)):
+        spending = {"nielsen": np.exp(true + error * draw())}
         for bundle, (relative_size, elasticity) in TRUE_BUNDLES.items():
             # Lognormal means: this makes the ratio of expected spending the true size.
             variance_gap = spread**2 + error**2 - (elasticity * spread) ** 2 - taste**2
             level = relative_size * np.exp(variance_gap / 2)
-            spending[bundle] = level * np.exp(elasticity * true + taste * n())
+            spending[bundle] = level * np.exp(elasticity * true + taste * draw())
         waves.append(households.assign(wave=wave, **{k: 1000 * v for k, v in spending.items()}))
     return pd.concat(waves, ignore_index=True)

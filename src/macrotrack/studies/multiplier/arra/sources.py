@@ -32,6 +32,7 @@ class Evidence:
 def gather(
     model: ArraSettings, context: Context, random: np.random.Generator, remarks: Remarks
 ) -> Evidence:
+    """The data that ``model.source`` names. Raises ``DataError`` for a fault in a user's files."""
     if model.source == "public":
         remarks.notes.append(public.CAVEAT)
         data = public.employment_data(*map(context.table, ("counties", "employment", "centres")))

@@ -38,11 +38,8 @@ def locations(counties: pd.DataFrame) -> pd.DataFrame:
 
 def validity(counties: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
     """Dollars per head on one trait at a time; incomes are in $10,000, unemployment in points."""
-    known = counties.reindex(
-        columns=[
-            f"{trait}_{year}" for trait in ("income_pc", "unemployment") for year in (2007, 2009)
-        ]
-    )
+    needed = ["income_pc_2007", "income_pc_2009", "unemployment_2007", "unemployment_2009"]
+    known = counties.reindex(columns=needed)
     traits = {
         "income_2007": known["income_pc_2007"] / 1e4,
         "income_change": (known["income_pc_2009"] - known["income_pc_2007"]) / 1e4,

@@ -9,7 +9,7 @@ from scipy.optimize import root
 from macrotrack import progress
 from macrotrack.errors import ConvergenceError, SolverError
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.multiplier.households.base import SteadyState, Tastes
+from macrotrack.studies.multiplier.households.base import Choices, SteadyState, Tastes
 from macrotrack.studies.multiplier.households.heterogeneous import HeterogeneousHousehold
 from macrotrack.studies.multiplier.households.income import IncomeChain
 from macrotrack.studies.multiplier.households.policy_kernels import (
@@ -35,6 +35,7 @@ _GRID = {"asset_min", "asset_max", "asset_curvature", "asset_points"}
 
 @lru_cache(maxsize=8)
 def calibrated(model: HeterogeneousHouseholds) -> HeterogeneousHousehold:
+    """The households at their steady state. Raises ``SolverError`` if none is found."""
     with progress.step("Calibrating the steady state"):
         return _Calibration(model).solve()
 
@@ -180,7 +181,7 @@ class _Calibration:
             raise
         except SolverError as error:
             raise self._failure(str(error)) from None
-        held, offered = stationary.means()[2], steady.assets
+        held, offered = Choices._make(stationary.means()).assets, steady.assets
         if not np.abs(gaps).max() < TOLERANCE:
             detail = f"At best households hold {held:.3g} in assets against {offered:.3g} on offer."
             if (miss := np.abs(gaps).max()) < _NEARLY:

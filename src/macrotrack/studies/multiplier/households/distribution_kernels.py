@@ -21,6 +21,9 @@ from macrotrack.studies.multiplier.households.policy_kernels import (
     workspace,
 )
 
+#: Positions among the means, as in ``Choices``.
+_CONSUMPTION, _LABOUR, _ASSETS, _TAXES = range(4)
+
 
 @fast
 def split(grid: Floats, save: Floats, lower: Integers, weight: Floats) -> None:
@@ -133,10 +136,10 @@ def means(problem: Problem, prices: Floats, policy: Floats, mass: Floats, totals
             if problem.wedge:
                 for i in range(len(weights)):
                     net += weights[i] * problem.wedge * min(problem.assets[i], 0.0)
-            totals[0] += consumption
-            totals[1] += skill * worked
-            totals[2] += saved
-            totals[3] += income - net
+            totals[_CONSUMPTION] += consumption
+            totals[_LABOUR] += skill * worked
+            totals[_ASSETS] += saved
+            totals[_TAXES] += income - net
 
 
 @fast
@@ -177,22 +180,22 @@ def news(
     ``impact[s]`` gets the change in today's means, and ``saving[s]`` that in a' at ``states``.
     """
     policy = np.empty((3, *mass.shape))
-    calm, work = np.empty_like(policy), workspace(value)
+    baseline, work = np.empty_like(policy), workspace(value)
     # Measured against one undisturbed step, so that the steady state's last error cancels.
-    calm_value, calm_means = value.copy(), np.empty(4)
-    step_back(problem, prices, calm_value, calm, work)
-    means(problem, prices, calm, mass, calm_means)
-    drift, current = (calm_value - value).ravel(), value.copy()
-    flat, saved, calm_saved = current.ravel(), policy[SAVING].ravel(), calm[SAVING].ravel()
+    baseline_value, baseline_means = value.copy(), np.empty(4)
+    step_back(problem, prices, baseline_value, baseline, work)
+    means(problem, prices, baseline, mass, baseline_means)
+    drift, current = (baseline_value - value).ravel(), value.copy()
+    flat, saved, baseline_saved = current.ravel(), policy[SAVING].ravel(), baseline[SAVING].ravel()
     for s in range(len(impact)):
         step_back(problem, prices if s else shocked, current, policy, work)
         means(problem, prices if s else shocked, policy, mass, impact[s])
-        impact[s] -= calm_means
+        impact[s] -= baseline_means
         for k in range(len(flat)):
             flat[k] -= drift[k]
         for k in range(len(states)):
             state = np.uint64(states[k])
-            saving[s, k] = saved[state] - calm_saved[state]
+            saving[s, k] = saved[state] - baseline_saved[state]
 
 
 @fast
@@ -202,17 +205,17 @@ def worth_of_saving(
 ) -> None:  # fmt: skip
     """worth[t, k]: the rise in the mean ``outcome`` t + 1 periods on, per unit of a' at states[k]."""
     index, share, grid = lower.ravel(), weight.ravel(), problem.assets
-    leverage = np.empty(len(states))
+    mass_per_asset = np.empty(len(states))
     for k, state in enumerate(states):
         point = index[state] % len(grid)
-        leverage[k] = mass.ravel()[state] / (grid[point + 1] - grid[point])
+        mass_per_asset[k] = mass.ravel()[state] / (grid[point + 1] - grid[point])
     current, expected = outcome.copy(), np.empty_like(outcome)
     flat, ahead, one = current.ravel(), expected.ravel(), np.uint64(1)
     for t in range(len(worth)):
         mix(problem.transition, current, expected)
         for k in range(len(states)):
             j = np.uint64(index[np.uint64(states[k])])
-            worth[t, k] = leverage[k] * (ahead[j + one] - ahead[j])
+            worth[t, k] = mass_per_asset[k] * (ahead[j + one] - ahead[j])
         for k in range(len(flat)):
             j = np.uint64(index[k])
             flat[k] = ahead[j] + share[k] * (ahead[j + one] - ahead[j])
@@ -230,16 +233,17 @@ def complete_jacobians(
     """
     wage, gross, tax_rate = prices[WAGE], 1 + prices[RATE], prices[TAX_RATE]
     for t in range(news.shape[1]):
-        consumption, labour, assets, taxes = news[0, t], news[1, t], news[2, t], news[3, t]
+        consumption, labour = news[_CONSUMPTION, t], news[_LABOUR, t]
+        assets, taxes = news[_ASSETS, t], news[_TAXES, t]
         if flat_tax:
             for s in range(len(taxes)):
                 taxes[s] = tax_rate * wage * labour[s]
-        carried, carry = news[2, max(t - 1, 0)], gross * (t > 0)
+        carried, carry = news[_ASSETS, max(t - 1, 0)], gross if t else 0.0
         for s in range(len(taxes)):
             consumption[s] = carry * carried[s] - assets[s] + wage * labour[s] - taxes[s]
-    tax = tax_rate * earned * flat_tax
-    news[3, 0, 0] += tax
-    news[0, 0, 0] += earned + interest - tax
+    tax = tax_rate * earned if flat_tax else 0.0
+    news[_TAXES, 0, 0] += tax
+    news[_CONSUMPTION, 0, 0] += earned + interest - tax
     for outcome in range(len(news)):
         for t in range(1, news.shape[1]):
             row, above = news[outcome, t, 1:], news[outcome, t - 1, :-1]

@@ -4,6 +4,7 @@ import numpy as np
 
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.multiplier.households import distribution_kernels as kernels
+from macrotrack.studies.multiplier.households.base import Choices
 from macrotrack.studies.multiplier.households.policy_kernels import (
     DIVIDENDS,
     HOURS,
@@ -16,6 +17,7 @@ from macrotrack.studies.multiplier.households.policy_kernels import (
 from macrotrack.studies.multiplier.households.stationary import Stationary
 
 STEP = 1e-6
+_TAXES = Choices._fields.index("taxes")
 #: States with less mass than this cannot move a mean by a rounding error.
 _NEGLIGIBLE_MASS = 1e-16
 #: Well below the error of the difference quotient.
@@ -87,7 +89,8 @@ def _fill_tax_rate(jacobians: Floats, stationary: Stationary) -> None:
         np.multiply(of_wage, scale * wage, out=of_tax)
         of_tax += scale * dividends * of_dividends
     dates = np.arange(jacobians.shape[-1])
-    jacobians[TAX_RATE, 3, dates, dates] -= scale * np.vdot(stationary.mass, stationary.income)
+    income = np.vdot(stationary.mass, stationary.income)
+    jacobians[TAX_RATE, _TAXES, dates, dates] -= scale * income
 
 
 def _time_basis(paths: Floats) -> Floats:

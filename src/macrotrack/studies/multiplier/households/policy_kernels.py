@@ -21,6 +21,8 @@ in_place = kernel(fastmath=_FAST_MATH, _nrt=False)
 #: Positions in a row of prices, and on the first axis of a policy.
 WAGE, RATE, DIVIDENDS, TAX_RATE, PATIENCE = range(5)
 CONSUMPTION, HOURS, SAVING = range(3)
+#: On the first axis of a workspace: expected V_a, two first guesses of hours, and scratch rows.
+_EXPECTED, _HOURS_AT_CHOICE, _HOURS_ON_GRID, _ROWS = range(4)
 
 
 class Problem(NamedTuple):
@@ -71,14 +73,14 @@ def _work(
     hours = max(guess, 0.0 if dividends > 0 else 1e-3)
     for _ in range(100):
         income = wage * hours + dividends
-        bend = income**power
-        step = (hours - base + weight * bend) / (1 + power * weight * bend * wage / income)
+        powered = income**power
+        step = (hours - base + weight * powered) / (1 + power * weight * powered * wage / income)
         # Without dividends, the first hour is untaxed and income stays positive.
         improved = max(hours - step, 0.0 if dividends > 0 else 0.1 * hours)
         change, hours = (improved - hours) * wage / income, improved
         # Both Newton's error and that of the expansion below are of the order of its square.
         if abs(change) < 1e-6:
-            net = income * _power(bend, -curve / power) * (1 + (1 - curve) * change)
+            net = income * _power(powered, -curve / power) * (1 + (1 - curve) * change)
             return hours, keep * net + tastes.transfer
     return np.nan, np.nan
 
@@ -150,10 +152,11 @@ def step_back(
         _is_logarithmic(problem.tastes),
     )
     psi, sigma = tastes.psi, tastes.sigma
-    mix(problem.transition, value, work[0])
-    chosen, origin, slope = work[3, 0, 0], work[3, 0, 1], work[3, 0, 2]
+    mix(problem.transition, value, work[_EXPECTED])
+    rows = work[_ROWS]
+    chosen, origin, slope = rows[0, 0], rows[0, 1], rows[0, 2]
     # Assets net of the premium that is due on debt. Both they and `origin` earn the real rate.
-    held, borrowers = work[3, 1, 0], np.searchsorted(grid, 0.0)
+    held, borrowers = rows[1, 0], np.searchsorted(grid, 0.0)
     for i in range(points):
         held[i] = grid[i] + problem.wedge / gross * min(grid[i], 0.0)
     for b in range(len(problem.betas)):
@@ -162,8 +165,8 @@ def step_back(
             skill = problem.productivity[x]
             wage, dividends = skill * prices[WAGE], skill * prices[DIVIDENDS]
             net_wage, unearned = keep * wage, keep * dividends + tastes.transfer
-            expected, marginal = work[0, b, x], value[b, x]
-            guess, guess_now = work[1, b, x], work[2, b, x]
+            expected, marginal = work[_EXPECTED, b, x], value[b, x]
+            guess, guess_now = work[_HOURS_AT_CHOICE, b, x], work[_HOURS_ON_GRID, b, x]
             spend, hours, save = (
                 policy[CONSUMPTION, b, x],
                 policy[HOURS, b, x],

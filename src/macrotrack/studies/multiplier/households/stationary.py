@@ -71,12 +71,12 @@ def solve_stationary(
     work = workspace(latest)
 
     # Consumption is nearly linear in assets, so it extrapolates better than marginal value does.
-    def improve(consumption: Floats) -> tuple[Floats, float]:
+    def step_back(consumption: Floats) -> tuple[Floats, float]:
         np.multiply(gross, consumption**-sigma, out=latest)
         error = iterate_back(problem, prices, latest, policy, work, _STEPS_BACK)
         return policy[CONSUMPTION].copy(), error if consumption.min() > 0 else np.nan
 
-    def spread(mass: Floats) -> tuple[Floats, float]:
+    def move_forward(mass: Floats) -> tuple[Floats, float]:
         moved = mass.copy()
         return moved, kernels.iterate_forward(problem, lower, weight, moved, _STEPS_FORWARD)
 
@@ -89,14 +89,14 @@ def solve_stationary(
     else:
         consumption, mass = near.policy[CONSUMPTION], near.mass
     if (
-        accelerate(improve, consumption, POLICY_TOLERANCE * tightening, memory=20, limit=400)
+        accelerate(step_back, consumption, POLICY_TOLERANCE * tightening, memory=20, limit=400)
         is None
     ):
         raise ConvergenceError("The households' saving policy did not converge.")
     kernels.split(problem.assets, policy[SAVING], lower, weight)
-    settled = accelerate(spread, mass, MASS_TOLERANCE * tightening, memory=20, limit=1500)
+    settled = accelerate(move_forward, mass, MASS_TOLERANCE * tightening, memory=20, limit=1500)
     if settled is None:
         raise ConvergenceError("The distribution of wealth did not settle.")
-    mass = np.maximum(spread(settled)[0], 0)
+    mass = np.maximum(move_forward(settled)[0], 0)
     mass /= shape[0] * mass.sum(axis=(1, 2), keepdims=True)
     return Stationary(problem, prices, latest, policy, lower, weight, mass)
