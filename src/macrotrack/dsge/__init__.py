@@ -1,6 +1,11 @@
 """Dynare files, solved and estimated."""
 
-from macrotrack.dsge.settings import DynareSettings, EstimateSettings, PerturbationSettings
+from macrotrack.dsge.settings import (
+    DynareSettings,
+    EstimateSettings,
+    PathSettings,
+    PerturbationSettings,
+)
 from macrotrack.experiment import Experiment, Model, Study
 from macrotrack.inference.settings import ModeSettings
 
@@ -23,6 +28,11 @@ DYNARE = Model(
             "Responses and moments, of order 1, 2 or 3, at the file's first stoch_simul",
             f"{_EXPERIMENTS}.irf:run",
             PerturbationSettings,
+        ),
+        "path": Experiment(
+            "The file's first perfect-foresight transition",
+            f"{_EXPERIMENTS}.path:run",
+            PathSettings,
         ),
         "likelihood": Experiment(
             "The log prior, likelihood and posterior at one point", f"{_EXPERIMENTS}.likelihood:run"

@@ -70,6 +70,30 @@ def responses_with_bands(table: pd.DataFrame, variables: Sequence[str]) -> Figur
 
 
 @figures.styled
+def transition(path: pd.DataFrame, ends: pd.DataFrame) -> Figure | None:
+    """Levels from period 1, beside the given ends. An end of zero that is far from the path is
+    left out, since Dynare sets to zero what a file omits."""
+    given = ends.set_index("variable").to_dict("index")
+    by_variable = path.groupby("variable", sort=False)["value"]
+    levels = {str(name): values.to_numpy() for name, values in by_variable}
+    moving = [name for name, values in levels.items() if np.ptp(values) > 1e-10][:12]
+    if not moving:
+        return None
+    figure, panels = small_panels("Transition, in levels", len(moving), 3, (3.0, 2.1))
+    for axes, name in zip(panels, moving, strict=True):
+        values = levels[name][1:]
+        is_zero_near = abs(values).min() <= np.ptp(values)
+        axes.plot(np.arange(1, len(values) + 1), values, label="Path")
+        if given[name]["initial"] or is_zero_near:
+            axes.plot(0, given[name]["initial"], "o", markersize=4, label="Initial value")
+        if (terminal := given[name]["terminal"]) or is_zero_near:
+            axes.axhline(terminal, color=figures.BLACK, lw=0.8, ls=":", label="Terminal value")
+        axes.set(title=name, xlabel="Period")
+    figures.legend_below(figure)
+    return figure
+
+
+@figures.styled
 def smoothed_shocks(table: pd.DataFrame) -> Figure | None:
     by_shock = table.groupby("shock", sort=False)
     moving = [(name, rows) for name, rows in by_shock if rows["value"].any()][:12]

@@ -63,5 +63,14 @@ class PerturbationSettings(IrfSettings):
     )
 
 
+class PathSettings(ExperimentSettings):
+    periods: int | None = Field(
+        None, description="Periods of the transition; by default the file's own", ge=1, le=1_000_000
+    )
+
+    def unread_in(self, model: Any) -> Mapping[str, str]:
+        return dict.fromkeys(DATA_SETTINGS, "experiment=path reads no data")
+
+
 class EstimateSettings(SamplerSettings):
     periods: int = Field(40, description="Periods of each response", ge=1, le=1000)

@@ -9,8 +9,10 @@ import pandas as pd
 from macrotrack import progress
 from macrotrack.dsge.experiments import irf
 from macrotrack.dsge.experiments.opening import open_model, solve_at, with_remarks
+from macrotrack.dsge.experiments.path import path_result
 from macrotrack.dsge.experiments.simulation import check_order, simulation_result
 from macrotrack.dsge.interpreter.options import Command, parse_options
+from macrotrack.dsge.interpreter.scenarios import set_up, solve_path
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.language import vocabulary
 from macrotrack.dsge.language.modfile import not_built
@@ -25,6 +27,7 @@ from macrotrack.settings import ExperimentSettings
 MAX_COMMANDS = 200
 _MOST_FIGURES = 4
 _WITH_DATA = ("estimation", "calib_smoother", "shock_decomposition")
+_COMMANDS = vocabulary.COMPUTING | vocabulary.PATH_SOLVERS
 
 T = TypeVar("T")
 
@@ -33,9 +36,9 @@ def run(model: DynareSettings, _experiment: ExperimentSettings, context: Context
     session = open_model(model, context)
     _check_commands(session, model)
     parts: list[Result] = []
-    estimation = None
+    estimation = steady = None
     has_more = bool(session.file.statements("stoch_simul", *_WITH_DATA))
-    for count, command in enumerate(session.commands(vocabulary.COMPUTING), 1):
+    for count, command in enumerate(session.commands(_COMMANDS), 1):
         keyword, where = command.statement.keyword, command.statement.where
         if count > MAX_COMMANDS:
             raise UnsupportedError(where, f"the file exceeds the limit of {MAX_COMMANDS} commands.")
@@ -51,12 +54,25 @@ def run(model: DynareSettings, _experiment: ExperimentSettings, context: Context
                 parts.append(simulation_result(session, command, len(parts) < _MOST_FIGURES))
             elif keyword == "resid":
                 session.pass_over(command)
+            elif keyword in vocabulary.PATH_SETUPS:
+                set_up(session, command)
+            elif keyword in vocabulary.PATH_SOLVERS:
+                transition = solve_path(session, command)
+                parts.append(path_result(transition, command.statement, len(parts) < _MOST_FIGURES))
             else:
-                result = _steady_or_check(session, command)
-                parts = parts if has_more else [result]
-    session.check_params(with_errors=estimation is not None)
+                steady = _steady_or_check(session, command)
+    session.check_params(with_errors=estimation is not None, with_shocks=has_more or not parts)
+    if steady and not has_more:
+        # A transition has its own table of parameters.
+        kept = {n: table for n, table in steady.tables.items() if not parts or n != "parameters"}
+        parts.append(replace(steady, tables=kept))
+    for report in session.file.statements(*vocabulary.REPORTS):
+        session.leave_out(report)
     if not parts:
-        cause = "the file runs no steady, check, stoch_simul or estimation. Try experiment=irf."
+        cause = (
+            "the file runs no steady, check, stoch_simul, perfect-foresight solver or estimation. "
+            "Try experiment=irf."
+        )
         raise ModelFileError(session.file.where, cause)
     return with_remarks(_joined(parts), session)
 

@@ -104,6 +104,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "mean": _along(np.mean),
     "std": _along(np.std, ddof=1),
     "cumsum": lambda x: np.cumsum(x, axis=int(len(x) == 1)),
+    "cumprod": lambda x: np.cumprod(x, axis=int(len(x) == 1)),
     "diff": lambda x: np.diff(x, axis=int(len(x) == 1)),
     "normcdf": lambda x, mean=0.0, sd=1.0: _special("ndtr")(_standard(x, mean, sd)),
     "normpdf": lambda x, mean=0.0, sd=1.0: (

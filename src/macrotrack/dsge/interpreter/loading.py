@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from macrotrack.dsge.interpreter import options
 from macrotrack.dsge.interpreter.estimated import configured
 from macrotrack.dsge.interpreter.options import Command
+from macrotrack.dsge.interpreter.scenarios import path_calibration, set_up
 from macrotrack.dsge.interpreter.session import Session, read_structure
 from macrotrack.dsge.interpreter.workspace import Covariance
 from macrotrack.dsge.language import vocabulary
 from macrotrack.dsge.language.modfile import not_built
 from macrotrack.dsge.language.scanner import Statement
-from macrotrack.dsge.language.source import Fragment, UnsupportedError
+from macrotrack.dsge.language.source import Fragment, ModelFileError, UnsupportedError
 from macrotrack.dsge.model.calibration import Calibration
 from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.model.model import Model, parameter_values
@@ -25,6 +26,7 @@ from macrotrack.errors import ConfigError, MacrotrackError
 from macrotrack.experiment import Context
 
 _ANY_STATEMENT = {*vocabulary.KEYWORDS, "=", "set_param_value", "set_shock_stderr_value"}
+_ANY_STATEMENT -= vocabulary.PATH_SOLVERS
 
 
 def load_model(
@@ -60,10 +62,18 @@ class FileProgram:
     accepted: frozenset[str] = frozenset()
 
     def for_solving(self, structure: Structure) -> Calibration:
+        if _has_only_transitions(structure):
+            return self.for_path(structure, None)
         session = self._session(structure)
         command = first_simulation(session)
         session.check_params(with_errors=False)
         return session.calibration(command)
+
+    def for_path(self, structure: Structure, periods: int | None) -> Calibration:
+        session = self._session(structure)
+        calibration = first_transition(session, periods)
+        session.check_params(with_errors=False, with_shocks=False)
+        return calibration
 
     def for_estimation(self, structure: Structure) -> Calibration:
         from macrotrack.dsge.estimation.setup import estimation_calibration
@@ -80,12 +90,16 @@ class FileProgram:
         return replace(changed, accepted=self.accepted | (changes.keys() - unread))
 
     def _unread(self, structure: Structure, names: set[str]) -> set[str]:
-        """Raises ``ConfigError`` for a name that neither solving nor estimating reads. If the file
+        """Raises ``ConfigError`` for a name that no use of the model reads. If the file
         stops early, that cannot be told: such names are returned, and checked at each use."""
         is_estimated = bool(structure.file.names.observed)
         faults: dict[str, ConfigError] = {}
         stopped_early = False
-        for run_to in (first_simulation, first_estimation) if is_estimated else (first_simulation,):
+        uses: list[Callable[[Session], object]] = []
+        uses += [] if _has_only_transitions(structure) else [first_simulation]
+        uses += [first_transition] if structure.file.statements(*vocabulary.PATH_SOLVERS) else []
+        uses += [first_estimation] if is_estimated else []
+        for run_to in uses:
             session = self._session(structure)
             try:
                 run_to(session)
@@ -114,6 +128,8 @@ def first_simulation(session: Session) -> Command:
     """Runs the file up to its first ``stoch_simul``; with none, up to ``estimation`` or its end."""
     if not session.file.statements("stoch_simul"):
         for statement in session.file.statements(*vocabulary.PERFECT_FORESIGHT):
+            raise options.has_no_responses(statement)
+        for statement in session.file.statements("extended_path"):
             raise not_built(statement, " The file has no stoch_simul to take responses from.")
     command = _run_to(session, "stoch_simul", "estimation")
     if command.statement.keyword != "estimation":
@@ -125,6 +141,31 @@ def first_simulation(session: Session) -> Command:
     # The estimation's own options, loglinear among them, are not those of the responses.
     own = options.parse_options(command.statement)
     return replace(command, options={k: v for k, v in command.options.items() if k not in own})
+
+
+def first_transition(session: Session, periods: int | None = None) -> Calibration:
+    """Runs the file up to its first perfect-foresight solver. ``periods`` replace the file's."""
+    solvers = session.file.statements(*vocabulary.PATH_SOLVERS)
+    if not solvers:
+        cause = "the file has no perfect_foresight_solver or simul, so it describes no transition."
+        raise ModelFileError(session.file.where, cause)
+    for command in session.commands(vocabulary.PATH_SOLVERS):
+        keyword = command.statement.keyword
+        if keyword in vocabulary.PATH_SOLVERS:
+            return path_calibration(session, command, periods)
+        if keyword in vocabulary.PATH_SETUPS:
+            set_up(session, command, periods)
+            continue
+        if keyword == "estimation":
+            _leave_estimates(session, command)
+        session.pass_over(command)
+    cause = f"the MATLAB code around {solvers[0].keyword} never reaches it."
+    raise UnsupportedError(solvers[0].where, cause)
+
+
+def _has_only_transitions(structure: Structure) -> bool:
+    statements = structure.file.statements
+    return bool(statements(*vocabulary.PATH_SOLVERS)) and not statements("stoch_simul")
 
 
 def first_estimation(session: Session) -> Command:

@@ -7,7 +7,8 @@ from pathlib import Path
 from macrotrack.dsge.interpreter.arithmetic import Unknown, Value, matrix, scalar
 from macrotrack.dsge.interpreter.folder import Folder
 from macrotrack.dsge.interpreter.functions import UndecidableError
-from macrotrack.dsge.interpreter.options import set_from_matlab
+from macrotrack.dsge.interpreter.options import PATH_OPTIONS, set_from_matlab
+from macrotrack.dsge.interpreter.simulated import FIELDS
 from macrotrack.dsge.interpreter.workspace import Workspace
 from macrotrack.dsge.language.matlab import STRING, Native, read_script
 from macrotrack.dsge.language.scanner import NAME
@@ -97,6 +98,8 @@ class Natives:
             raise ModelFileError(native.where, f"the file stops itself: {excerpt(native.text)}")
         if name in ("clear", "clearvars"):
             return False  # A value that is used after it was cleared is an error in MATLAB.
+        if name in ("addpath", "rmpath") and "(" not in native.text:
+            return False  # In command form, its words are folders and not calls.
         self.check_calls(native, native.text)
         if name in _WRITERS:
             self.folder.note_written(native.text, native.where)
@@ -144,17 +147,37 @@ class Natives:
             return False
         name, fields, indices = target[1], re.findall(NAME, target[2]), target[3]
         value = doubt or self._value_of(right, native)
+        if name == "options_" and fields and fields[0] in PATH_OPTIONS:
+            self._set_path_option(fields, value)
         if name == "options_":
             return set_from_matlab(space.options, native, fields, None if indices else value)
         if name == "M_" and fields in (["params"], ["Sigma_e"]):
             self._set_in_model(native, fields[0], indices, value)
             return True
-        if _DYNARE_STATE.match(left):
+        if name == "oo_" and space.simulated and len(fields) == 1 and fields[0] in FIELDS:
+            try:
+                space.simulated = space.simulated.edited(fields[0], indices, value, space.matlab)
+            except UndecidableError:
+                raise refusal(native) from None
+            return True
+        if self._is_dynares_own(left):
             raise refusal(native)
         if name in space.parameters:
             space.shadowed[name] = native.where
         space.set_variable(name, self._updated(space.variables.get(name), target, value, native))
         return not isinstance(value, Unknown | str)
+
+    def _is_dynares_own(self, target: str) -> bool:
+        is_path = self._space.simulated and re.match(r"oo_\s*\.\s*(endo|exo)\w*_simul", target)
+        return bool(is_path or _DYNARE_STATE.match(target))
+
+    def _set_path_option(self, fields: list[str], value: Value) -> None:
+        """A value that is not known is refused by the solver, which alone needs it."""
+        if fields[1:] == (["status"] if fields[0] == "lmmcp" else []):
+            try:
+                self._space.path_options[fields[0]] = f"{scalar(value):g}"
+            except UndecidableError:
+                self._space.path_options[fields[0]] = "(set in MATLAB)"
 
     def _value_of(self, text: str, native: Native) -> Value:
         if re.match(r"load\s*\(", text) and (found := self.folder.load(text, native.where)):
@@ -176,7 +199,7 @@ class Natives:
     def _targets(self, left: str, native: Native) -> Iterator[str]:
         parts = re.sub(_INDICES, "", left.strip("[]")).replace(",", " ").split()
         for part in parts if left.startswith("[") else parts[:1]:
-            if _DYNARE_STATE.match(part) or re.match(r"options_\b", part):
+            if self._is_dynares_own(part) or re.match(r"options_\b", part):
                 raise refusal(native)
             yield from re.findall(NAME, part)[:1]
         if not left.startswith("[") and not re.match(rf"{NAME}\s*[.({{]", left):

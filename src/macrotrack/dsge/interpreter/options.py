@@ -55,6 +55,8 @@ CHANGING_LIKELIHOOD = words("""
     endogenous_prior_restrictions trend_coeffs varobs
     initialize_estimated_parameters_with_the_prior_mode
 """)
+#: Those that stay in force from one perfect-foresight solver to the next.
+PATH_OPTIONS = words("lmmcp stack_solve_algo solve_algo linear_approximation")
 _KNOWN = _HONOURED | CHANGING_SOLUTION | CHANGING_MOMENTS | CHANGING_LIKELIHOOD
 _MATLAB_NAMES = {"mh_nblck": "mh_nblocks", "solve_tolf": "tolf", "steadystate": "nocheck"}
 
@@ -70,6 +72,21 @@ def parse_options(statement: Statement) -> dict[str, str]:
             raise ModelFileError(part.where, f"'{excerpt(part.text)}' is not an option.")
         options[found[1].lower()] = found[2] or "1"
     return options
+
+
+def has_no_responses(statement: Statement) -> UnsupportedError:
+    """For a file that has only transitions."""
+    return UnsupportedError(
+        statement.where,
+        f"{statement.keyword} asks for perfect foresight, and the file has no stoch_simul to take "
+        "responses from. Use experiment=path or, from Python, model.path().",
+    )
+
+
+def lasting_options(statement: Statement) -> list[str]:
+    """Those of a report's options that would change a later estimation."""
+    own = ("order", "ar", "periods", "parameter_set")
+    return [name for name in parse_options(statement) if name in _KNOWN and name not in own]
 
 
 def set_from_matlab(

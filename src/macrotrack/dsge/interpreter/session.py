@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,8 @@ from macrotrack.dsge.interpreter.estimated import EstimatedBlocks, configured, n
 from macrotrack.dsge.interpreter.flow import Flow
 from macrotrack.dsge.interpreter.levels import apply_levels, homotopy_ends, load_values
 from macrotrack.dsge.interpreter.natives import Natives
-from macrotrack.dsge.interpreter.options import Command, parse_options
+from macrotrack.dsge.interpreter.options import Command, lasting_options, parse_options
+from macrotrack.dsge.interpreter.paths import PathStatements, learnt_in
 from macrotrack.dsge.interpreter.shocks import apply_shocks, apply_sigma_e
 from macrotrack.dsge.interpreter.workspace import Covariance, Workspace
 from macrotrack.dsge.language import vocabulary
@@ -57,6 +58,7 @@ class Session:
         self.space = Workspace(self.file.names, self.params)
         self.natives = Natives(self.space, self.file.path.parent, context.user_file)
         self.estimated = EstimatedBlocks(self.space)
+        self.paths = PathStatements()
         self.trends: dict[str, Fragment] = {}
         #: Why the file cannot be estimated, which does not stop it from being solved.
         self.estimation_refusal: ModelFileError | None = None
@@ -66,6 +68,17 @@ class Session:
         self.warnings: list[str] = []
         self._flow = Flow(self.space, self.natives)
         self._homotopy: Statement | None = None
+        #: A skipped report after which Dynare's estimated parameters would have other values.
+        self._report: Statement | None = None
+        self._warn_if_not_linear()
+
+    def _warn_if_not_linear(self) -> None:
+        if self.file.is_declared_linear and not self.system.is_linear:
+            for partial in self.structure.partials(2)[:1]:
+                self.warn(
+                    f"The model is declared linear, but {self.structure.describe_row(partial.row)} "
+                    "is not, so Dynare would stop. It is taken as written: check it for a slip."
+                )
 
     def commands(self, up_to: Collection[str]) -> Iterator[Command]:
         """Carries the file out as far as its last statement among ``up_to``, and yields each
@@ -75,11 +88,15 @@ class Session:
         for item in walk(program[last + 1 :]):
             text = item.text if isinstance(item, Native) else item.keyword
             self.skip(item.where, text, "stands after the last command that is run")
+        unread = {*vocabulary.COSMETIC, *vocabulary.OTHER_ANALYSES}
+        if vocabulary.PATH_SOLVERS.isdisjoint(up_to):
+            unread.update(vocabulary.PERFECT_FORESIGHT)
         for statement, doubt in self._flow.follow(program[: last + 1]):
             keyword = statement.keyword
+            self._check_after_report(keyword)
             if keyword == "=":
                 self._assign(statement, doubt)
-            elif keyword in vocabulary.COSMETIC or keyword in vocabulary.OTHER_ANALYSES:
+            elif keyword in unread:
                 self.skip(statement.where, keyword, "has no effect on the result")
             elif doubt:
                 cause = (
@@ -88,11 +105,34 @@ class Session:
                 raise UnsupportedError(doubt.where, cause)
             elif keyword in vocabulary.RECALIBRATING:
                 raise not_built(statement)
+            elif keyword in vocabulary.REPORTS:
+                self._skip_report(statement)
+            elif keyword in vocabulary.PATH_SETUPS | vocabulary.PATH_SOLVERS:
+                yield Command(statement, parse_options(statement))
             elif keyword in vocabulary.COMPUTING:
                 self.space.options.update({} if keyword == "resid" else parse_options(statement))
                 yield Command(statement, dict(self.space.options))
             else:
                 self._calibrate(statement)
+
+    def _skip_report(self, statement: Statement) -> None:
+        if lasting := lasting_options(statement):
+            raise not_built(statement, f" Its option {lasting[0]} would stay in force.")
+        self._report = statement if self.estimated.items else None
+        self.leave_out(statement)
+
+    def leave_out(self, report: Statement) -> None:
+        """Skips a report that is not built, with a warning."""
+        self.skip(report.where, report.keyword, "a report that is not supported")
+        self.warn(str(not_built(report, " It is left out.")))
+
+    def _check_after_report(self, keyword: str) -> None:
+        """An estimation starts from values of its own, so it alone may follow such a report."""
+        solves = keyword in vocabulary.COMPUTING or keyword in vocabulary.PATH_SOLVERS
+        if keyword == "estimation":
+            self._report = None
+        elif self._report and (solves or keyword.startswith("estimated_params")):
+            raise not_built(self._report, f" In Dynare it changes the parameters of {keyword}.")
 
     @property
     def skipped(self) -> list[tuple[Location, str, str]]:
@@ -100,6 +140,14 @@ class Session:
 
     def skip(self, where: Location, text: str, why: str) -> None:
         self._flow.skipped[where, text] = why
+
+    def unskip(self, statements: Iterable[tuple[Location, str]]) -> None:
+        for statement in statements:
+            self._flow.skipped.pop(statement, None)
+
+    def _skip_until_a_transition(self, where: Location, text: str, why: str) -> None:
+        self.skip(where, text, why)
+        self.paths.statements.append((where, text))
 
     def _assign(self, statement: Statement, doubt: Unknown | None) -> None:
         name, text = statement.entries[0].text, statement.rest.text
@@ -116,13 +164,23 @@ class Session:
 
     def _calibrate(self, statement: Statement) -> None:
         match statement.keyword:
+            case "endval" if learnt_in(statement) > 1:
+                self.paths.take(self.space, statement)
+                self._skip_until_a_transition(statement.where, "endval", "news for a transition")
             case "initval" | "endval":
+                if statement.keyword == "endval":
+                    self.paths.initial = dict(self.space.levels)
                 apply_levels(self.space, statement, self.system.closed_form)
             case "histval":
-                self.skip(statement.where, "histval", "only starts simulations")
+                self.paths.take(self.space, statement)
+                self._skip_until_a_transition(statement.where, "histval", "only starts simulations")
+            case "mshocks":
+                self.paths.take(self.space, statement)
             case "shocks":
+                why = "a deterministic path, not a random shock"
                 for entry in apply_shocks(self.space, statement):
-                    self.skip(entry.where, entry.text, "a deterministic path, not a random shock")
+                    self._skip_until_a_transition(entry.where, entry.text, why)
+                self.paths.take(self.space, statement)
             case "sigma_e":
                 apply_sigma_e(self.space, statement)
             case "periods":
@@ -208,10 +266,11 @@ class Session:
         """A copy, with any ``stderr_e`` and ``corr_e_u`` among the configured parameters."""
         return configured(of, self.params, self.file.names.kinds)
 
-    def check_params(self, with_errors: bool) -> None:
+    def check_params(self, with_errors: bool, with_shocks: bool = True) -> None:
         """Refuse a configured parameter that the part of the file run so far has not read."""
         space, taken = self.space, self.file.names.kinds
-        groups = [space.shocks.names, *([space.errors.names] if with_errors else [])]
+        groups = [space.shocks.names] if with_shocks else []
+        groups += [space.errors.names] if with_errors else []
         assigned = space.variables.keys() | space.parameters.keys()
         read = (space.read & assigned) | self.system.needed
         read |= self.structure.parameters_read - self.system.derived
@@ -272,6 +331,7 @@ class Session:
             self.put(steady)
         elif command.statement.keyword == "stoch_simul":
             self.put({name: steady[name] for name in self.space.parameters})
+            self.space.simulated = None
 
     def put(self, values: Mapping[str, float]) -> None:
         for name, value in values.items():

@@ -11,7 +11,7 @@ from macrotrack.dsge.language.scanner import NAME, Statement
 from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, excerpt
 
 _ENTRY = re.compile(rf"\s*(var|corr)\s+({NAME})(?:\s*,\s*({NAME}))?\s*(=|$)", re.IGNORECASE)
-_FOLLOWING = re.compile(r"\s*(stderr|periods|values)\b", re.IGNORECASE)
+_FOLLOWING = re.compile(r"\s*(stderr|periods|values|add|multiply)\b", re.IGNORECASE)
 
 
 def locate(space: Workspace, names: Sequence[str], where: Location) -> tuple[Covariance, list[int]]:

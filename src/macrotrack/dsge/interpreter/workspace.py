@@ -1,8 +1,11 @@
 """The values in force as a file is followed: MATLAB's variables and Dynare's own."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +22,9 @@ from macrotrack.dsge.language.declarations import Declarations
 from macrotrack.dsge.language.source import Fragment, Location, UnsupportedError, excerpt
 from macrotrack.numerics.arrays import Floats
 
+if TYPE_CHECKING:
+    from macrotrack.dsge.interpreter.simulated import SimulatedPaths
+
 
 @dataclass
 class Covariance:
@@ -30,11 +36,11 @@ class Covariance:
     correlations: dict[tuple[int, int], float] = field(default_factory=dict)
 
     @classmethod
-    def none(cls, names: list[str]) -> "Covariance":
+    def none(cls, names: list[str]) -> Covariance:
         return cls(names, np.zeros((len(names), len(names))))
 
     @classmethod
-    def holding_correlations(cls, names: list[str], matrix: Floats) -> "Covariance":
+    def holding_correlations(cls, names: list[str], matrix: Floats) -> Covariance:
         """A copy of the matrix in which a new standard error leaves all correlations as they are."""
         sd = np.sqrt(abs(matrix.diagonal()))
         pairs = np.argwhere(np.triu(matrix, 1)).tolist()
@@ -68,6 +74,10 @@ class Workspace:
         self.errors = Covariance.none(names.observed)
         #: Options stay in force from one command to the next, as in Dynare.
         self.options: dict[str, str] = {}
+        #: Those that only the perfect-foresight solvers read.
+        self.path_options: dict[str, str] = {}
+        #: The transition that was last set up or solved.
+        self.simulated: SimulatedPaths | None = None
         #: Every name that arithmetic has read, and the names behind each assigned one.
         self.read: set[str] = set()
         self.sources: dict[str, set[str]] = {}
@@ -100,7 +110,8 @@ class Workspace:
         if name == "oo_" and self.options.keys().isdisjoint(["loglinear", "datafile"]):
             # Dynare may add variables of its own, so the vector's end is not known.
             levels = [self.levels[variable] for variable in self.names.of_kind("var")]
-            return {"steady_state": matrix([*levels, math.nan]).T}
+            paths = self.simulated.fields() if self.simulated else {}
+            return {"steady_state": matrix([*levels, math.nan]).T, **paths}
         return self.variables.get(name)
 
     def _in_dynare(self, name: str) -> Value:

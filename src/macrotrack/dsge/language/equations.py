@@ -14,7 +14,10 @@ from macrotrack.dsge.language.scanner import NAME
 from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, UnsupportedError
 from macrotrack.dsge.symbolic.graph import Graph, Node
 
+#: How the name of an expectation's variable begins.
+EXPECTATION = "expectation"
 _LOCAL = re.compile(rf"\s*#\s*({NAME})\s*=")
+_COMPLEMENTARY = re.compile(r"⟂|_\|_")
 _TAGS = re.compile(r"""(?:\s*\[(?:'[^']*'|"[^"]*"|[^\]'"])*+\])*""")
 
 
@@ -27,6 +30,8 @@ class Equation:
     name: str = ""
     #: ``static`` or ``dynamic``, if it serves only one of the two models.
     only: str = ""
+    #: The bound that the equation is complementary to, such as ``i > 0``.
+    condition: str = ""
 
     def __str__(self) -> str:
         name = f" '{self.name}'" if self.name else ""
@@ -53,6 +58,8 @@ class ModelBlock:
         self.equations: list[Equation] = []
         #: For each ``EXPECTATION(k)(x)``, a new variable and what it equals: x, k periods earlier.
         self.expectations: dict[str, Node] = {}
+        #: The argument of each ``diff``.
+        self.differenced: list[Node] = []
         self._count = 0
         for entry in entries:
             self._where = entry.where
@@ -64,6 +71,10 @@ class ModelBlock:
         return build(parse("model", "expression", text), text, self._graph, self)
 
     def _read(self, entry: Fragment) -> None:
+        tagged, condition = _TAGS.match(entry.text), ""
+        start = tagged.end() if tagged else 0
+        if mark := _COMPLEMENTARY.search(entry.text, start):
+            entry, condition = entry.part(0, mark.start()), entry.text[mark.end() :].strip()
         if "|" in entry.text:
             plain = INLINE_KIND.sub(lambda found: found[1], entry.text)
             entry = replace(entry, text=plain)
@@ -88,7 +99,8 @@ class ModelBlock:
         tagged = _TAGS.match(entry.text)
         where = entry.part(tagged.end() if tagged else 0).where
         residual = self._graph.subtract(left, right)
-        self.equations.append(Equation(residual, where, self._count, tags.get("name", ""), only))
+        name, condition = tags.get("name", ""), condition or tags.get("mcp", "")
+        self.equations.append(Equation(residual, where, self._count, name, only, condition))
 
     def knows(self, name: str) -> bool:
         return name in self._names.kinds or name in self._locals
@@ -111,12 +123,13 @@ class ModelBlock:
                 return graph.rewrite([inside], lambda symbol: graph.symbol(symbol.name, None))[0]
             case "diff", [inside]:
                 self._names.other_states = self._where
+                self.differenced.append(inside)
                 return graph.subtract(inside, self._graph.shifted(inside, -1))
             case "expectation", [date, inside]:
                 if self._names.growth_factors:
                     raise NotImplementedError("EXPECTATION is not supported beside trend_var.")
                 definition = self._graph.shifted(inside, -periods(date))
-                variable = f"expectation {definition.order} at {periods(date)}"
+                variable = f"{EXPECTATION} {definition.order} at {periods(date)}"
                 self.expectations[variable] = definition
                 return graph.symbol(variable, periods(date))
         return None

@@ -1,5 +1,6 @@
 """A Dynare file, read: its names, its equations, and its statements in order."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +34,8 @@ class ModFile:
     steady_block: SteadyStateBlock | None
     #: What is carried out in order: assignments, blocks of values, commands and MATLAB.
     program: Sequence[Item]
+    #: Whether it says ``model(linear)``.
+    is_declared_linear: bool = False
 
     def statements(self, *keywords: str) -> list[Statement]:
         found = (item for item in walk(self.program) if isinstance(item, Statement))
@@ -86,7 +89,10 @@ def read_model(path: Path, defines: Mapping[str, Any], opener: Opener) -> ModFil
             "which is not supported. Give a steady_state_model block or initval, "
             "and move that file away.",
         )
-    return ModFile(path, blocks[0].where, graph, names, model, steady_block, nest(program))
+    is_linear = any(re.search(r"\blinear\b", block.options.text.lower()) for block in blocks)
+    return ModFile(
+        path, blocks[0].where, graph, names, model, steady_block, nest(program), is_linear
+    )
 
 
 def _check_counts(names: Declarations, model: ModelBlock, where: Location) -> None:

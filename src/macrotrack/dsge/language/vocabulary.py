@@ -67,6 +67,12 @@ RECALIBRATING = _explained(
         "optimal simple rules (optimal policy)": "osr",
         "the method of moments": "method_of_moments",
         "reading initial values from a file": "initval_file histval_file smoother2histval",
+    }
+)
+
+#: Not built, and skipped with a warning. They move only the estimated parameters.
+REPORTS = _explained(
+    {
         "sensitivity analysis": "dynare_sensitivity sensitivity",
         "identification analysis": "identification",
     }
@@ -85,17 +91,17 @@ FILTER_CHANGING = _explained(
     }
 )
 
-PERFECT_FORESIGHT = _explained(
-    {
-        "perfect foresight": """simul perfect_foresight_setup perfect_foresight_solver mshocks
-            perfect_foresight_with_expectation_errors_setup extended_path
-            perfect_foresight_with_expectation_errors_solver"""
-    }
-)
+PATH_SETUPS = words("perfect_foresight_setup perfect_foresight_with_expectation_errors_setup")
+PATH_SOLVERS = words("""
+    simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver
+""")
+#: Only a transition reads these.
+PERFECT_FORESIGHT = dict.fromkeys([*PATH_SETUPS, *PATH_SOLVERS, "mshocks"], "perfect foresight")
 
 #: Not built, but they leave the values in force alone.
-OTHER_ANALYSES = PERFECT_FORESIGHT | _explained(
+OTHER_ANALYSES = _explained(
     {
+        "the extended path": "extended_path",
         "forecasting": "forecast conditional_forecast det_cond_forecast",
         "Bayesian VARs": "bvar_density bvar_forecast bvar_irf sbvar",
         "this shock decomposition": "realtime_shock_decomposition initial_condition_decomposition",
@@ -105,5 +111,5 @@ OTHER_ANALYSES = PERFECT_FORESIGHT | _explained(
     }
 )
 
-NOT_BUILT = REDEFINING | RECALIBRATING | FILTER_CHANGING | OTHER_ANALYSES
-KEYWORDS = STRUCTURE | CALIBRATING | COMPUTING | COSMETIC | NOT_BUILT.keys()
+NOT_BUILT = REDEFINING | RECALIBRATING | REPORTS | FILTER_CHANGING | OTHER_ANALYSES
+KEYWORDS = STRUCTURE | CALIBRATING | COMPUTING | COSMETIC | {*PERFECT_FORESIGHT, *NOT_BUILT}

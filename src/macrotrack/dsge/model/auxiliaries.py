@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
+from macrotrack.dsge.language.equations import EXPECTATION
 from macrotrack.dsge.model.frozen import FrozenMapping
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.dsge.symbolic.graph import Node, names_in, reachable
@@ -24,6 +25,28 @@ def with_auxiliaries(structure: Structure) -> Structure:
         for equation in structure.equations
     )
     return replace(structure, equations=equations, auxiliaries=rewriter.finish())
+
+
+def with_expectations_only(structure: Structure) -> Structure:
+    """Undoes ``with_auxiliaries``: only the variables of ``EXPECTATION`` stay."""
+    graph = structure.graph
+    expanded: dict[str, Node] = {}
+    kept: dict[str, Node] = {}
+
+    def expand(symbol: Node) -> Node:
+        if symbol.name not in expanded:
+            return symbol
+        return graph.shifted(expanded[symbol.name], symbol.lead or 0)
+
+    for name, definition in structure.auxiliaries.items():
+        target = kept if name.startswith(f"{EXPECTATION} ") else expanded
+        (target[name],) = graph.rewrite([definition], expand)
+    if not expanded:
+        return structure
+    residuals = graph.rewrite([equation.residual for equation in structure.equations], expand)
+    pairs = zip(structure.equations, residuals, strict=True)
+    equations = tuple(replace(equation, residual=residual) for equation, residual in pairs)
+    return replace(structure, equations=equations, auxiliaries=FrozenMapping(kept))
 
 
 class _Rewriter:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
+from macrotrack.dsge.foresight.scenario import Scenario
 from macrotrack.dsge.interpreter.estimated import configured, name_of
 from macrotrack.dsge.interpreter.options import Command
 from macrotrack.dsge.interpreter.workspace import Covariance
@@ -45,6 +46,9 @@ class Source(Protocol):
     def for_estimation(self, structure: Structure) -> Calibration:
         """A calibration whose ``estimation`` is set."""
 
+    def for_path(self, structure: Structure, periods: int | None) -> Calibration:
+        """A calibration whose ``scenario`` is set, for these periods or else its own."""
+
     def with_params(self, structure: Structure, changes: Mapping[str, float]) -> Source:
         """Raises ``ConfigError`` for a name that would change nothing."""
 
@@ -66,6 +70,7 @@ class Calibration:
     criterion: float
     remarks: FileRemarks
     estimation: EstimationSetup | None = None
+    scenario: Scenario | None = None
 
     def __post_init__(self) -> None:
         covariance = np.array(self.covariance)
@@ -80,6 +85,12 @@ class Calibration:
         if self.estimation is None:
             raise ConfigError(f"The model at {self.command.statement.where} has no priors.")
         return self
+
+    def for_path(self, structure: Structure, periods: int | None) -> Calibration:
+        raise ConfigError(
+            f"The model at {self.command.statement.where} has no transition. Give its parameters "
+            "to with_params of a model whose file has one."
+        )
 
     def with_params(self, structure: Structure, changes: Mapping[str, float]) -> Calibration:
         self._check_names(structure, changes)

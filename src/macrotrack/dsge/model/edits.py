@@ -32,6 +32,7 @@ def with_equation(
         raise ModelFileError(where, f"one equation is needed, not {len(block.equations)}.")
     (read,) = block.equations
     new = replace(old, residual=read.residual, where=read.where, name=read.name or old.name)
+    new = replace(new, condition=read.condition or old.condition)
     return replace(
         structure,
         file=replace(file, names=names),

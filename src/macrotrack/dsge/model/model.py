@@ -11,16 +11,18 @@ from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 import pandas as pd
 
-from macrotrack.dsge.arguments import one_of, whole_number
+from macrotrack.dsge.arguments import one_of, some_of, whole_number
+from macrotrack.dsge.foresight.scenario import MOST_UNKNOWNS
+from macrotrack.dsge.foresight.transition import Transition
 from macrotrack.dsge.language.equations import Equation
 from macrotrack.dsge.model import auxiliaries, edits
 from macrotrack.dsge.model.calibration import Calibration, Source
 from macrotrack.dsge.model.structure import SteadyStateFunction, Structure
-from macrotrack.dsge.solution.solution import ORDINALS, Solution
+from macrotrack.dsge.solution.solution import ORDINALS, Names, Solution
 from macrotrack.dsge.solution.steady import steady_state_of
 from macrotrack.dsge.tables import named_values
-from macrotrack.errors import ConfigError, MacrotrackError, listed
-from macrotrack.inference.display import Description, Displayed, log_warnings
+from macrotrack.errors import ConfigError, MacrotrackError, SolverError, listed
+from macrotrack.inference.display import Description, Displayed, for_notebook, log_warnings
 from macrotrack.inference.settings import (
     ModeOptions,
     ModeSettings,
@@ -30,6 +32,8 @@ from macrotrack.inference.settings import (
 )
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from macrotrack.datasets.observables.samples import DateSetting
     from macrotrack.dsge.estimation.estimates import ModelEstimate, ModelMode
     from macrotrack.dsge.estimation.observations import Data
@@ -54,7 +58,8 @@ class Model(Displayed):
 
     @cached_property
     def calibration(self) -> Calibration:
-        """The numbers to solve with. For a file, those in force at its first ``stoch_simul``."""
+        """The numbers to solve with. For a file, those in force at its first ``stoch_simul`` or,
+        with none, at its first transition."""
         return self.source.for_solving(self.structure)
 
     @cached_property
@@ -169,6 +174,32 @@ class Model(Displayed):
         solution = Solution.of(self).to_order(order)
         log_warnings(solution.warnings)
         return solution
+
+    def path(self, periods: int | None = None, variables: Names = None) -> pd.DataFrame:
+        """The file's first transition: ``variable``, ``period`` and ``value``, in levels, from the
+        initial state in period 0. ``periods`` replace the file's own.
+
+        Raises ``DataError`` if the file describes none, and ``ConvergenceError``, with the worst
+        equation and period, if no path is found.
+        """
+        chosen = some_of("variables", variables, self.variables)
+        return self._transition(periods).table(chosen)
+
+    def plot_path(self, periods: int | None = None, variables: Names = None) -> Figure:
+        """The ``path`` of up to twelve variables that move."""
+        from macrotrack.dsge import figures
+
+        chosen, found = some_of("variables", variables, self.variables), self._transition(periods)
+        if (figure := figures.transition(found.table(chosen), found.ends())) is None:
+            raise SolverError("There is nothing to draw: none of these variables moves.")
+        return for_notebook(figure, found.remarks.cautions)
+
+    def _transition(self, periods: int | None) -> Transition:
+        if periods is not None:
+            periods = whole_number("periods", periods, 1, MOST_UNKNOWNS // len(self.variables))
+        found = Transition.of(self.structure, self.source.for_path(self.structure, periods))
+        log_warnings(found.remarks.warnings)
+        return found
 
     def posterior(
         self,

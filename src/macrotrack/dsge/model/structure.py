@@ -20,6 +20,7 @@ from macrotrack.dsge.symbolic.tape import Tape
 from macrotrack.numerics.arrays import Floats
 
 if TYPE_CHECKING:
+    from macrotrack.dsge.foresight.equations import PathEquations
     from macrotrack.dsge.solution.system import System
 
 
@@ -86,6 +87,13 @@ class Structure:
         from macrotrack.dsge.solution.system import System
 
         return System(self)
+
+    @cached_property
+    def path_equations(self) -> PathEquations:
+        """The equations and first derivatives, as the perfect-foresight solver takes them."""
+        from macrotrack.dsge.foresight.equations import PathEquations
+
+        return PathEquations(self)
 
     @cached_property
     def residuals(self) -> tuple[Node, ...]:

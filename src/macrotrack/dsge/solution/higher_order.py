@@ -116,7 +116,7 @@ class _Expansion:
         self.f_next, impact = self._first_derivatives()
         impact[:, self.states] += self.f_next @ self.next_on_states
         #: The response of y to a residual, and to the forward-looking variables of next period.
-        self.on_residual: Floats = -np.linalg.inv(impact)
+        self.on_residual = np.asarray(-np.linalg.inv(impact), float)
         self.on_next = self.on_residual @ self.f_next
 
     def _check_size(self) -> None:

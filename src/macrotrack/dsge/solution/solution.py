@@ -56,6 +56,8 @@ class Solution(Displayed):
     def of(cls, model: Model) -> Solution:
         """Solves to first order. Unlike ``Model.solve``, it leaves the warnings to its caller."""
         calibration = model.calibration
+        if calibration.scenario:
+            raise options.has_no_responses(calibration.command.statement)
         calibration.command.refuse(options.CHANGING_SOLUTION)
         steady = steady_state_of(model)
         remarks = calibration.remarks.plus(warnings=steady.warnings)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,8 @@ from scipy import linalg
 from macrotrack.dsge.model.structure import SteadyStateFunction
 from macrotrack.dsge.solution.roots import Equations, attempts, newton, recursive_blocks
 from macrotrack.dsge.solution.system import LAG, System
+from macrotrack.dsge.symbolic.graph import Node, reachable
+from macrotrack.dsge.symbolic.operations import Op, calculate
 from macrotrack.dsge.symbolic.tape import Tape
 from macrotrack.errors import ConfigError, SolverError, listed
 from macrotrack.numerics.arrays import Floats
@@ -23,6 +26,14 @@ if TYPE_CHECKING:
 
 #: The largest residual that a steady state given by the file may leave.
 TOLERANCE = 1e-5
+
+_OF_COMPLEX: dict[Op, Callable[..., complex]] = {
+    Op.ADD: operator.add,
+    Op.SUBTRACT: operator.sub,
+    Op.MULTIPLY: operator.mul,
+    Op.DIVIDE: operator.truediv,
+    Op.NEGATE: operator.neg,
+}
 
 
 class SteadyStateError(SolverError):
@@ -108,8 +119,29 @@ def _check_residuals(
 ) -> None:
     residuals = system.static_tape.run(values)
     if tolerance < math.inf and not (abs(residuals) <= tolerance).all():
+        if _holds_with_complex_logs(system, values, tolerance):
+            return
         opening = f"The values of {origin} do not solve the model's"
         raise _failure(opening, system.static_equations, residuals)
+
+
+def _holds_with_complex_logs(system: System, values: Mapping[str, float], tolerance: float) -> bool:
+    """MATLAB takes logarithms of negative numbers, and in ``log(a) - log(b)`` their imaginary parts
+    cancel. This allows that only where the logarithms are added or scaled."""
+    found: dict[Node, complex] = {}
+    for node in reachable(system.static):
+        parts = [found[operand] for operand in node.operands]
+        if not parts:
+            found[node] = values[node.name] if node.op is Op.SYMBOL else node.value
+        elif node.op is Op.LOG and not parts[0].imag and parts[0].real < 0:
+            found[node] = complex(math.log(-parts[0].real), math.pi)
+        elif not any(part.imag for part in parts):
+            found[node] = calculate(node.op, parts[0].real, parts[-1].real)
+        elif node.op in _OF_COMPLEX and (parts[-1] or node.op is not Op.DIVIDE):
+            found[node] = _OF_COMPLEX[node.op](*parts)
+        else:
+            return False
+    return all(abs(found[residual]) <= tolerance for residual in system.static)
 
 
 def _searched(
@@ -118,6 +150,8 @@ def _searched(
     whole = Equations(system, values, system.static, system.variables)
     guess, residuals = whole.guess, whole.residuals(whole.guess)
     if not residuals.any():
+        return SteadyState(dict(values))
+    if np.isnan(residuals).any() and _holds_with_complex_logs(system, values, 1e-10):
         return SteadyState(dict(values))
     x = newton(whole, guess)
     if (abs(residuals) <= (TOLERANCE if tolerance == math.inf else tolerance)).all():
@@ -195,4 +229,6 @@ def _failure(opening: str, equations: Sequence[object], residuals: Floats) -> St
     worst = [i for i in np.argsort(-sizes, kind="stable") if sizes[i] > 1e-8]
     lines = [f"  {equations[i]}: residual {residuals[i]:.6g}" for i in worst[:10]]
     more = [f"  and {len(worst) - 10} more"] if len(worst) > 10 else []
+    if np.isnan(residuals).any():
+        more.append("A residual of nan means 0/0, or a logarithm or power of a negative number.")
     return SteadyStateError("\n".join([f"{opening} equations:", *lines, *more]))

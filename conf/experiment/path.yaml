@@ -1,0 +1,2 @@
+# The perfect-foresight path of a Dynare file.
+name: path

@@ -1,0 +1,198 @@
+"""The statements that describe a transition: ``histval``, deterministic shocks, and later news."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from macrotrack.dsge.foresight.scenario import MOST_UNKNOWNS
+from macrotrack.dsge.interpreter.arithmetic import Unknown, matrix
+from macrotrack.dsge.interpreter.functions import UndecidableError
+from macrotrack.dsge.interpreter.options import Command, parse_options
+from macrotrack.dsge.interpreter.workspace import Workspace
+from macrotrack.dsge.language.scanner import NAME, Statement
+from macrotrack.dsge.language.source import (
+    Fragment,
+    Location,
+    ModelFileError,
+    UnsupportedError,
+    excerpt,
+)
+from macrotrack.numerics.arrays import Floats
+
+Operation = Literal["set", "add", "multiply", "multiply the initial value"]
+
+_SHOCK = re.compile(rf"\s*var\s+({NAME})\s*", re.IGNORECASE)
+_FOLLOWING = re.compile(r"\s*(periods|values|add|multiply)\b", re.IGNORECASE)
+_BLOCK_OPTIONS = ("overwrite", "learnt_in", "relative_to_initval", "all_values_required")
+
+
+class Change(NamedTuple):
+    """Of one exogenous variable, over some periods or, with none, for good."""
+
+    name: str
+    periods: range | None
+    operation: Operation
+    #: One number, or one for each period.
+    values: Floats
+    learnt_in: int
+    where: Location
+
+
+@dataclass
+class PathStatements:
+    """What the file has said so far about a transition."""
+
+    #: The levels that the latest ``endval`` replaced.
+    initial: dict[str, float] | None = None
+    #: From ``histval``, by name and period.
+    history: dict[tuple[str, int], float] | None = None
+    changes: list[Change] = field(default_factory=list)
+    #: The place and text of each statement that only a transition reads.
+    statements: list[tuple[Location, str]] = field(default_factory=list)
+    #: The names in their arithmetic, which count as read once a transition is set up.
+    names_read: set[str] = field(default_factory=set)
+    #: A fault in these statements, which stops only a transition.
+    refusal: ModelFileError | None = None
+
+    def take(self, space: Workspace, block: Statement) -> None:
+        read_otherwise, space.read = space.read, self.names_read
+        try:
+            if unknown := [name for name in parse_options(block) if name not in _BLOCK_OPTIONS]:
+                raise _as_command(block).unsupported(f"the option {unknown[0]}")
+            if block.keyword == "histval":
+                self.history = dict(_history(space, block))
+            elif block.keyword == "endval":
+                self.changes += _terminal_news(space, block)
+            else:
+                self._take_shocks(space, block)
+        except ModelFileError as error:
+            self.refusal = self.refusal or error
+        finally:
+            space.read = read_otherwise
+
+    def _take_shocks(self, space: Workspace, block: Statement) -> None:
+        if "overwrite" in parse_options(block):
+            learnt = learnt_in(block)
+            self.changes = [c for c in self.changes if c.learnt_in != learnt or c.periods is None]
+        self.changes += _shocks(space, block)
+
+
+def learnt_in(block: Statement) -> int:
+    """The period in which a block becomes known."""
+    if (period := _as_command(block).count("learnt_in", 1)) < 1:
+        raise ModelFileError(block.where, "learnt_in counts periods from 1.")
+    return period
+
+
+def _as_command(block: Statement) -> Command:
+    return Command(block, parse_options(block))
+
+
+def _history(space: Workspace, block: Statement) -> Iterator[tuple[tuple[str, int], float]]:
+    for entry in block.entries:
+        found = re.match(rf"\s*({NAME})\s*\(\s*([-+]?)\s*([0-9]{{1,4}})\s*\)\s*=(?!=)", entry.text)
+        if found is None or found[1] not in space.levels or int(found[2] + found[3]) > 0:
+            cause = "does not give a declared variable in period 0 or earlier, as in 'k(0) = 1;'."
+            raise ModelFileError(entry.where, f"'{excerpt(entry.text)}' {cause}")
+        yield (found[1], int(found[2] + found[3])), space.number(entry.part(found.end()))
+
+
+def _terminal_news(space: Workspace, block: Statement) -> Iterator[Change]:
+    operations: dict[str, Operation] = {"": "set", "+": "add", "*": "multiply"}
+    for entry in block.entries:
+        found = re.match(rf"\s*({NAME})\s*([+*]?)=(?!=)", entry.text)
+        if found is None or found[1] not in space.names.of_kind("varexo", "varexo_det"):
+            cause = f"'{excerpt(entry.text)}' does not set an exogenous variable, as news must."
+            raise ModelFileError(entry.where, cause)
+        value = np.array([space.number(entry.part(found.end()))])
+        yield Change(found[1], None, operations[found[2]], value, learnt_in(block), entry.where)
+
+
+def _shocks(space: Workspace, block: Statement) -> Iterator[Change]:
+    name, spans = "", None
+    for entry in block.entries:
+        found = _FOLLOWING.match(entry.text)
+        if found is None:
+            _require_no_periods(spans, entry.where)
+            name = shock[1] if (shock := _SHOCK.fullmatch(entry.text)) else ""
+            continue
+        if name not in space.names.of_kind("varexo", "varexo_det"):
+            cause = f"{found[1]} must follow 'var e;' for an exogenous variable."
+            raise ModelFileError(entry.where, cause)
+        if found[1].lower() == "periods":
+            _require_no_periods(spans, entry.where)
+            spans = _periods(entry.part(found.end()))
+            continue
+        items = _items(entry.part(found.end()))
+        if spans is None or len(items) != len(spans):
+            cause = (
+                f"{name} has {len(items)} value(s) for {len(spans or ())} period(s) or ranges. Put "
+                "each expression in brackets."
+            )
+            raise ModelFileError(entry.where, cause)
+        operation = _operation(block, found[1].lower())
+        for span, item in zip(spans, items, strict=True):
+            values = _values(space, item, len(span))
+            yield Change(name, span, operation, values, learnt_in(block), entry.where)
+        spans = None
+    _require_no_periods(spans, block.where)
+
+
+def _require_no_periods(spans: Sequence[range] | None, where: Location) -> None:
+    if spans is not None:
+        raise ModelFileError(where, "a shock's periods lack their values.")
+
+
+def _operation(block: Statement, word: str) -> Operation:
+    if word != "values":
+        return "add" if word == "add" else "multiply"
+    if block.keyword == "shocks":
+        return "set"
+    is_relative = "relative_to_initval" in parse_options(block)
+    return "multiply the initial value" if is_relative else "multiply"
+
+
+def _periods(text: Fragment) -> list[range]:
+    spans = []
+    for item in re.sub(r"\s*:\s*", ":", text.text).replace(",", " ").split():
+        found = re.fullmatch(r"([0-9]{1,9})(?::([0-9]{1,9}))?", item)
+        if found is None or not int(found[1]) <= int(found[2] or found[1]) <= MOST_UNKNOWNS:
+            cause = f"the periods '{excerpt(item)}' are not supported. Give numbers, as in 1:4 6."
+            raise UnsupportedError(text.where, cause)
+        spans.append(range(int(found[1]), int(found[2] or found[1]) + 1))
+    return spans
+
+
+def _items(text: Fragment) -> list[Fragment]:
+    """Signed numbers and bracketed expressions, between spaces or commas."""
+    items, depth, start = [], 0, None
+    for found in re.finditer(r"[-+]\s*|[\s,]+|.", f"{text.text} ", re.DOTALL):
+        piece = found[0]
+        is_gap = not piece.strip(", \t\r\n")
+        if start is None and not is_gap:
+            start = found.start()
+        depth += (piece in ("(", "[")) - (piece in (")", "]"))
+        ends_bracket = piece == ")" and re.match(r"[-+(]", text.text[found.end() :][:1])
+        if start is not None and not depth and (is_gap or ends_bracket):
+            items.append(text.part(start, found.start() if is_gap else found.end()))
+            start = None
+    return items
+
+
+def _values(space: Workspace, item: Fragment, count: int) -> Floats:
+    value = space.value_of(item.text, item.where, in_dynare=True)
+    if isinstance(value, Unknown):
+        raise UnsupportedError(value.where, f"{value.reason}. A shock's values need it.")
+    try:
+        values = matrix(value) + 0.0
+    except UndecidableError as error:
+        raise UnsupportedError(item.where, f"'{excerpt(item.text)}': {error}.") from None
+    if values.size not in (1, count) or 1 not in values.shape or not np.isfinite(values).all():
+        cause = (
+            f"'{excerpt(item.text)}' must be a finite number, or one for each of {count} periods."
+        )
+        raise ModelFileError(item.where, cause)
+    return np.ravel(values)

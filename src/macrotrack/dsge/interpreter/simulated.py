@@ -1,0 +1,66 @@
+"""A scenario as a file's MATLAB lines see it: ``oo_.endo_simul`` and ``oo_.exo_simul``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from macrotrack.dsge.foresight.scenario import Scenario
+from macrotrack.dsge.interpreter.arithmetic import Arithmetic, Value, matrix
+from macrotrack.dsge.interpreter.functions import UndecidableError
+from macrotrack.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from macrotrack.dsge.model.structure import Structure
+
+FIELDS = ("endo_simul", "exo_simul")
+
+
+@dataclass(frozen=True)
+class SimulatedPaths:
+    structure: Structure
+    scenario: Scenario
+
+    def fields(self) -> dict[str, Floats]:
+        """A last row of NaN stands for the variables that Dynare adds, if it adds any."""
+        declared = self.scenario.endogenous[self._dates, : len(self.structure.variables)].T
+        if not self._is_whole:
+            declared = np.vstack([declared, np.full(declared.shape[1], np.nan)])
+        return {"endo_simul": declared, "exo_simul": self.scenario.exogenous[self._dates]}
+
+    def edited(
+        self, field: str, indices: str | None, value: Value, matlab: Arithmetic
+    ) -> SimulatedPaths:
+        """After ``oo_.field(indices) = value``. Raises ``UndecidableError`` where Dynare's own
+        variables might be involved."""
+        old, new, count = self.fields()[field], matrix(value), len(self.structure.variables)
+        if self._is_whole and new.shape == (count + 1, 1) and np.isnan(new[-1]).all():
+            new = new[:-1]  # This is oo_.steady_state, which ends in the same mark.
+        marked = np.nan_to_num(old, nan=np.inf)
+        new = matlab.with_elements(marked, indices[1:-1], new) if indices else new + 0.0
+        is_plain = not (self.structure.file.model.differenced or self.scenario.news)
+        if not is_plain or new.shape != old.shape or (np.isfinite(new) != np.isfinite(old)).any():
+            raise UndecidableError("the edit is not plain")
+        endogenous, exogenous = self.scenario.endogenous.copy(), self.scenario.exogenous.copy()
+        if field == "endo_simul":
+            endogenous[self._dates, :count] = new[:count].T
+        else:
+            # Dynare holds the first and last rows, but reads leads and lags from elsewhere.
+            first = self.scenario.before - self._dates.start
+            exogenous[self.scenario.unknown] = new[first : first + self.scenario.periods]
+        scenario = replace(self.scenario, endogenous=endogenous, exogenous=exogenous)
+        return replace(self, scenario=scenario)
+
+    @property
+    def _is_whole(self) -> bool:
+        has_others = self.structure.file.names.other_states is not None
+        return self.structure.path_equations.needs_no_auxiliaries and not has_others
+
+    @property
+    def _dates(self) -> slice:
+        """Period 0 is there only if the model has a lag, and T + 1 only if it has a lead."""
+        equations, unknown = self.structure.path_equations, self.scenario.unknown
+        first = unknown.start - min(equations.longest_lag, 1)
+        return slice(first, unknown.stop + min(equations.longest_lead, 1))

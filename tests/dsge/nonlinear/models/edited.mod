@@ -1,0 +1,20 @@
+// A kink, a closed-form steady state that replaces endval, and MATLAB edits before the solver.
+var k c investment;
+varexo a;
+parameters alpha beta delta;
+alpha = 0.3; beta = 0.95; delta = 0.1;
+model;
+investment = a*k(-1)^alpha - c;
+k = (1-delta)*k(-1) + investment;
+c(+1)/c = beta*min(alpha*a*k^(alpha-1) + 1 - delta, 1.09);
+end;
+steady_state_model;
+k = (alpha*a/(1/beta - 1 + delta))^(1/(1-alpha)); investment = delta*k; c = a*k^alpha - investment;
+end;
+initval; a = 1; end;
+steady;
+endval; a = 1.1; k = 1; end;
+perfect_foresight_setup(periods=50);
+oo_.endo_simul(1, 1) = 0.7*oo_.endo_simul(1, 1);
+oo_.exo_simul(3:4, 1) = [0.9; 1.3];
+perfect_foresight_solver(tolf=1e-11, tolx=1e-11, no_homotopy);

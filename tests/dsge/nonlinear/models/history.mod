@@ -1,0 +1,20 @@
+// Long leads and lags of variables and shocks, from a history that omits some of them.
+var debt spending price expected;
+varexo outlay;
+model;
+debt = 0.7*debt(-1) + 0.1*debt(-3) + spending;
+spending = 0.3*outlay + 0.2*outlay(-2) + 0.1*outlay(+2) - 0.05*atan(debt(-2));
+price = 0.5*price(+1) + 0.2*price(+3)^0.9 + exp(-debt);
+expected = EXPECTATION(-1)(price);
+end;
+initval;
+outlay = 0.2; debt = 0.5; spending = 0.1; price = 2; expected = 2;
+end;
+histval;
+debt(0) = 2; debt(-2) = -1; outlay(-1) = 3;
+end;
+shocks;
+var outlay; periods 2:3 19; values -1 +0.5;
+end;
+perfect_foresight_setup(periods=20);
+perfect_foresight_solver(tolf=1e-12, tolx=1e-12);
