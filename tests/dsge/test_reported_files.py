@@ -26,7 +26,8 @@ def test_a_report_before_an_estimation_is_left_out_with_a_warning(mod, report):
     result = run("likelihood", mod(ar1(command=ESTIMATED.format(report=report))))
     assert result.metrics == plain.metrics
     assert "It is left out" in result.warnings[0]
-    for changing in (f"{report}\nstoch_simul;", "identification(lik_init=2);"):
+    calibrated = f"estimated_params_init(use_calibration); end;\n{report}"
+    for changing in (f"{report}\nstoch_simul;", calibrated, "identification(lik_init=2);"):
         with pytest.raises(UnsupportedError, match="analysis"):
             run("file", mod(ar1(command=ESTIMATED.format(report=changing))))
 

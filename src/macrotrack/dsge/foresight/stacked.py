@@ -56,7 +56,7 @@ class Stacked:
         for bound in self.scenario.bounds:
             _, on_variable, on_residual = _bounded(bound, x, residuals)
             if at_solution:
-                on_residual = 1.0 * (abs(residuals[:, bound.row]) < _HOLDS)
+                on_residual = (abs(residuals[:, bound.row]) < _HOLDS).astype(float)
                 on_variable = 1 - on_residual
             values[:, self.equations.rows == bound.row] *= on_residual[:, None]
             on_bounded.append(on_variable)

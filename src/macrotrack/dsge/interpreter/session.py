@@ -118,6 +118,9 @@ class Session:
     def _skip_report(self, statement: Statement) -> None:
         if lasting := lasting_options(statement):
             raise not_built(statement, f" Its option {lasting[0]} would stay in force.")
+        for start in self.file.statements("estimated_params_init"):
+            if "use_calibration" in parse_options(start):
+                raise not_built(statement, " In Dynare it changes what use_calibration reads.")
         self._report = statement if self.estimated.items else None
         self.leave_out(statement)
 
