@@ -64,10 +64,12 @@ def _read(path: Path) -> Record:
 def _arranged(record: Record) -> Record:
     figures = [item for item in record["exhibits"] if item["files"][0].endswith(".png")]
     chosen = [item for item in figures if item["name"] == record["cover"]]
+    headline = [score for score in record["scores"] if score["headline"]]
     return {
         **record,
+        "cautions": _cautions(headline, record["banners"]),
         "cover": next(iter(chosen or figures), None),
-        "headline": [score for score in record["scores"] if score["headline"]],
+        "headline": headline,
         "tally": scorecard.tally(record["scores"]),
         "sources": {
             source: scorecard.tally(
@@ -77,6 +79,13 @@ def _arranged(record: Record) -> Record:
         },
         "groups": _grouped(record["scores"]),
     }
+
+
+def _cautions(scores: Sequence[Record], banners: Sequence[str]) -> list[str]:
+    """Each of the scores' cautions once, unless the study's banners already say it."""
+    said = {part for banner in banners for part in banner.split(" | ")}
+    parts = (part for score in scores for part in score["caution"].split(" | "))
+    return [part for part in dict.fromkeys(parts) if part and part not in said]
 
 
 def _grouped(scores: Sequence[Record]) -> dict[str, dict[tuple[str, str], list[Record]]]:

@@ -95,7 +95,7 @@ def _choices_behind(score: Score) -> str:
         choices.append(_PEG_CHOSEN)
     if _is_hank(score.runs[0]):
         choices.append(_POINTS_CHOSEN)
-    return " ".join(choices)
+    return " | ".join(choices)
 
 
 def _outcome(key: str, run: StoredRun | None, metric: str) -> Score:
