@@ -37,7 +37,9 @@ def check_size(solution: LinearSolution | System, periods: int) -> None:
         )
 
 
-def unit_of(solution: LinearSolution) -> str:
+def unit_of(solution: LinearSolution, order: int = 1) -> str:
+    if order > 1:
+        return f"deviations from the pruned path of order {order} without a shock"
     unit = "deviations from the steady state"
     return f"log {unit}" if solution.loglinear else unit
 

@@ -121,6 +121,7 @@ def test_irf_of_higher_order_is_the_pruned_path_less_the_one_without_a_shock(mod
     assert_allclose(path["value"] - irf["value"], 1 + 0.09 * 1.64 / 2)
     assert result.metrics["mean.y"] == pytest.approx(1.125)
     assert [curve.table for curve in result.curves] == ["irf", "pruned_path"]
+    assert "deviations from the pruned path of order 2 without a shock" in result.summary
 
 
 def test_a_long_simulation_has_the_theoretical_moments(mod):
@@ -182,3 +183,17 @@ def test_an_infinite_derivative_is_named(mod):
     assert model.solve(2).order == 2
     with pytest.raises(mt.SolverError, match=r"order 3 of equation 2 .* respect to x is"):
         model.solve(3)
+
+
+def test_a_shock_whose_level_is_not_zero_is_expanded_around_that_level(mod):
+    text = """var c k; varexo a; model;
+    1/c = 0.96/c(+1)*(0.33*(LEVEL + a(+1))*k^(-0.67) + 0.9);
+    k = (LEVEL + a)*k(-1)^0.33 + 0.9*k(-1) - c;
+    end; initval; a = 1 - LEVEL; k = 3.5; c = 1; end; shocks; var a; stderr 0.05; end;"""
+    in_equations, in_initval = (
+        run("irf", mod(text.replace("LEVEL", level)), experiment={"order": 3}) for level in "10"
+    )
+    paths = (result.tables["pruned_path"]["value"] for result in (in_initval, in_equations))
+    assert_allclose(*paths, 1e-10)
+    assert "steady state of a is not zero" in " ".join(in_initval.notes)
+    assert "is not zero" not in " ".join(in_equations.notes)

@@ -109,6 +109,44 @@ def test_the_ends_are_those_that_dynare_takes(mod, statements, capital, last_c):
     assert path["value"].iloc[-1] == pytest.approx(last_c)
 
 
+@pytest.mark.parametrize(
+    ("statements", "x", "terminal_c"), [("endval; x = 3; end;", 3, 12), ("", 2, 8)]
+)
+def test_endval_steady_finds_the_terminal_values_and_leaves_period_0(
+    mod, statements, x, terminal_c
+):
+    solve = SOLVE.replace("=4", "=4, endval_steady")
+    tables = run("path", mod(LINEAR + statements + solve)).tables
+    assert_allclose(tables["path_ends"]["initial"], [1, 7])
+    assert_allclose(tables["path_ends"]["terminal"], [2 * x, terminal_c])
+    path = wide(tables["path"])
+    assert_allclose(path["k"], 2 * x + (1 - 2 * x) * 0.5 ** np.arange(1, 5))
+    assert path.loc[4, "c"] == pytest.approx(0.5 * terminal_c + path.loc[4, "k"])
+
+
+@pytest.mark.parametrize("solve", [SOLVE, WITH_ERRORS])
+@pytest.mark.parametrize(("options", "shocked"), [("", 7.5), ("(relative_to_initval)", 3)])
+def test_mshocks_multiply_the_terminal_or_the_initial_value(mod, solve, options, shocked):
+    shocks = f"endval; x = 5; end; mshocks{options}; var x; periods 2:3; values 1.5; end;"
+    found = run("path", mod(LINEAR + shocks + solve)).tables["exogenous_path"]
+    assert_allclose(found["value"], [2, 5, shocked, shocked, 5])
+
+
+def test_shocks_and_mshocks_pile_up_in_order_until_overwritten(mod):
+    text = """shocks; var x; periods 1:2; values 3; end; mshocks; var x; periods 2:3; values 2; end;
+    simul(periods=4); mshocks(overwrite); var x; periods 4; values 5; end; simul;"""
+    tables = run("file", mod(LINEAR + text)).tables
+    assert_allclose(tables["exogenous_path"]["value"], [2, 3, 6, 4, 2])
+    assert_allclose(tables["exogenous_path_2"]["value"], [2, 2, 2, 2, 10])
+
+
+def test_a_terminal_condition_in_differences_is_refused_only_in_a_transition(mod):
+    text = LINEAR.replace("model;", "model(use_dll, differentiate_forward_vars=(c));")
+    with pytest.raises(UnsupportedError, match="differentiate_forward_vars"):
+        run("path", mod(text + SOLVE))
+    assert run("irf", mod(text)).metrics["steady_state.c"] == pytest.approx(8)
+
+
 @pytest.mark.parametrize("share", [1e-9, 0.01, 1e4])
 def test_growth_with_full_depreciation_saves_a_fixed_share(mod, share):
     path = (
@@ -193,6 +231,12 @@ def test_a_path_that_does_not_exist_names_its_equation_and_period(mod):
         ("v = randn(3, 1);\nshocks; var x; periods 1:3; values (v); end;" + SOLVE, "randn"),
         ("shocks(learnt_in=2); var x; periods 3; values 1; end;" + SOLVE, "learnt_in needs"),
         ("histval; k(1) = 1; end;" + SOLVE, "period 0 or earlier"),
+        (SOLVE.replace("solver", "solver(endval_steady)"), "endval_steady.*Give it to the setup"),
+        (
+            "shocks; var x; periods 3; values 1; end;"
+            "mshocks(learnt_in=2); var x; periods 2:3; values 2; end;" + WITH_ERRORS,
+            "mshocks on top of another shock",
+        ),
         ("ys0_ = [1; 2];" + SOLVE, "ys0_"),
         (SOLVE.replace(";\n", ";\noo_.endo_simul = guess();\n", 1), "oo_.endo_simul"),
         (SOLVE.replace(";\n", ";\noo_.endo_simul(3, 1) = 1;\n", 1), "oo_.endo_simul"),

@@ -41,7 +41,7 @@ def irf_result(session: Session, periods: int) -> Result:
 def responses_result(solution: Solution, periods: int) -> Result:
     """The responses of all declared variables to all shocks, with the solution's other tables."""
     linear, command = solution.linear, solution.model.calibration.command
-    irf, unit = solution.irf(periods), tables.unit_of(linear)
+    irf, unit = solution.irf(periods), tables.unit_of(linear, solution.order)
     variables, found = linear.variables, solution.theoretical_moments()
     shown = listed_variables(solution.structure, command) or variables
     place = command.statement.keyword
@@ -58,7 +58,8 @@ def responses_result(solution: Solution, periods: int) -> Result:
         headline=sd_headlines(linear, found, shown),
         notes=[*_differences(command, solution), *solution_notes(linear, found)],
         warnings=solution.warnings,
-        curves=[tables.response_curve(unit)],
+        # The same at every order, so that runs of different orders can be overlaid.
+        curves=[tables.response_curve(tables.unit_of(linear))],
     )
     result = with_higher_order(result, solution, variables, shown, periods)
     return with_remarks(result, solution.remarks)
@@ -88,6 +89,12 @@ def with_higher_order(
         notes.append(
             "A response is the pruned path with the shock less the one without, both from the "
             "deterministic steady state. Dynare averages random draws instead."
+        )
+    shifted = [name for name in solution.structure.shocks if solution.steady[name]]
+    if shifted and solution.order == 3:
+        notes.append(
+            f"The steady state of {', '.join(shifted)} is not zero. Dynare 5.3 mishandles that at "
+            "order 3, so its results may differ from these."
         )
     if solution.rule.has_unit_root:
         notes.append("Under a unit root, the pruned system has no mean, variance or resting point.")

@@ -58,7 +58,8 @@ def simulation_result(session: Session, command: Command, with_figure: bool) -> 
     metrics = irf.solution_metrics(solved, solution, found, variables)
     done, figure = [f"decision rules and theoretical moments{filtered}"], None
     relative = "to a unit shock" if solved.order == 1 else "to a shock of 0.01"
-    unit = relative if command.flag("relative_irf") else tables.unit_of(solution)
+    is_relative = command.flag("relative_irf")
+    unit = relative if is_relative else tables.unit_of(solution, solved.order)
     if horizon := command.count("irf", 40, most=10_000):
         made["irf"] = _responses(session, command, solved, variables, horizon)
         figure = figures.responses(made["irf"], variables, unit) if with_figure else None
@@ -76,6 +77,8 @@ def simulation_result(session: Session, command: Command, with_figure: bool) -> 
                 for name, value in zip(sample["variable"], sample[column], strict=True)
             }
         )
+    # The same at every order, so that runs of different orders can be overlaid.
+    curve = tables.response_curve(unit if is_relative else tables.unit_of(solution))
     result = Result(
         summary=f"stoch_simul ({command.statement.where}), to {ORDINALS[solved.order]} order: "
         f"{', '.join(done)}.",
@@ -84,7 +87,7 @@ def simulation_result(session: Session, command: Command, with_figure: bool) -> 
         figures=figures.drawn(irf=figure),
         headline=irf.sd_headlines(solution, found, variables),
         notes=[*irf.solution_notes(solution, found), *moment_notes],
-        curves=[tables.response_curve(unit)] if "irf" in made else [],
+        curves=[curve] if "irf" in made else [],
     )
     return irf.with_higher_order(result, solved, variables, variables, horizon)
 

@@ -22,7 +22,7 @@ from macrotrack.dsge.language.source import (
 )
 from macrotrack.numerics.arrays import Floats
 
-Operation = Literal["set", "add", "multiply", "multiply the initial value"]
+Operation = Literal["set", "add", "multiply", "mshocks", "multiply the initial value"]
 
 _SHOCK = re.compile(rf"\s*var\s+({NAME})\s*", re.IGNORECASE)
 _FOLLOWING = re.compile(r"\s*(periods|values|add|multiply)\b", re.IGNORECASE)
@@ -152,7 +152,7 @@ def _operation(block: Statement, word: str) -> Operation:
     if block.keyword == "shocks":
         return "set"
     is_relative = "relative_to_initval" in parse_options(block)
-    return "multiply the initial value" if is_relative else "multiply"
+    return "multiply the initial value" if is_relative else "mshocks"
 
 
 def _periods(text: Fragment) -> list[range]:

@@ -59,7 +59,9 @@ def set_up(session: Session, command: Command, periods: int | None = None) -> No
         raise ModelFileError(command.statement.where, f"{command.statement.keyword} needs periods.")
     session.space.options["periods"] = str(periods)
     _check_differences(session, command)
-    initial = dict(session.space.levels) if with_errors else None
+    # Without an endval, the search for a terminal steady state must leave period 0 as written.
+    is_searched = command.flag("endval_steady") and session.structure.steady_method is None
+    initial = dict(session.space.levels) if with_errors or is_searched else None
     _settle_terminal_values(session, command)
 
     terminal = session.values()
@@ -88,6 +90,8 @@ def path_calibration(session: Session, command: Command, periods: int | None = N
     """The numbers in force at a solver, with its scenario."""
     if command.statement.keyword == "simul":
         set_up(session, command, periods)
+    elif "endval_steady" in command.options:
+        raise command.unsupported("the option endval_steady", " Give it to the setup.")
     command, simulated = _with_lasting_options(session, command), session.space.simulated
     if simulated is None or bool(simulated.scenario.news) != _has_expectation_errors(command):
         setup = command.statement.keyword.replace("solver", "setup")
@@ -126,6 +130,12 @@ def _with_lasting_options(session: Session, command: Command) -> Command:
 
 def _check_differences(session: Session, command: Command) -> None:
     """Dynare gives each ``diff`` a variable, whose end points need not be those of its argument."""
+    if "differentiate_forward_vars" in session.file.model_options:
+        cause = (
+            "the model's option differentiate_forward_vars is not supported in a transition, where "
+            "it replaces the terminal values by a condition of no change. Remove it to use them."
+        )
+        raise UnsupportedError(session.file.where, cause)
     differenced = session.file.model.differenced
     if differenced and session.paths.history is not None:
         raise command.unsupported("diff beside histval, ahead", " Write x - x(-1).")
@@ -176,7 +186,10 @@ def _news(
         # News of the terminal value comes first, so that shocks of the same date lie on top of it.
         for change in sorted(learnt, key=lambda change: change.periods is not None):
             _check_change(session, change, scenario.periods, with_errors)
-            _apply(change, expected[:, names.index(change.name)], scenario.before, initial)
+            path = expected[:, names.index(change.name)]
+            if with_errors and change.operation == "mshocks":
+                _require_no_other_shock(change, path, scenario.before)
+            _apply(change, path, scenario.before, initial)
         news.append(News(period, expected))
         if len(news) * expected.size > 25 * MOST_UNKNOWNS:
             raise UnsupportedError(learnt[0].where, "there is too much news for so many periods.")
@@ -208,13 +221,23 @@ def _check_change(session: Session, change: Change, periods: int, with_errors: b
             raise UnsupportedError(change.where, cause)
 
 
+def _require_no_other_shock(change: Change, path: Floats, before: int) -> None:
+    """Dynare 5.3 multiplies the other shock; versions with expectation errors, the terminal value."""
+    if any(path[before + period - 1] != path[-1] for period in change.periods or ()):
+        cause = (
+            f"under expectation errors, mshocks on top of another shock to {change.name} is not "
+            "supported. Use shocks, with values or multiply."
+        )
+        raise UnsupportedError(change.where, cause)
+
+
 def _apply(change: Change, path: Floats, before: int, initial: Mapping[str, float]) -> None:
     first = change.learnt_in if change.periods is None else change.periods[0]
     stop = None if change.periods is None else before + change.periods[-1]
     dates, in_period_0 = slice(before + first - 1, stop), path[before - 1]
     if change.operation == "add":
         path[dates] += change.values
-    elif change.operation == "multiply":
+    elif change.operation in ("multiply", "mshocks"):
         path[dates] *= change.values
     elif change.operation == "set":
         path[dates] = change.values

@@ -36,6 +36,8 @@ class ModFile:
     program: Sequence[Item]
     #: Whether it says ``model(linear)``.
     is_declared_linear: bool = False
+    #: The words among the options of its model blocks, in lower case.
+    model_options: frozenset[str] = frozenset()
 
     def statements(self, *keywords: str) -> list[Statement]:
         found = (item for item in walk(self.program) if isinstance(item, Statement))
@@ -89,9 +91,10 @@ def read_model(path: Path, defines: Mapping[str, Any], opener: Opener) -> ModFil
             "which is not supported. Give a steady_state_model block or initval, "
             "and move that file away.",
         )
-    is_linear = any(re.search(r"\blinear\b", block.options.text.lower()) for block in blocks)
+    options = frozenset(re.findall(r"\w+", " ".join(b.options.text for b in blocks).lower()))
+    is_linear = "linear" in options
     return ModFile(
-        path, blocks[0].where, graph, names, model, steady_block, nest(program), is_linear
+        path, blocks[0].where, graph, names, model, steady_block, nest(program), is_linear, options
     )
 
 

@@ -113,7 +113,8 @@ class Solution(Displayed):
         from macrotrack.dsge.figures import responses
 
         chosen = self._variables(variables)
-        figure = responses(self.irf(periods, chosen, shocks), chosen, tables.unit_of(self.linear))
+        unit = tables.unit_of(self.linear, self.order)
+        figure = responses(self.irf(periods, chosen, shocks), chosen, unit)
         if figure is None:
             raise SolverError(
                 "There is nothing to draw: these shocks move none of these variables."
