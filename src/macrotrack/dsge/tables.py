@@ -39,7 +39,7 @@ def check_size(solution: LinearSolution | System, periods: int) -> None:
 
 def unit_of(solution: LinearSolution, order: int = 1) -> str:
     if order > 1:
-        return f"deviations from the pruned path of order {order} without a shock"
+        return f"deviations from the unshocked path (order {order})"
     unit = "deviations from the steady state"
     return f"log {unit}" if solution.loglinear else unit
 

@@ -121,7 +121,7 @@ def test_irf_of_higher_order_is_the_pruned_path_less_the_one_without_a_shock(mod
     assert_allclose(path["value"] - irf["value"], 1 + 0.09 * 1.64 / 2)
     assert result.metrics["mean.y"] == pytest.approx(1.125)
     assert [curve.table for curve in result.curves] == ["irf", "pruned_path"]
-    assert "deviations from the pruned path of order 2 without a shock" in result.summary
+    assert "deviations from the unshocked path (order 2)" in result.summary
 
 
 def test_a_long_simulation_has_the_theoretical_moments(mod):
