@@ -303,3 +303,11 @@ def test_levels_and_annual_rates_draw_warnings(sample):
 def test_a_random_walk_is_seldom_called_a_trend():
     walks = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 1000)).cumsum(axis=0))
     assert len(data_warnings(walks)) < 10
+
+
+@pytest.mark.parametrize(
+    ("name", "model_mean", "warned"), [("y", 0.25, True), ("y", 0.1, False), ("rate", 0.1, True)]
+)
+def test_a_series_of_any_name_is_called_annual_only_near_four_times(name, model_mean, warned):
+    table = pd.DataFrame({name: [0.9, 1.1] * 20})
+    assert bool(data_warnings(table, model_means={name: model_mean})) == warned

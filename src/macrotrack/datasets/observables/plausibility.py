@@ -20,6 +20,8 @@ _PLAIN_TREND_SHARE = 0.97
 _QUARTERLY_MEAN, _QUARTERLY_SD = 2.6, 1.5
 #: Nearer four times the model's value than to the value itself, or to a hundred times it.
 _ABOUT_FOUR_TIMES = (2.7, 20)
+#: A series whose name does not suggest a rate must be this near the periods in a year, as a factor.
+_NEAR_PERIODS_A_YEAR = 1.5
 _TIMES_THE_MODELS_SD = (3.5, 40)
 _RATE_NAMES = re.compile(
     r"(?i)(obs_?)?(r|i|rn|r_?nom|pi|pie|dp|ffr|int|rate|pinf)(_?(obs|data|q|t))?"
@@ -54,10 +56,11 @@ def data_warnings(
             )
         elif frequency != "year":
             mean, sd = (model_means or {}).get(name), (model_sds or {}).get(name)
-            if evidence := _annual_rate(str(name), column, mean, sd):
+            per_year = 4 if frequency == "quarter" else 12
+            if evidence := _annual_rate(str(name), column, mean, sd, per_year):
                 warnings.append(
                     f"{name} looks like an annual rate: {evidence}. If the model's is a rate a "
-                    f"{frequency}, divide the data by {4 if frequency == 'quarter' else 12}."
+                    f"{frequency}, divide the data by {per_year}."
                 )
     return warnings
 
@@ -70,15 +73,20 @@ def _trend_share(values: Floats) -> float | None:
     return share if share > (_TREND_SHARE if drifts else _PLAIN_TREND_SHARE) else None
 
 
-def _annual_rate(name: str, data: pd.Series, mean: float | None, sd: float | None) -> str | None:
+def _annual_rate(
+    name: str, data: pd.Series, mean: float | None, sd: float | None, per_year: int
+) -> str | None:
     """What suggests it, or None."""
+    is_rate = _RATE_NAMES.fullmatch(name)
     if mean:
         # A mean that is small beside the swings says little.
         clear = abs(data.mean()) > data.std() / 2
-        if clear and _ABOUT_FOUR_TIMES[0] < data.mean() / mean < _ABOUT_FOUR_TIMES[1]:
+        near = per_year / _NEAR_PERIODS_A_YEAR, per_year * _NEAR_PERIODS_A_YEAR
+        least, most = _ABOUT_FOUR_TIMES if is_rate else near
+        if clear and least < data.mean() / mean < most:
             return f"its mean is {data.mean():.3g}, against the model's {mean:.3g}"
         return None
-    if not _RATE_NAMES.fullmatch(name):
+    if not is_rate:
         return None
     if _QUARTERLY_MEAN < data.mean() < 10 * _QUARTERLY_MEAN:
         return f"its mean is {data.mean():.3g}"
