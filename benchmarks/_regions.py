@@ -1,17 +1,11 @@
 """A growth model of several countries, as text, and Dynare's time for a command on it."""
 
-import os
-import shutil
-import subprocess
 from pathlib import Path
 
-from scipy.io import loadmat
-
+from benchmarks._octave import fastest_run
 from macrotrack.numerics.arrays import Floats
 
 REPEATS = 3
-#: OpenBLAS does not always know the processor. The peer gets the fastest of these that runs.
-CORE_TYPES = ("", "Haswell")
 
 _COUNTRY = """
 y{n} = exp(a{n})*k{n}(-1)^alpha*h{n}^(1-alpha);
@@ -62,14 +56,4 @@ def time_dynare(folder: Path, text: str, timed: str, answer: str) -> tuple[float
     answer = {answer};
     save('-v7', 'timing.mat', 'seconds', 'answer');
     """
-    found = []
-    for core in CORE_TYPES if shutil.which("octave") else ():
-        (folder / "timing.mat").unlink(missing_ok=True)
-        chosen = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        chosen |= {"OPENBLAS_CORETYPE": core} if core else {}
-        command = ["octave", "--no-gui", "--quiet", "--eval", script]
-        subprocess.run(command, cwd=folder, env=os.environ | chosen, input=b"", capture_output=True)
-        if (folder / "timing.mat").is_file():
-            stored = loadmat(folder / "timing.mat")
-            found.append((stored["seconds"].item(), stored["answer"]))
-    return min(found, key=lambda item: item[0], default=None)
+    return fastest_run(folder, script)

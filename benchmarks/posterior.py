@@ -7,7 +7,6 @@ reported, which our evaluation leaves out too.
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,9 +15,10 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat, savemat
+from scipy.io import savemat
 from threadpoolctl import threadpool_limits
 
+from benchmarks._octave import fastest_run
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.experiments.likelihood import posterior_of
 from macrotrack.dsge.experiments.opening import solve_at
@@ -32,8 +32,6 @@ from macrotrack.inference.modes import approximate, find_modes
 from macrotrack.numerics.arrays import Floats
 
 POINTS, REPEATS, STEPS = 20, 3, 25_000
-#: OpenBLAS does not always know the processor. The peer gets the fastest of these that runs.
-CORE_TYPES = ("", "Haswell", "SkylakeX")
 
 OCTAVE = f"""
 dynare lean.mod nolog
@@ -42,12 +40,12 @@ options_.qz_criterium = 1 + 1e-6;
 for repeat = 1:{REPEATS}
   start = cputime;
   for k = 1:{POINTS}
-    values(k) = -dsge_likelihood(given.points(k, :)', dataset_, dataset_info, options_, M_, ...
+    answer(k) = -dsge_likelihood(given.points(k, :)', dataset_, dataset_info, options_, M_, ...
                                  estim_params_, bayestopt_, bounds, oo_);
   end
   seconds = min(seconds, (cputime - start) / {POINTS});
 end
-save('-v7', 'timing.mat', 'seconds', 'values');
+save('-v7', 'timing.mat', 'seconds', 'answer');
 """
 FIRST_VALUE = """
 import sys
@@ -110,17 +108,8 @@ def time_ours(posterior: Posterior, points: Floats) -> float:
 
 def time_dynare(folder: Path, points: Floats) -> tuple[float, Floats] | None:
     savemat(folder / "points.mat", {"points": points})
-    found = []
-    for core in CORE_TYPES if shutil.which("octave") else ():
-        (folder / "timing.mat").unlink(missing_ok=True)
-        chosen = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        chosen |= {"OPENBLAS_CORETYPE": core} if core else {}
-        command = ["octave", "--no-gui", "--quiet", "--eval", OCTAVE]
-        subprocess.run(command, cwd=folder, env=os.environ | chosen, input=b"", capture_output=True)
-        if (folder / "timing.mat").is_file():
-            stored = loadmat(folder / "timing.mat")
-            found.append((stored["seconds"].item(), stored["values"].ravel()))
-    return min(found, key=lambda item: item[0], default=None)
+    found = fastest_run(folder, OCTAVE)
+    return (found[0], found[1].ravel()) if found else None
 
 
 def time_to_first_value(path: Path, cache: Path) -> float:
