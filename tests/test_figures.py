@@ -31,3 +31,21 @@ def test_the_banner_the_legend_and_the_panels_do_not_overlap(tmp_path, banner):
     legend = figure.legends[0].get_window_extent()
     assert 0 <= text.get_window_extent().y0 < text.get_window_extent().y1 <= legend.y0
     assert legend.y1 <= figure.axes[-1].get_tightbbox().y0
+
+
+@pytest.mark.parametrize(
+    ("label", "lines"),
+    [
+        ("A: dynare irf model.params.phi-pi=1.5", ["A: dynare irf", "model.params.phi-pi=1.5"]),
+        (
+            "B: model.file=examples/dynare/lower_bound.mod seed=1",
+            ["B: model.file=examples/dynare/", "lower_bound.mod seed=1"],
+        ),
+        ("x" * 40, ["x" * 30, "x" * 10]),
+    ],
+)
+def test_a_legend_at_the_side_splits_only_long_words_and_loses_nothing(label, lines):
+    figure, (axes,) = figures.panels("Title")
+    axes.plot([0, 1], label=label)
+    figures.legend_beside(figure)
+    assert figure.legends[0].get_texts()[0].get_text().splitlines() == lines

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
-from textwrap import fill
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
@@ -44,6 +43,9 @@ _STYLE: Any = {
 _PAGE, _PANEL = (6.8, 4.0), (3.5, 2.7)
 _UNLABELLED = re.compile(r"(_child\d+|_container\d+|_nolegend_)?")
 _BELOW = "legend below"
+#: In characters, of a legend at the side.
+_LEGEND_WIDTH = 30
+_PIECE_OF_WORD = re.compile(rf"[^=/_]{{1,{_LEGEND_WIDTH}}}[=/_]?\s*|[=/_]\s*")
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -127,10 +129,22 @@ def legend_beside(figure: Figure, title: str | None = None) -> None:
     entries = _legend_entries(figure)
     figure.legend(
         entries.values(),
-        [fill(label, 30) for label in entries],
+        [_wrapped(label) for label in entries],
         loc="outside right center",
         title=title,
     )
+
+
+def _wrapped(label: str) -> str:
+    """Lines end at spaces. Only a word too long for a line is split, if possible at punctuation."""
+    lines = [""]
+    for word in re.findall(r"\S+\s*", label):
+        is_long = len(word.rstrip()) > _LEGEND_WIDTH
+        for piece in _PIECE_OF_WORD.findall(word) if is_long else [word]:
+            if lines[-1] and len(lines[-1] + piece.rstrip()) > _LEGEND_WIDTH:
+                lines.append("")
+            lines[-1] += piece
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def _legend_entries(figure: Figure) -> dict[str, Artist]:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from macrotrack import api
 from macrotrack.reporting.comparison import Comparison
 from macrotrack.reporting.spreadsheets import as_text
+from tests.reporting.made_up import stored
 
 HOSTILE = "=1+1 <script>alert(1)</script> 50% a_b \"q\" 'r' $x$ \\input{z} & #"
 
@@ -128,3 +129,9 @@ def test_figures_get_names_that_differ_on_every_system(toy, cli):
     names = [file.stem.lower() for file in toy.root.glob("swept/_comparison/figures/*.png")]
     assert len(set(names)) == len(names) >= 3
     assert "aux" not in names
+
+
+def test_a_setting_that_no_run_sets_is_no_difference(tmp_path):
+    models = [{"points": None, "cap": None, "beta": 0.9}, {"cap": 3, "beta": 0.9}]
+    runs = [replace(stored(tmp_path), config={"model": model}) for model in models]
+    assert Comparison(runs).settings == {"model.cap": ["null", 3]}

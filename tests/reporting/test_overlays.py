@@ -18,3 +18,4 @@ def test_a_mixed_sweep_is_sampled_among_the_runs_that_have_each_curve(tmp_path):
     assert ends["rare"] == [1, 2]
     assert (len(ends["common"]), ends["common"][0], ends["common"][-1]) == (7, 0, 19)
     assert [f.get_suptitle() for f in drawn.values()] == ["Common (7 of 18 runs)", "Rare"]
+    assert all(tick % 1 == 0 for tick in drawn["rare"].axes[0].get_xticks())

@@ -10,9 +10,14 @@ from typing import Any
 import pandas as pd
 
 from macrotrack.errors import listed
-from macrotrack.inference.flags import ONE_REGION
+from macrotrack.reporting.bayes_factors import EVIDENCE, bayes_factors
+from macrotrack.reporting.differences import (
+    count_distinct,
+    differing_code,
+    differing_data,
+    differing_settings,
+)
 from macrotrack.reporting.revisions import Revisions, parameter_moves
-from macrotrack.reporting.runs import settings_of
 from macrotrack.results import StoredRun
 
 #: With more runs than this, each gets a row instead of a column.
@@ -20,7 +25,10 @@ MAX_COLUMNS = 7
 #: Of the parameters that moved between samples, this many make the headline.
 MAX_MOVED = 9
 ABSENT = "-"
-_EVIDENCE = "log_marginal_likelihood"
+_NOT_COMPARABLE = (
+    "The runs differ in their observations or in the start of the filter, so their likelihoods "
+    "cannot be ranked."
+)
 
 
 @dataclass(frozen=True)
@@ -47,13 +55,12 @@ class Comparison:
     @cached_property
     def settings(self) -> dict[str, list[Any]]:
         """Each setting that differs, with its value in every run; None where a run lacks it."""
-        records = [settings_of(run.config) for run in self.runs]
-        return _differing(records, skip={"model.definition"}, null="null")
+        return differing_settings(self.runs)
 
     @cached_property
     def varied(self) -> list[str]:
         """The settings that differ among the runs that have them."""
-        return [key for key, values in self.settings.items() if _distinct(values) > 1]
+        return [key for key, values in self.settings.items() if count_distinct(values) > 1]
 
     @cached_property
     def key_metrics(self) -> list[str]:
@@ -77,7 +84,7 @@ class Comparison:
     def data_differ(self) -> bool:
         """Whether the runs were fitted to different observations."""
         fingerprints = [sample[0] for sample in self.samples if sample]
-        return _distinct(fingerprints) > 1 or self.revisions.tables_differ
+        return count_distinct(fingerprints) > 1 or self.revisions.tables_differ
 
     @cached_property
     def moves(self) -> dict[str, list[float | None]]:
@@ -86,24 +93,21 @@ class Comparison:
 
     def comparable(self, metric: str) -> bool:
         """Likelihoods of different observations must not be set on one scale."""
-        likelihood = metric.startswith((_EVIDENCE, "log_likelihood", "log_posterior"))
-        return not likelihood or _distinct(self.samples) <= 1
+        likelihood = metric.startswith((EVIDENCE, "log_likelihood", "log_posterior"))
+        return not likelihood or count_distinct(self.samples) <= 1
 
     def sections(self) -> list[Section]:
+        data, code = differing_data(self.runs), differing_code(self.runs)
         # One file can give different observations, by another sample or vintage.
-        data_title = "Data files that differ" if self.data_differ and not self._data() else None
+        data_title = (
+            "Data files that differ" if self.data_differ and not data else "Data that differ"
+        )
         sections = [
             self._runs(),
             self._side_by_side("settings", "Settings that differ", "key", self.settings),
-            self._side_by_side(
-                "data",
-                data_title or "Data that differ",
-                "file",
-                self._data(),
-                "SHA-256, shortened.",
-            ),
+            self._side_by_side("data", data_title, "file", data, "SHA-256, shortened."),
             *self._samples_and_revisions(),
-            self._side_by_side("code", "Code that differs", "file or package", self._code()),
+            self._side_by_side("code", "Code that differs", "file or package", code),
             self._headline(),
             *self._bayes_factors(),
         ]
@@ -142,8 +146,8 @@ class Comparison:
 
     def _results(self, name: str, title: str, metrics: Sequence[str]) -> Section:
         values = {metric: [run.metrics.get(metric) for run in self.runs] for metric in metrics}
-        notes = [] if all(map(self.comparable, metrics)) else [_NOT_COMPARABLE]
-        section = self._side_by_side(name, title, "metric", values, " ".join(notes))
+        note = "" if all(map(self.comparable, metrics)) else _NOT_COMPARABLE
+        section = self._side_by_side(name, title, "metric", values, note)
         if len(self.runs) == 2:
             gaps = [None if None in pair else pair[1] - pair[0] for pair in values.values()]  # type: ignore[operator]
             section.table["B less A"] = [
@@ -183,8 +187,8 @@ class Comparison:
         if lacking := revisions.without_table:
             note = (
                 f"No table of observables is stored with {listed(lacking)}: run again to see what "
+                "was revised there."
             )
-            note += "was revised there."
         sections = [Section("samples", "Samples", revisions.samples(), note)]
         if not (table := revisions.by_series()).empty:
             first = next(iter(revisions.observables))
@@ -198,75 +202,17 @@ class Comparison:
             sections.append(Section("revisions", "Revisions", table, note))
         return sections
 
-    def _data(self) -> dict[str, list[Any]]:
-        records = [
-            {item["path"]: item["sha256"][:10] for item in _inputs(run, model=False)}
-            for run in self.runs
-        ]
-        return _differing(records)
-
-    def _code(self) -> dict[str, list[Any]]:
-        """Only files that two runs both used can explain a difference beyond their settings."""
-        records = [
-            {name: digest[:10] for name, digest in run.provenance["code"].items()}
-            | {item["path"]: item["sha256"][:10] for item in _inputs(run, model=True)}
-            | run.provenance["packages"]
-            for run in self.runs
-        ]
-        changed = {key: row for key, row in _differing(records).items() if _distinct(row) > 1}
-        commits = [_commit(run.provenance["git"]) for run in self.runs]
-        return {"git commit": commits} | changed if changed else {}
-
     def _bayes_factors(self) -> list[Section]:
         groups: dict[tuple[str, str], list[tuple[str, StoredRun]]] = {}
         for letter, run, sample in zip(self.letters, self.runs, self.samples, strict=True):
-            if sample and _EVIDENCE in run.metrics:
+            if sample and EVIDENCE in run.metrics:
                 groups.setdefault(sample, []).append((letter, run))
-        compared = [group for group in groups.values() if len(group) > 1]
+        compared = [dict(group) for group in groups.values() if len(group) > 1]
+        names = ["bayes_factors", *(f"bayes_factors_{n}" for n in range(2, len(compared) + 1))]
         return [
-            _bayes_factor_section(f"bayes_factors_{number}".removesuffix("_1"), dict(group))
-            for number, group in enumerate(compared, 1)
+            Section(name, "Bayes factors", *bayes_factors(runs))
+            for name, runs in zip(names, compared, strict=False)
         ]
-
-
-def _bayes_factor_section(name: str, runs: Mapping[str, StoredRun]) -> Section:
-    evidence = pd.Series([run.metrics[_EVIDENCE] for run in runs.values()])
-    errors = pd.Series([run.metrics.get(f"{_EVIDENCE}.se") for run in runs.values()], dtype=float)
-    flags = [run.summary["flag"] or "" for run in runs.values()]
-    best = int(evidence.argmax())
-    table = pd.DataFrame(
-        {
-            "run": list(runs),
-            "log marginal likelihood": evidence,
-            "log Bayes factor against the best": evidence - evidence[best],
-            "caution": flags,
-        }
-    )
-    note = "These runs share their observations and the start of any filter."
-    if (of_factor := (errors**2 + errors[best] ** 2) ** 0.5).drop(best).notna().any():
-        of_factor[best] = 0
-        table.insert(3, "standard error", of_factor)
-        note += " The standard error is the Monte Carlo error of the log Bayes factor."
-    if any(ONE_REGION in flag for flag in flags):
-        note += " The marginal likelihood of a run that keeps to one region is too low."
-    if flags[best]:
-        note += f" Every factor rests on run {list(runs)[best]}, so its caution holds for all."
-    return Section(name, "Bayes factors", table, note)
-
-
-_NOT_COMPARABLE = (
-    "The runs differ in their observations or in the start of the filter, so their likelihoods "
-    "cannot be ranked."
-)
-
-
-def _inputs(run: StoredRun, *, model: bool) -> list[Mapping[str, str]]:
-    return [item for item in run.provenance["inputs"] if (item["role"] == "model") == model]
-
-
-def _commit(git: Mapping[str, Any]) -> str:
-    commit = (git["commit"] or "none")[:10]
-    return f"{commit}, edited" if git["dirty"] else commit
 
 
 def _sample(run: StoredRun) -> tuple[str, str] | None:
@@ -275,22 +221,3 @@ def _sample(run: StoredRun) -> tuple[str, str] | None:
         return None
     row = run.table("sample", dtype=str).iloc[0]
     return (row["fingerprint"], row.get("filter_start")) if "fingerprint" in row else None
-
-
-def _distinct(values: Sequence[Any]) -> int:
-    return len({repr(value) for value in values if value is not None})
-
-
-def _differing(
-    records: Sequence[Mapping[str, Any]],
-    skip: frozenset[str] | set[str] = frozenset(),
-    null: Any = None,
-) -> dict[str, list[Any]]:
-    keys = dict.fromkeys(key for record in records for key in record if key not in skip)
-    columns = {
-        key: [
-            null if key in record and record[key] is None else record.get(key) for record in records
-        ]
-        for key in keys
-    }
-    return {key: row for key, row in columns.items() if any(value != row[0] for value in row)}

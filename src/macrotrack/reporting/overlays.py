@@ -128,6 +128,8 @@ def _overlay(title: str, groups: list[list[tuple[int, str, Line]]]) -> Figure:
             style = _DASHES[order % len(_DASHES)]
             axes.plot(line.x, line.y, style, color=figures.COLOURS[order], label=label, lw=1.5)
         axes.set(title=", ".join(line.labels), xlabel=line.curve.x, ylabel=line.curve.unit)
+        if all((line.x % 1 == 0).all() for *_, line in group):
+            figures.whole_ticks(axes)
     _legend_beside(figure)
     return figure
 
@@ -175,6 +177,8 @@ def _against(comparison: Comparison, key: str, metrics: list[str]) -> Figure:
             )
             axes.plot(*zip(*points, strict=True), ".-", **style)
         axes.set(title=metric, xlabel=key)
+        if all(isinstance(value, int) for value in comparison.settings[key]):
+            figures.whole_ticks(axes)
         _hide_rounding(axes)
     _legend_beside(figure)
     return figure
@@ -189,6 +193,8 @@ def _by_run(comparison: Comparison, metrics: list[str]) -> Figure:
         axes.set(title=metric, xlabel="Run", xlim=(0.5, len(places) + 0.5))
         if len(places) <= MAX_COLUMNS:
             axes.set_xticks(places, comparison.letters)
+        else:
+            figures.whole_ticks(axes)
         _hide_rounding(axes)
     return figure
 
