@@ -1,8 +1,11 @@
 """Checks of the arguments that users pass from Python. Each raises ``ConfigError``."""
 
 import difflib
-from collections.abc import Iterable, Sequence
-from numbers import Integral
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+
+import pandas as pd
 
 from macrotrack.errors import ConfigError, listed
 
@@ -30,3 +33,18 @@ def some_of(name: str, values: str | Iterable[str] | None, choices: Sequence[str
     if not chosen:
         raise ConfigError(f"{name} is empty. Choose from: {listed(choices, 40)}.")
     return list(dict.fromkeys(chosen))
+
+
+def parameter_values(given: Mapping[str, float] | None) -> dict[str, float]:
+    """A dict or a Series as plain floats. Raises ``ConfigError`` for anything but finite numbers."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping | pd.Series):
+        raise ConfigError(
+            f"Parameters are given by name, as a dict, not as {type(given).__name__}."
+        )
+    for name, value in given.items():
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not is_number or not abs(value) <= sys.float_info.max:
+            raise ConfigError(f"The parameter {name} must be a finite number, not {value!r}.")
+    return {str(name): float(value) for name, value in given.items()}

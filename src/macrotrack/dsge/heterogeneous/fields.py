@@ -15,7 +15,7 @@ from macrotrack.dsge.interpreter.options import Command
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.language.source import Location, ModelFileError, UnsupportedError
 from macrotrack.dsge.matlab.errors import UndecidableError, Unknown
-from macrotrack.dsge.matlab.values import to_python
+from macrotrack.dsge.matlab.python_values import to_python
 from macrotrack.errors import listed
 from macrotrack.numerics.arrays import Floats
 

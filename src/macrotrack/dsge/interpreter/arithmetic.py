@@ -13,7 +13,8 @@ from macrotrack.dsge.matlab.frames import Frame
 from macrotrack.dsge.matlab.indexing import with_elements
 from macrotrack.dsge.matlab.interpreter import Interpreter
 from macrotrack.dsge.matlab.parser import parse_expression
-from macrotrack.dsge.matlab.values import EMPTY, from_python, known, to_python
+from macrotrack.dsge.matlab.python_values import from_python, to_python
+from macrotrack.dsge.matlab.values import EMPTY, known
 
 __all__ = ["Arithmetic", "DependsOnUnknownError", "Unknown", "Value", "matrix", "scalar"]
 

@@ -6,30 +6,23 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from macrotrack.dsge.interpreter import occbin_fields
+from macrotrack.dsge.interpreter.dynare_options import OptionsStructure
 from macrotrack.dsge.interpreter.dynare_results import (
     has_only_declared_variables,
     irf_variable,
     results_of,
 )
-from macrotrack.dsge.interpreter.options import (
-    PATH_OPTIONS,
-    Command,
-    parse_options,
-    set_from_matlab,
-)
+from macrotrack.dsge.interpreter.options import Command, parse_options
 from macrotrack.dsge.interpreter.own_simulation import OwnSimulation
 from macrotrack.dsge.language import vocabulary
-from macrotrack.dsge.language.matlab import Native
 from macrotrack.dsge.language.scanner import Statement
 from macrotrack.dsge.matlab.errors import UndecidableError, Unknown
 from macrotrack.dsge.matlab.statements import refusal
 from macrotrack.dsge.matlab.values import (
-    EMPTY,
     Cell,
     Deferred,
     NameList,
@@ -37,12 +30,10 @@ from macrotrack.dsge.matlab.values import (
     Value,
     column,
     flat,
-    is_empty,
+    is_same,
     known,
-    real,
     reals,
     simplified,
-    to_python,
 )
 
 if TYPE_CHECKING:
@@ -50,11 +41,6 @@ if TYPE_CHECKING:
 
 GLOBALS = ("M_", "oo_", "options_", "estim_params_", "bayestopt_")
 
-_DEFAULT_OPTIONS = {"order": 2.0, "irf": 40.0, "ar": 5.0, "drop": 100.0} | dict.fromkeys(
-    ["periods", "noprint", "nograph", "nomoments", "hp_filter", "loglinear", "pruning", "debug"],
-    0.0,
-)
-_OTHER_DEFAULTS = {"qz_criterium": EMPTY, "huge_number": 1e7, "solve_tolf": 2 ** (-52 / 3)}
 #: How the fields of ``M_`` begin that bear on results. A file may keep anything in others.
 _MODEL_FIELDS = re.compile(
     r"(?!.*_(tex|long|partitions)$)(H$|Correlation|sigma_e|(endo|exo|param|orig|det|maximum|aux)_|"
@@ -66,22 +52,6 @@ _REPLACING_RESULTS = vocabulary.words("""
     estimation calib_smoother osr ramsey_policy discretionary_policy identification
     dynare_sensitivity shock_decomposition forecast occbin_solver method_of_moments
 """)
-
-
-def _same(new: Value, old: Value) -> bool:
-    if new is old:
-        return True
-    if isinstance(new, dict) and isinstance(old, dict):
-        return new.keys() == old.keys() and all(_same(new[name], old[name]) for name in new)
-    plain = (float, bool, str)
-    return isinstance(new, plain) and isinstance(old, plain) and new == old
-
-
-def option_value(text: str) -> Value:
-    try:
-        return float(text)
-    except ValueError:
-        return text.strip("'\"")
 
 
 class DynareGlobals:
@@ -99,23 +69,20 @@ class DynareGlobals:
         self.results: dict[str, Value] = {}
         #: The fields of ``oo_`` that a later solution leaves alone.
         self._lasting: dict[str, Value] = {}
-        #: Options as MATLAB code has set them.
-        self.other_options: dict[str, Value] = {}
+        self.options = OptionsStructure(space)
         #: That of the latest ``stoch_simul`` with periods.
         self.simulation: OwnSimulation | None = None
         self._listed: Value = None
-        #: That of the latest ``stoch_simul``, until MATLAB code sets another.
-        self._order: dict[str, str] = {}
 
     def read(self, name: str) -> Value:
         if self.has_only_parameters:
             model = {key: value for key, value in self._model().items() if key != "Sigma_e"}
             return PartialStruct(model if name == "M_" else {})
-        build = {"M_": self._model, "oo_": self._outcome, "options_": self._options}.get(name)
+        build = {"M_": self._model, "oo_": self._outcome, "options_": self.options.read}.get(name)
         return PartialStruct(build() if build else {})
 
     def write(self, name: str, value: Value) -> None:
-        put = {"M_": self._put_model, "oo_": self._put_outcome, "options_": self._put_options}
+        put = {"M_": self._put_model, "oo_": self._put_outcome, "options_": self.options.write}
         try:
             if not isinstance(known(value), PartialStruct) or name not in put:
                 raise UndecidableError(f"it replaces Dynare's own {name}")
@@ -151,10 +118,10 @@ class DynareGlobals:
             return
         listed = statement.rest.text.replace(",", " ").split()
         if statement.keyword == "stoch_simul":
-            self._order = {"order": parse_options(statement).get("order", "2")}
+            self.options.order = {"order": parse_options(statement).get("order", "2")}
             self._listed = Cell.column(listed)
             space.variables.pop("var_list_", None)
-        model = session.model(Command(statement, space.options | self._order))
+        model = session.model(Command(statement, space.options | self.options.order))
         found = results_of(model, listed)
         if statement.keyword == "check":
             self.results = self.results | {"dr": found["dr"]}
@@ -236,7 +203,7 @@ class DynareGlobals:
                 if covariance.shape != shocks.matrix.shape:
                     raise UndecidableError("it changes the number of shocks")
                 shocks.matrix = covariance.copy()
-            elif not _same(value, self._names.get(name)):
+            elif not is_same(value, self._names.get(name)):
                 if _MODEL_FIELDS.match(name):
                     raise UndecidableError(f"it sets M_.{name}")
                 self._names[name] = value
@@ -282,49 +249,3 @@ class DynareGlobals:
             else:
                 space.levels.update(zip(levels[name], given.ravel().tolist(), strict=False))
         self.results = results
-
-    def _options(self) -> dict[str, Value]:
-        texts = self._space.options | self._order
-        given = {name: option_value(text) for name, text in texts.items()}
-        if session := self._space.session:
-            structure = session.structure
-            given["discretionary_policy"] = structure.is_discretionary
-            given["ramsey_policy"] = bool(structure.planner) and not structure.is_discretionary
-        structured = {k: v for k, v in self.other_options.items() if isinstance(v, dict)}
-        if session and session.file.regimes:
-            structured["occbin"] = occbin_fields.options_in_force(session)
-        return _DEFAULT_OPTIONS | _OTHER_DEFAULTS | self.other_options | given | structured
-
-    def _put_options(self, new: Mapping[str, Value]) -> None:
-        space, now = self._space, self._options()
-        for name in now.keys() - new.keys():
-            space.options.pop(name, None)
-            self.other_options.pop(name, None)
-        for name, value in new.items():
-            if not _same(value, now.get(name)):
-                space.options.pop(name, None)
-                self._order.pop(name, None)
-                self._put_option([name], value, now.get(name))
-                self.other_options[name] = value
-
-    def _put_option(self, fields: list[str], value: Value, old: Any) -> None:
-        space, place = self._space, self._space.interpreter.place
-        space.interpreter.spend(1)
-        if isinstance(value, dict):
-            before = old if isinstance(old, dict) else {}
-            for name in value:
-                if not _same(value[name], before.get(name)):
-                    self._put_option([*fields, name], value[name], before.get(name))
-            return
-        if fields == ["qz_criterium"] and not isinstance(value, Unknown) and is_empty(value):
-            return
-        if fields[0] in PATH_OPTIONS and fields[1:] == (["status"] if fields[0] == "lmmcp" else []):
-            # A value that is not known is refused by the solver, which alone needs it.
-            is_number = isinstance(value, float | bool)
-            space.path_options[fields[0]] = f"{real(value):g}" if is_number else "(set in MATLAB)"
-        native = Native(place.text, place.where)
-        if fields[0] == "occbin" and space.session:
-            if not occbin_fields.set_option(space.session, fields[1:], value, place.where):
-                space.interpreter.base.pass_over(place)
-        elif not set_from_matlab(space.options, native, fields, to_python(value)):
-            space.interpreter.base.pass_over(place)

@@ -10,8 +10,8 @@ from macrotrack.dsge.matlab.errors import UndecidableError
 from macrotrack.dsge.matlab.expressions import evaluate
 from macrotrack.dsge.matlab.files import Files
 from macrotrack.dsge.matlab.programs import statements_in
+from macrotrack.dsge.matlab.python_values import to_python
 from macrotrack.dsge.matlab.statements import execute
-from macrotrack.dsge.matlab.values import to_python
 
 
 class Folder(Files):

@@ -9,7 +9,7 @@ from macrotrack.dsge.matlab.errors import MAX_ELEMENTS, UndecidableError, within
 from macrotrack.dsge.matlab.interpreter import Interpreter
 from macrotrack.dsge.matlab.library import BUILTINS
 from macrotrack.dsge.matlab.operators import square
-from macrotrack.dsge.matlab.values import from_python, to_python
+from macrotrack.dsge.matlab.python_values import from_python, to_python
 
 __all__ = ["ELEMENTWISE", "FUNCTIONS", "MAX_ELEMENTS", "UndecidableError", "square", "within_limit"]
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from macrotrack.dsge.arguments import parameter_values
 from macrotrack.dsge.interpreter import options
 from macrotrack.dsge.interpreter.estimated import configured
 from macrotrack.dsge.interpreter.options import Command
@@ -19,7 +20,7 @@ from macrotrack.dsge.language.scanner import Statement
 from macrotrack.dsge.language.source import Fragment, ModelFileError, UnsupportedError
 from macrotrack.dsge.model.calibration import Calibration
 from macrotrack.dsge.model.frozen import FrozenMapping
-from macrotrack.dsge.model.model import Model, parameter_values
+from macrotrack.dsge.model.model import Model
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.errors import ConfigError, MacrotrackError
 from macrotrack.experiment import Context

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from macrotrack.dsge.matlab.matfiles import variables_in
-from macrotrack.dsge.matlab.values import to_python
+from macrotrack.dsge.matlab.python_values import to_python
 
 
 def read_mat(path: Path) -> dict[str, Any]:

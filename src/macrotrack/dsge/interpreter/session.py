@@ -1,24 +1,22 @@
 """One pass through a Dynare file."""
 
-import difflib
 import math
-import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import permutations
 from pathlib import Path
 from typing import Any
 
 from macrotrack.dsge.interpreter import filtering
 from macrotrack.dsge.interpreter.arithmetic import Unknown
-from macrotrack.dsge.interpreter.estimated import EstimatedBlocks, configured, name_of
+from macrotrack.dsge.interpreter.configured_names import check_configured
+from macrotrack.dsge.interpreter.estimated import EstimatedBlocks, configured
 from macrotrack.dsge.interpreter.flow import Flow
-from macrotrack.dsge.interpreter.levels import apply_levels, homotopy_ends, load_values
+from macrotrack.dsge.interpreter.levels import homotopy_ends
 from macrotrack.dsge.interpreter.natives import Natives
 from macrotrack.dsge.interpreter.options import Command, options_left_by, parse_options
-from macrotrack.dsge.interpreter.path_files import take_path_file
-from macrotrack.dsge.interpreter.paths import PathStatements, learnt_in
-from macrotrack.dsge.interpreter.shocks import apply_shocks, apply_sigma_e, skews
+from macrotrack.dsge.interpreter.paths import PathStatements
+from macrotrack.dsge.interpreter.skipped_reports import SkippedReports
 from macrotrack.dsge.interpreter.steady_code import INHERITED, Inherited, with_steady_code
+from macrotrack.dsge.interpreter.value_statements import apply_block, assign_parameter
 from macrotrack.dsge.interpreter.workspace import Covariance, Workspace
 from macrotrack.dsge.language import vocabulary
 from macrotrack.dsge.language.matlab import Native
@@ -27,13 +25,12 @@ from macrotrack.dsge.language.scanner import Statement
 from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, UnsupportedError
 from macrotrack.dsge.model.calibration import Calibration, FileRemarks
 from macrotrack.dsge.model.model import Model
-from macrotrack.dsge.model.structure import SteadyStateFunction, Structure
+from macrotrack.dsge.model.structure import Structure
 from macrotrack.dsge.policy.rule_statements import RuleStatements
 from macrotrack.dsge.policy.statements import with_file_policy
 from macrotrack.dsge.solution.first_order import UNIT_ROOTS_ALLOWED
 from macrotrack.dsge.solution.solution import Solution
 from macrotrack.dsge.solution.steady import TOLERANCE, SteadyState, steady_state_of
-from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
 
 _HOMOTOPY_STEPS = 20
@@ -81,10 +78,10 @@ class Session:
         self.latest_solution: Solution | None = None
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        #: The latest ``homotopy_setup``, which each ``steady`` follows.
+        self.homotopy: Statement | None = None
         self._flow = Flow(self.space, self.natives)
-        self._homotopy: Statement | None = None
-        #: A skipped report after which Dynare's estimated parameters would have other values.
-        self._report: Statement | None = None
+        self._reports = SkippedReports(self)
         self._warn_if_not_linear()
 
     def _warn_if_not_linear(self) -> None:
@@ -108,9 +105,9 @@ class Session:
             unread.update(vocabulary.PERFECT_FORESIGHT)
         for statement, doubt in self._flow.follow(program[: last + 1]):
             keyword = statement.keyword
-            self._check_after_report(statement)
+            self._reports.check(statement)
             if keyword == "=":
-                self._assign(statement, doubt)
+                assign_parameter(self, statement, doubt)
             elif keyword in unread:
                 self.skip(statement.where, keyword, "has no effect on the result")
             elif doubt:
@@ -121,7 +118,7 @@ class Session:
             elif keyword in vocabulary.RECALIBRATING:
                 raise not_built(statement)
             elif keyword in vocabulary.REPORTS:
-                self._skip_report(statement)
+                self._reports.skip(statement)
             elif keyword in vocabulary.PATH_SETUPS | vocabulary.PATH_SOLVERS:
                 yield Command(statement, parse_options(statement))
             elif keyword in vocabulary.HETEROGENEITY:
@@ -133,38 +130,12 @@ class Session:
                 self.space.options.update(options_left_by(statement))
                 yield Command(statement, dict(self.space.options))
             else:
-                self._calibrate(statement)
-
-    def _skip_report(self, statement: Statement) -> None:
-        self.space.options.update(options_left_by(statement))
-        if statement.keyword in vocabulary.SENSITIVITY and self.estimated.items:
-            from macrotrack.dsge.estimation.parameters import keep_calibrated_starts
-
-            keep_calibrated_starts(self)
-            self._report = statement
-        self.leave_out(statement)
+                apply_block(self, statement)
 
     def leave_out(self, report: Statement) -> None:
         """Skips a report that is not built, with a warning."""
         self.skip(report.where, report.keyword, "a report that is not supported")
         self.warn(str(not_built(report, " It is left out.")))
-
-    def _check_after_report(self, statement: Statement) -> None:
-        """Warns unless what follows a sensitivity analysis starts from values of its own."""
-        keyword = statement.keyword
-        solves = keyword in vocabulary.COMPUTING or keyword in vocabulary.PATH_SOLVERS
-        if (
-            keyword in ("estimation", "identification")
-            and "calibration" not in statement.options.text
-        ):
-            self._report = None
-        elif self._report and (solves or keyword.startswith("estimated_params")):
-            self.warn(
-                f"{self._report.where}: in Dynare, {self._report.keyword} leaves the estimated "
-                f"parameters at a random draw. Here {keyword} and what follows go on from the "
-                "values in force before it."
-            )
-            self._report = None
 
     @property
     def skipped(self) -> list[tuple[Location, str, str]]:
@@ -176,91 +147,6 @@ class Session:
     def unskip(self, statements: Iterable[tuple[Location, str]]) -> None:
         for statement in statements:
             self._flow.skipped.pop(statement, None)
-
-    def _skip_until_a_transition(self, where: Location, text: str, why: str) -> None:
-        self.skip(where, text, why)
-        self.paths.statements.append((where, text))
-
-    def _assign(self, statement: Statement, doubt: Unknown | None) -> None:
-        name, text = statement.entries[0].text, statement.rest.text
-        if name not in self.space.parameters:
-            cause = f"{name} is not a parameter, so it can be given a value only inside a block."
-            raise ModelFileError(statement.where, cause)
-        if re.search(r"[^=<>!~]=[^=]", text):
-            raise ModelFileError(
-                statement.where, f"a semicolon is missing after the value of {name}."
-            )
-        if doubt:
-            self.natives.check_calls(Native(f"{name} ={text}", statement.where), text)
-        value = doubt or self.space.value_of(text, statement.where, in_dynare=True)
-        self.space.set_parameter(name, value, statement.where)
-
-    def _calibrate(self, statement: Statement) -> None:
-        match statement.keyword:
-            case "endval" if learnt_in(statement) > 1:
-                self.paths.take(self.space, statement)
-                self._skip_until_a_transition(statement.where, "endval", "news for a transition")
-            case "initval" | "endval":
-                if statement.keyword == "endval":
-                    self.paths.initial = dict(self.space.levels)
-                apply_levels(self.space, statement, self.system.closed_form)
-            case "histval":
-                self.paths.take(self.space, statement)
-                self._skip_until_a_transition(statement.where, "histval", "only starts simulations")
-            case "initval_file" | "histval_file":
-                take_path_file(self, statement)
-            case "shock_paths" | "perfect_foresight_controlled_paths":
-                self.paths.take(self.space, statement)
-                self._skip_until_a_transition(
-                    statement.where, statement.keyword, "for a transition"
-                )
-            case "mshocks":
-                self.paths.take(self.space, statement)
-            case "shocks" if self.file.names.is_of_households(statement):
-                self.skip(statement.where, "shocks", "household shocks come from their grids")
-            case "shocks":
-                why = "a deterministic path, not a random shock"
-                for entry in apply_shocks(self.space, statement):
-                    self._skip_until_a_transition(entry.where, entry.text, why)
-                for entry in skews([statement]):
-                    self.warn(
-                        f"{entry.where}: skew is left out. It changes no rule of order 1 or 2, but "
-                        "simulations and the likelihood take the shocks as normal."
-                    )
-                self.paths.take(self.space, statement)
-            case "osr_params" | "optim_weights" | "osr_params_bounds":
-                self.simple_rule.take(self.space, statement)
-            case "sigma_e":
-                apply_sigma_e(self.space, statement)
-            case "periods":
-                self.space.options["periods"] = statement.rest.text.strip(" =\n")
-            case keyword if keyword in filtering.RESTRICTIONS:
-                self.filtering.restriction = self.filtering.restriction or statement
-                self.skip(statement.where, keyword, "serves a report that is not supported")
-            case "homotopy_setup":
-                self._homotopy = statement
-            case "load_params_and_steady_state":
-                load_values(self.space, statement, self.file.path.parent, self.context.user_file)
-            case _:
-                try:
-                    self._prepare_estimation(statement)
-                except ModelFileError as error:
-                    self.estimation_refusal = self.estimation_refusal or error
-
-    def _prepare_estimation(self, statement: Statement) -> None:
-        if statement.keyword in vocabulary.FILTER_CHANGING:
-            raise not_built(statement)
-        if statement.keyword in filtering.KEYWORDS:
-            self.filtering.take(self.space, statement)
-            return
-        if statement.keyword != "observation_trends":
-            self.estimated.apply(statement)
-            return
-        for entry in statement.entries:
-            name = entry.text.partition("(")[0]
-            if name.strip() not in self.file.names.observed:
-                raise ModelFileError(entry.where, "a trend reads 'observed variable (slope);'.")
-            self.trends[name.strip()] = entry.part(len(name))
 
     def model(self, command: Command) -> Model:
         """The model with the values now in force, which later statements leave alone."""
@@ -325,42 +211,13 @@ class Session:
 
     def check_params(self, with_errors: bool, with_shocks: bool = True) -> None:
         """Refuse a configured parameter that the part of the file run so far has not read."""
-        space, taken = self.space, self.file.names.kinds
-        groups = [space.shocks.names] if with_shocks else []
-        groups += [space.errors.names] if with_errors else []
-        assigned = space.variables.keys() | space.parameters.keys()
-        read = (space.read & assigned) | self.system.needed
-        read |= self.structure.parameters_read - self.system.derived
-        if isinstance(self.structure.steady_method, SteadyStateFunction):
-            # It may read any parameter.
-            read |= space.parameters.keys() - self.system.derived
-        choices = [name for name in (*space.parameters, *space.variables) if name in read]
-        choices += [name_of("stderr", (name,), taken) for names in groups for name in names]
-        choices += [item.name for item in self.estimated.items.values() if with_errors]
-        measurement = [*self.trends.values(), *self.filtering.initial_state.values()]
-        choices += re.findall(r"\w+", " ".join(t.text for t in measurement if with_errors))
-        for key in (key for key in self.params if key not in self.accepted):
-            pairs = (pair for names in groups for pair in permutations(names, 2))
-            if key in choices or any(key == name_of("corr", pair, taken) for pair in pairs):
-                continue
-            if key in self.system.closed_form and self.structure.steady_block:
-                where = self.structure.steady_block.places[key]
-                raise ConfigError(f"model.params.{key}: steady_state_model sets it ({where}).")
-            if key in self.system.derived and key in space.parameters:
-                raise ConfigError(f"model.params.{key}: the steady-state function sets it.")
-            fault = "nothing reads it" if key in space.parameters else "there is no such parameter"
-            close = difflib.get_close_matches(key, choices, 1)
-            hint = f" Did you mean {close[0]}?" if close else ""
-            raise ConfigError(
-                f"model.params.{key}: {fault} in {self.file.path.name}.{hint} "
-                f"Choose from: {', '.join(dict.fromkeys(choices))}."
-            )
+        check_configured(self, with_errors, with_shocks)
 
     def settle(self, command: Command) -> SteadyState:
         """Find the steady state. As in Dynare, ``steady`` leaves it in force, and ``stoch_simul``
         only the parameters that it sets."""
-        if self._homotopy and command.statement.keyword == "steady":
-            ends = homotopy_ends(self.space, self._homotopy)
+        if self.homotopy and command.statement.keyword == "steady":
+            ends = homotopy_ends(self.space, self.homotopy)
             for step in range(_HOMOTOPY_STEPS + 1):
                 share = step / _HOMOTOPY_STEPS
                 self.put({name: a * (1 - share) + b * share for name, (a, b) in ends.items()})

@@ -68,7 +68,7 @@ class Inherited(float):
         self.pinned = space.pinned.keys() & space.parameters.keys()
         self.shocks = configured(space.shocks, space.pinned, space.names.kinds)
         self.options, self.effects = dict(space.options), space.steady_effects
-        self.other_options = dict(space.globals.other_options)
+        self.other_options = dict(space.globals.options.set_in_matlab)
         self.added = list(files.added) if files else []
         self.writes = Writes()
         if files:
@@ -80,7 +80,7 @@ class Inherited(float):
         space.interpreter.globals.update(self.globals)
         space.parameters |= {n: v for n, v in self.unknown.items() if _is_nan(space.parameters[n])}
         space.options = dict(self.options)
-        space.globals.other_options |= self.other_options
+        space.globals.options.set_in_matlab |= self.other_options
         files.added, files.earlier_writes = [*self.added], self.writes
         # An estimation's values hold the shocks' sizes too.
         sizes = {name: value for name, value in values.items() if name not in space.names.kinds}
@@ -201,7 +201,7 @@ class SteadyStateCode:
         interpreter.files, interpreter.tracer = files, tracer
         if isinstance(inherited := values.get(INHERITED), Inherited):
             inherited.give(space, files, values)
-        space.globals.other_options |= self.options
+        space.globals.options.set_in_matlab |= self.options
         covariance = space.shocks.matrix.copy()
         found = self._evaluated(space)
         if not np.array_equal(space.shocks.matrix, covariance, equal_nan=True):

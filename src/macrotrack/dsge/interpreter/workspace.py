@@ -12,6 +12,7 @@ import numpy as np
 from macrotrack.dsge.interpreter.arithmetic import Arithmetic, Unknown, Value, parsed, scalar
 from macrotrack.dsge.interpreter.dynare_functions import DYNARE_FUNCTIONS
 from macrotrack.dsge.interpreter.dynare_globals import GLOBALS, DynareGlobals
+from macrotrack.dsge.interpreter.dynare_solvers import DYNARE_SOLVERS
 from macrotrack.dsge.interpreter.steady_effects import SteadyEffects
 from macrotrack.dsge.language.declarations import Declarations
 from macrotrack.dsge.language.source import Fragment, Location, UnsupportedError, excerpt
@@ -19,10 +20,10 @@ from macrotrack.dsge.matlab.effects import may_change_globals
 from macrotrack.dsge.matlab.errors import UndecidableError
 from macrotrack.dsge.matlab.frames import Frame
 from macrotrack.dsge.matlab.interpreter import Interpreter
+from macrotrack.dsge.matlab.python_values import from_python, to_python
 from macrotrack.dsge.matlab.statements import refusal
 from macrotrack.dsge.matlab.syntax import Place
 from macrotrack.dsge.matlab.tracing import Traced
-from macrotrack.dsge.matlab.values import from_python, to_python
 from macrotrack.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -160,7 +161,7 @@ class DynareInterpreter(Interpreter):
     """MATLAB with Dynare's functions and globals."""
 
     def __init__(self, space: Workspace) -> None:
-        super().__init__(None, DYNARE_FUNCTIONS)
+        super().__init__(None, DYNARE_FUNCTIONS | DYNARE_SOLVERS)
         self.space, self.base = space, _BaseFrame(self, space)
 
     def has_global(self, name: str) -> bool:

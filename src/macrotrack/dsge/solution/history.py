@@ -15,7 +15,7 @@ def dated_name(name: str, date: int) -> str:
 
 def given_history(linear: LinearSolution, initial: Mapping[str, float] | None) -> History:
     """From levels by ``dated_name``. Raises ``ConfigError`` for a name that the model lacks."""
-    from macrotrack.dsge.model.model import parameter_values
+    from macrotrack.dsge.arguments import parameter_values
 
     states = [dated_name(*state) for state in dated_states(linear).values()]
     choices, history = list(dict.fromkeys([*linear.variables, *states])), {}
