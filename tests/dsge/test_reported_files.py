@@ -32,6 +32,11 @@ def test_a_folder_in_command_form_is_no_call(mod):
     assert_allclose(result.tables["irf"]["value"][:2], [2, 1])
 
 
+def test_checks_that_hold_and_changes_of_folder_are_not_listed_as_skipped(mod):
+    result = run("irf", mod(ar1("assert(rho < 1);\ncd .\naddpath tools\nassert(rand < 1);")))
+    assert list(result.tables["skipped"]["statement"]) == ["assert(rand < 1)"]
+
+
 @pytest.mark.parametrize("steady", ["initval", "steady_state_model"])
 def test_logarithms_of_negative_levels_may_cancel(mod, steady):
     irf = run("irf", mod(NEGATIVE.format(base="usual", steady=steady))).tables["irf"]

@@ -55,6 +55,7 @@ def test_nothing_that_a_model_hands_out_changes_it(growth):
         ({"alpah": 0.3}, "no such parameter.*Did you mean alpha"),
         ({"alpha": "0.3"}, "alpha must be a finite number"),
         ({"alpha": np.nan}, "alpha must be a finite number"),
+        ({"alpha": 10**400}, "alpha must be a finite number"),
         ({"k": 1}, "no such parameter"),
     ],
 )
@@ -97,11 +98,57 @@ def test_an_edited_equation_is_solved_and_estimated_as_in_an_edited_file(growth,
         ((3, "z = e; end; steady; model"), "give only what stands between"),
         ((3, "z = e", {"output": 1}), "cannot name a new parameter"),
         ((3, "z = e", {"unused": 1}), "nothing reads it"),
+        ((True, "z = e"), "No equation is True"),
+        ((3, "[static] z = 0"), "cannot be added"),
     ],
 )
 def test_a_bad_edit_is_refused(growth, arguments, message):
     with pytest.raises(mt.MacrotrackError, match=message):
         growth.with_equation(*arguments)
+
+
+def test_a_new_parameter_cannot_replace_a_matlab_variable(mod):
+    model = mt.load_model(mod(ar1("half_life = 4;\nrho = 0.5^(1/half_life);")))
+    with pytest.raises(mt.ConfigError, match=r"MATLAB variable \(model.mod, line 3"):
+        model.with_equation(1, "y = rho*y(-1) + half_life*e", {"half_life": 1})
+
+
+def test_a_new_parameter_stands_beside_a_steady_state_file():
+    model = mt.load_model(MODELS.parent / "matlab" / "models" / "steady_file.mod")
+    edited = model.with_equation(5, "a = decay*a(-1) + e", {"decay": 0.5})
+    assert_frame_equal(edited.solve().irf(), model.with_params(rho=0.5).solve().irf())
+
+
+def test_a_new_steady_state_does_not_overwrite_a_given_parameter(growth):
+    with pytest.raises(mt.ConfigError, match="beta: steady_state_model sets it"):
+        growth.with_params(beta=0.5).with_steady_state(f"beta = 0.7; {STEADY}")
+
+
+def test_a_correlation_has_one_name_at_a_time(mod):
+    text = """var y z; varexo e u; model; y = e; z = u; end; shocks; var e = 1; var u = 1; end;
+        stoch_simul; varobs y z; estimated_params; corr e, u, 0.1; end;"""
+    reversed_name = mt.load_model(mod(text)).with_params(corr_u_e=0.5)
+    assert reversed_name.shock_covariance.loc["e", "u"] == 0.5
+    with pytest.raises(mt.ConfigError, match="are one correlation"):
+        reversed_name.with_params(corr_e_u=0.2)
+    with pytest.raises(mt.ConfigError, match="corr_u_e is estimated as corr_e_u"):
+        reversed_name.log_likelihood(pd.DataFrame({"y": [1.0, 0], "z": [1.0, 0]}))
+
+
+def test_a_transition_reads_no_standard_error(mod):
+    model = mt.load_model(mod(ar1(command="simul(periods=5);")))
+    with pytest.raises(mt.ConfigError, match="stderr_e"):
+        model.with_params(stderr_e=1)
+
+
+@pytest.mark.parametrize("lags", [range(1, 3), np.arange(1, 3), pd.Index([1.0, 2.0])])
+def test_numpys_values_serve_as_macro_variables(mod, lags):
+    text = "var y; varexo e; model; y = e\n@#for k in lags\n+ @{k/10 + base}*y(-@{k})\n@#endfor\n;"
+    file = mod(text + "end; shocks; var e = 1; end;")
+    model = mt.load_model(file, {"lags": lags, "base": np.float64(0.1)})
+    assert list(model.solve().irf(3)["value"]) == pytest.approx([1, 0.2, 0.34])
+    with pytest.raises(mt.ConfigError, match=r"defines\.base: give .* not NoneType"):
+        mt.load_model(file, {"lags": lags, "base": None})
 
 
 @pytest.mark.parametrize("method", [STEADY, steady_function])

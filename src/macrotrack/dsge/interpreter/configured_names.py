@@ -7,7 +7,7 @@ import re
 from itertools import permutations
 from typing import TYPE_CHECKING
 
-from macrotrack.dsge.interpreter.estimated import name_of
+from macrotrack.dsge.interpreter.estimated import check_correlation_names, name_of
 from macrotrack.dsge.model.structure import SteadyStateFunction
 from macrotrack.errors import ConfigError, listed
 
@@ -22,7 +22,9 @@ def check_configured(session: Session, with_errors: bool, with_shocks: bool) -> 
     groups += [space.errors.names] if with_errors else []
     choices = _values_read(session)
     choices += [name_of("stderr", (name,), taken) for names in groups for name in names]
-    choices += _read_by_estimation(session) if with_errors else []
+    if with_errors:
+        check_correlation_names(session.estimated.items.values(), session.params, taken)
+        choices += _read_by_estimation(session)
     for key in session.params:
         if key in session.accepted or key in choices:
             continue

@@ -3,7 +3,7 @@
 import copy
 import math
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import permutations
 
@@ -65,8 +65,21 @@ def configured(given: Covariance, params: Mapping[str, float], taken: Container[
     if any(key.startswith("corr_") for key in params):
         for (i, first), (j, second) in permutations(enumerate(given.names), 2):
             if (key := name_of("corr", (first, second), taken)) in params:
+                if (other := name_of("corr", (second, first), taken)) in params:
+                    raise ConfigError(
+                        f"{key} and {other} are one correlation. Use one name for it."
+                    )
                 result.set_correlation((i, j), params[key])
     return result
+
+
+def check_correlation_names(
+    items: Iterable[Estimated], params: Container[str], taken: Container[str]
+) -> None:
+    """An estimation would overwrite ``corr_u_e`` with its own ``corr_e_u``."""
+    for item in items:
+        if item.kind == "corr" and (other := name_of("corr", item.targets[::-1], taken)) in params:
+            raise ConfigError(f"{other} is estimated as {item.name} ({item.where}). Use that name.")
 
 
 class EstimatedBlocks:

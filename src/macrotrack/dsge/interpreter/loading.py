@@ -87,9 +87,10 @@ class FileProgram:
         return estimation_calibration(session, first_estimation(session))
 
     def with_params(self, structure: Structure, changes: Mapping[str, float]) -> FileProgram:
-        # This refuses a negative standard error now, rather than at the first use.
-        configured(Covariance.none(list(structure.shocks)), changes, structure.file.names.kinds)
         changed = replace(self, params=FrozenMapping({**self.params, **changes}))
+        # This refuses a negative standard error now, rather than at the first use.
+        no_shocks = Covariance.none(list(structure.shocks))
+        configured(no_shocks, changed.params, structure.file.names.kinds)
         doubtful = changes.keys() - structure.system.needed
         unread = changed._unread(structure, doubtful) if doubtful else set()
         return replace(changed, accepted=self.accepted | (changes.keys() - unread))
@@ -98,6 +99,8 @@ class FileProgram:
         """Raises ``ConfigError`` for a name that no use of the model reads. If the file
         stops early, that cannot be told: such names are returned, and checked at each use."""
         is_estimated = bool(structure.file.names.observed)
+        draws_shocks = bool(structure.file.statements("extended_path"))
+        has_shocks = is_estimated or draws_shocks or not _has_only_transitions(structure)
         faults: dict[str, ConfigError] = {}
         stopped_early = False
         uses: list[Callable[[Session], object]] = []
@@ -114,7 +117,7 @@ class FileProgram:
             for name in sorted(names):
                 session.accepted = self.params.keys() - {name}
                 try:
-                    session.check_params(with_errors=is_estimated)
+                    session.check_params(with_errors=is_estimated, with_shocks=has_shocks)
                 except ConfigError as error:
                     faults[name] = error
             if not (names := set(faults)):

@@ -162,7 +162,8 @@ class SteadyStateCode:
         found = self.run(values)
         inherited = values.get(INHERITED)
         for name in inherited.pinned if isinstance(inherited, Inherited) else ():
-            if not _is_kept(found[name], values[name]):
+            # The code does not see a parameter that with_equation has added.
+            if name in found and not _is_kept(found[name], values[name]):
                 raise ConfigError(f"model.params.{name}: {self._title} sets it.")
         for name, kind in self.names.kinds.items():
             if name in self.needed and _is_nan(found[name]) and _is_nan(values[name]):

@@ -1,6 +1,7 @@
 """The equations of the model block, in Dynare's own timing and free of trends."""
 
 import difflib
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -18,13 +19,13 @@ from macrotrack.dsge.language.expressions import build, periods
 from macrotrack.dsge.language.parsing import parse
 from macrotrack.dsge.language.scanner import NAME
 from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, UnsupportedError
+from macrotrack.dsge.language.tags import TAGS, split_tags
 from macrotrack.dsge.symbolic.graph import Graph, Node, symbols_in
 
 #: How the name of an expectation's variable begins.
 EXPECTATION = "expectation"
 _LOCAL = re.compile(rf"\s*#\s*({NAME})\s*=")
 _COMPLEMENTARY = re.compile(r"⟂|_\|_")
-_TAGS = re.compile(r"""(?:\s*\[(?:'[^']*'|"[^"]*"|[^\]'"])*+\])*""")
 
 
 @dataclass(frozen=True)
@@ -85,14 +86,14 @@ class ModelBlock:
         return self._names.kinds.get(name) == "var"
 
     def _read(self, entry: Fragment) -> None:
-        tagged, condition = _TAGS.match(entry.text), ""
+        tagged, condition = TAGS.match(entry.text), ""
         start = tagged.end() if tagged else 0
         if mark := _COMPLEMENTARY.search(entry.text, start):
             entry, condition = entry.part(0, mark.start()), entry.text[mark.end() :].strip()
         if "|" in entry.text:
             plain = INLINE_KIND.sub(lambda found: found[1], entry.text)
             entry = replace(entry, text=plain)
-        if _TAGS.fullmatch(entry.text.rstrip()) and re.match(r"\s*\[\s*name\b[^,]*$", entry.text):
+        if TAGS.fullmatch(entry.text.rstrip()) and re.match(r"\s*\[\s*name\b[^,]*$", entry.text):
             return  # A name with a semicolon of its own, as in Dynare's manual.
         if local := _LOCAL.match(entry.text):
             if local[1] in self._names.kinds or local[1] in self._locals:
@@ -113,8 +114,7 @@ class ModelBlock:
             self._check_households(entry, tags, [left, right])
         only = next((word for word in ("static", "dynamic") if word in tags), "")
         self._count += only != "static"
-        tagged = _TAGS.match(entry.text)
-        where = entry.part(tagged.end() if tagged else 0).where
+        where = split_tags(entry)[1].where
         residual = self._graph.subtract(left, right)
         name, condition = tags.get("name", ""), condition or tags.get("mcp", "")
         self.equations.append(Equation(residual, where, self._count, name, only, condition))
@@ -231,7 +231,7 @@ class SteadyStateBlock:
         if name in self.values:
             return self.values[name]
         if name == "pi" and name not in self._names.kinds:
-            return self._graph.constant(3.141592653589793)
+            return self._graph.constant(math.pi)
         if name not in self._names.kinds:
             raise undeclared(name, [*self._names.kinds, *self.values])
         return self._graph.symbol(name, None)

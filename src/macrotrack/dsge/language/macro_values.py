@@ -161,7 +161,14 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
 
 
 def from_python(value: Any) -> Value:
-    """A configured or computed value, with whole numbers as reals and sequences as arrays."""
-    if isinstance(value, list | tuple):
+    """A configured value, with whole numbers as reals and sequences as arrays. NumPy's and pandas'
+    count as Python's own. Raises ``MacroError`` for any other kind."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple | range):
+        _within_limit(len(value))
         return [from_python(item) for item in value]
-    return float(value) if type(value) is int else value
+    if isinstance(value, bool | str):
+        return value
+    if isinstance(value, int | float):
+        return float(value)
+    raise MacroError(f"give true or false, a number, text or a list, not {type(value).__name__}.")

@@ -108,7 +108,7 @@ class _Expander:
         self.mentioned: set[str] = set()
         self.switches: set[str] = set()
         self._folders, self._opener, self._characters = [folder], opener, 0
-        self._configured = {name: values.from_python(value) for name, value in defines.items()}
+        self._configured = {name: _defined(name, value) for name, value in defines.items()}
         self._macros = MacroEvaluator()
         self._macros.variables.update(self._configured)
         self._trees: dict[tuple[str, str], Any] = {}
@@ -220,6 +220,13 @@ class _Expander:
 
     def _value(self, text: str, where: Location) -> Value:
         return self._macros.evaluate(self._tree("expression", text, where), self._macros.variables)
+
+
+def _defined(name: str, value: Any) -> Value:
+    try:
+        return values.from_python(value)
+    except (MacroError, OverflowError) as error:
+        raise ConfigError(f"model.defines.{name}: {error}") from None
 
 
 def _like(configured: Value, own: Value) -> Value:

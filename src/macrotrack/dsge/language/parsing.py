@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
+from macrotrack.dsge.language.grammars import parser_of
 from macrotrack.dsge.language.source import MAX_NESTING, Fragment, ModelFileError, excerpt
 
 Syntax = Tree[Token]
@@ -18,8 +19,8 @@ _STARTS = {
 
 @cache
 def _parser(grammar: str) -> Lark:
-    text = Path(__file__).with_name(f"{grammar}.lark").read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", start=_STARTS[grammar], maybe_placeholders=True)
+    file = Path(__file__).with_name(f"{grammar}.lark")
+    return parser_of(file, start=_STARTS[grammar], maybe_placeholders=True)
 
 
 def parse(grammar: str, start: str, source: Fragment) -> Syntax:

@@ -8,13 +8,13 @@ from macrotrack.dsge.language.scanner import NAME
 from macrotrack.dsge.language.source import Fragment
 
 QUOTED = r"""'[^']*'|"[^"]*\""""
-_BRACKETS = re.compile(rf"""(?:\s*\[(?:{QUOTED}|[^\]'"])*+\])*""")
+TAGS = re.compile(rf"""(?:\s*\[(?:{QUOTED}|[^\]'"])*+\])*""")
 _TAG = re.compile(rf"({NAME})(?:\s*=\s*({QUOTED}))?")
 
 
 def split_tags(entry: Fragment) -> tuple[dict[str, str], Fragment]:
     """Each tag in lower case with its value, and the equation that follows them."""
-    found = _BRACKETS.match(entry.text)
+    found = TAGS.match(entry.text)
     end = found.end() if found else 0
     tags = {key.lower(): value[1:-1] for key, value in _TAG.findall(entry.text[:end])}
     return tags, entry.part(end)

@@ -27,7 +27,7 @@ _TABLE = re.compile(rf"\[(?:[\s,;]++|{_ASIDE}|{_NUMBER}(?![^\s,;\]%]))*+\]")
 _STRINGS = re.compile(rf'\[(?:(?:[\s,;]|{_ASIDE})*+"[^"\n]*"){{2,}}+(?:[\s,;]|{_ASIDE})*+\]')
 _WORD = re.compile(r"""[ \t]*(?:'((?:[^'\n]|'')*+)'|"([^"\n]*)"|([^\s,;%]+))""")
 _BEFORE_WORD = re.compile(r"""[ \t]+[\w'"]""")
-_BEFORE_PATH = re.compile(r"[ \t]+(?!\.\.\.)(?:[-./\\~*][^\s=]|\.\s)")
+_BEFORE_PATH = re.compile(r"[ \t]+(?!\.\.\.)(?:[-./\\~*][^\s=]|\.(?:\s|\Z))")
 _CAUGHT = re.compile(rf"[ \t]+({_NAME})(?=[ \t]*(?:[\n;,%]|\Z))")
 
 #: Commands whose first word may look like an operator, as in ``cd ..``.

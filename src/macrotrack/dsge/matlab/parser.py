@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from lark import Lark, Transformer, UnexpectedToken, v_args
+from lark import Token as LarkToken
 from lark.lexer import Lexer
 
+from macrotrack.dsge.language.grammars import parser_of
 from macrotrack.dsge.language.source import Fragment, Location, ModelFileError, excerpt
 from macrotrack.dsge.matlab import syntax as s
 from macrotrack.dsge.matlab.errors import UndecidableError
@@ -56,8 +58,6 @@ class _GivenTokens(Lexer):
         pass
 
     def lex(self, given: Any) -> Iterator[Any]:  # type: ignore[override]
-        from lark import Token as LarkToken
-
         tokens, last = given
         for token in tokens:
             last[:] = [token]
@@ -68,8 +68,8 @@ class _GivenTokens(Lexer):
 
 @cache
 def _parser() -> Lark:
-    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", lexer=_GivenTokens, start="block", transformer=_Builder())
+    file = Path(__file__).with_name("grammar.lark")
+    return parser_of(file, lexer=_GivenTokens, start="block", transformer=_Builder())
 
 
 def _names(trees: Sequence[s.Tree], place: s.Place) -> tuple[str, ...]:

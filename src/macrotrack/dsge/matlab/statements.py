@@ -138,7 +138,8 @@ def _evaluation(statement: s.Evaluation, frame: Frame) -> None:
         else:
             if values and not (isinstance(tree, s.Reference) and not is_call and not tree.accesses):
                 frame.set("ans", values[0])
-            if not frame.caller and not sets_variables and not may_change_globals(tree, frame):
+            has_effect = sets_variables or getattr(function, "has_effect", False)
+            if not frame.caller and not has_effect and not may_change_globals(tree, frame):
                 frame.pass_over(place)
             return
     is_unreadable = isinstance(tree, s.Unreadable) or (is_call and function is None)
@@ -156,7 +157,8 @@ def _unknown_after(error: UndecidableError, place: s.Place, frame: Frame) -> Unk
             error.where = error.where or place.where
             raise error
         if isinstance(error, StopError) and error.where is None:
-            raise ModelFileError(place.where, f"the file stops itself: {error}") from None
+            cause = f"the file stops itself: {str(error).rstrip('.')}."
+            raise ModelFileError(place.where, cause) from None
     unknown = frame.interpreter.unknown_from(error)
     if frame.tries and not frame.doubt:
         raise DependsOnUnknownError(unknown)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from macrotrack.dsge.foresight.scenario import Scenario
-from macrotrack.dsge.interpreter.estimated import configured, name_of
+from macrotrack.dsge.interpreter.estimated import check_correlation_names, configured, name_of
 from macrotrack.dsge.interpreter.options import Command
 from macrotrack.dsge.interpreter.workspace import Covariance
 from macrotrack.dsge.language.source import Location
@@ -106,12 +106,14 @@ class Calibration:
             estimation=self.estimation and self.estimation.with_params(changes, names.kinds),
         )
 
-    def _check_names(self, structure: Structure, names: Iterable[str]) -> None:
+    def _check_names(self, structure: Structure, names: Collection[str]) -> None:
         taken, system = structure.file.names.kinds, structure.system
         read = system.needed | (structure.parameters_read - system.derived)
         choices = [name for name in structure.parameters if name in read]
         choices += [name_of("stderr", (shock,), taken) for shock in structure.shocks]
-        choices += [item.name for item in self.estimation.items] if self.estimation else []
+        if self.estimation:
+            check_correlation_names(self.estimation.items, names, taken)
+            choices += [item.name for item in self.estimation.items]
         pairs = {name_of("corr", pair, taken) for pair in permutations(structure.shocks, 2)}
         for name in names:
             if name not in choices and name not in pairs:

@@ -3,8 +3,11 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from numbers import Real
 
 from macrotrack.dsge.language.equations import Equation, ModelBlock, SteadyStateBlock
+from macrotrack.dsge.language.matlab import STRING, Native
+from macrotrack.dsge.language.modfile import ModFile, walk
 from macrotrack.dsge.language.scanner import NAME, Statement, scan
 from macrotrack.dsge.language.source import MAX_FILE_BYTES, Fragment, Location, ModelFileError
 from macrotrack.dsge.model.frozen import FrozenMapping
@@ -22,6 +25,10 @@ def with_equation(
     for name in new_parameters:
         if not re.fullmatch(NAME, name) or file.names.kinds.get(name) or file.model.knows(name):
             raise ConfigError(f"{name!r} cannot name a new parameter: it is taken, or is no name.")
+        if used := _line_that_names(file, name):
+            raise ConfigError(
+                f"{name!r} cannot name a new parameter: it would replace a MATLAB variable ({used})."
+            )
     names = replace(
         file.names,
         kinds=file.names.kinds | dict.fromkeys(new_parameters, "parameters"),
@@ -31,6 +38,8 @@ def with_equation(
     if len(block.equations) != 1:
         raise ModelFileError(where, f"one equation is needed, not {len(block.equations)}.")
     (read,) = block.equations
+    if read.only and read.only != old.only:
+        raise ModelFileError(where, f"the tag [{read.only}] cannot be added to an equation.")
     new = replace(old, residual=read.residual, where=read.where, name=read.name or old.name)
     new = replace(new, condition=read.condition or old.condition)
     return replace(
@@ -40,6 +49,17 @@ def with_equation(
         equations=tuple(new if equation is old else equation for equation in structure.equations),
         auxiliaries=FrozenMapping({**structure.auxiliaries, **block.expectations}),
     )
+
+
+def _line_that_names(file: ModFile, name: str) -> Location | None:
+    for item in walk(file.program):
+        parts: list[Native | Fragment] = (
+            [item] if isinstance(item, Native) else [item.rest, *item.entries]
+        )
+        for part in parts:
+            if re.search(rf"(?<![\w.]){name}\b", re.sub(STRING, "", part.text)):
+                return part.where
+    return None
 
 
 def with_steady_block(structure: Structure, text: str) -> Structure:
@@ -56,14 +76,16 @@ def find_equation(structure: Structure, which: int | str) -> Equation:
     if isinstance(which, str):
         found = [equation for equation in named if equation.name == which]
     else:
-        found = [equation for equation in dynamic if equation.number == which]
+        is_number = isinstance(which, Real) and not isinstance(which, bool)
+        found = [equation for equation in dynamic if is_number and equation.number == which]
     if len(found) == 1:
         return found[0]
     names = f", or a name: {listed((e.name for e in named), 30)}" if named else ""
-    raise ConfigError(
-        f"{'More than one' if found else 'No'} equation is {which!r}. Give a number from 1 to "
-        f"{len(dynamic)}{names}."
-    )
+    numbers = [equation.number for equation in dynamic]
+    has_gaps = numbers != list(range(1, len(numbers) + 1))
+    choices = f"among {listed(numbers, 30)}" if has_gaps else f"from 1 to {len(numbers)}"
+    fault = f"{'More than one' if found else 'No'} equation is {which!r}."
+    raise ConfigError(f"{fault} Give a number {choices}{names}.")
 
 
 def _entries(keyword: str, text: str, label: str) -> Sequence[Fragment]:

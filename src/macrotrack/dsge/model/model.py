@@ -109,7 +109,7 @@ class Model(Displayed, PathMethods, PolicyMethods, EstimationMethods):
         force, by name, to the variables and the parameters named in ``sets``; or ``None`` to search
         from ``initval``. A function makes estimation much slower than text, which is compiled.
         """
-        sets = (sets,) if isinstance(sets, str) else tuple(sets)
+        sets = tuple(sets) if isinstance(sets, Iterable) and not isinstance(sets, str) else (sets,)
         if unknown := [name for name in sets if name not in self.structure.parameters]:
             raise ConfigError(f"sets names {listed(unknown)}, which is no parameter.")
         if sets and not callable(method):
@@ -122,7 +122,11 @@ class Model(Displayed, PathMethods, PolicyMethods, EstimationMethods):
                 return replace(old, steady_method=None)
             return edits.with_steady_block(old, method)
 
-        return replace(self, structure=self.structure.edited(edit))
+        model = replace(self, structure=self.structure.edited(edit))
+        # A value from an earlier with_params must not be overwritten in silence.
+        given = getattr(self.source, "params", {})
+        newly_set = model.structure.system.derived - self.structure.system.derived
+        return model.with_params({name: given[name] for name in given if name in newly_set})
 
     def with_auxiliaries(self) -> Model:
         """The same model with variables added, so that none has a lead or lag beyond one period and

@@ -5,8 +5,12 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from macrotrack.dsge.symbolic.operations import Op, calculate
+
+# Looking a member of an enumeration up is slow, and these are needed for every node.
+_CONSTANT, _SYMBOL, _COMMUTING = Op.CONSTANT, Op.SYMBOL, (Op.ADD, Op.MULTIPLY)
 
 
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
@@ -30,11 +34,11 @@ def reachable(roots: Iterable[Node]) -> list[Node]:
             if operand not in seen:
                 seen.add(operand)
                 pending.append(operand)
-    return sorted(seen, key=lambda node: node.order)
+    return sorted(seen, key=attrgetter("order"))
 
 
 def symbols_in(roots: Iterable[Node]) -> list[Node]:
-    return [node for node in reachable(roots) if node.op is Op.SYMBOL]
+    return [node for node in reachable(roots) if node.op is _SYMBOL]
 
 
 def names_in(roots: Iterable[Node]) -> set[str]:
@@ -56,29 +60,30 @@ class Graph:
 
     def constant(self, value: float) -> Node:
         value = float(value) + 0.0
-        key = (Op.CONSTANT, repr(value))
-        if key not in self._nodes:
-            self._nodes[key] = Node(len(self._nodes), Op.CONSTANT, value=value)
-        return self._nodes[key]
+        key = (_CONSTANT, value if value == value else "nan")
+        if (node := self._nodes.get(key)) is None:
+            node = self._nodes[key] = Node(len(self._nodes), _CONSTANT, value=value)
+        return node
 
     def symbol(self, name: str, lead: int | None = 0) -> Node:
-        key = (Op.SYMBOL, name, lead)
-        if key not in self._nodes:
-            self._nodes[key] = Node(len(self._nodes), Op.SYMBOL, name=name, lead=lead)
-        return self._nodes[key]
+        key = (_SYMBOL, name, lead)
+        if (node := self._nodes.get(key)) is None:
+            node = self._nodes[key] = Node(len(self._nodes), _SYMBOL, name=name, lead=lead)
+        return node
 
     def apply(self, op: Op, *operands: Node) -> Node:
         left, right = operands[0], operands[-1]
-        if left.op is Op.CONSTANT and right.op is Op.CONSTANT:
+        if left.op is _CONSTANT and right.op is _CONSTANT:
             return self.constant(calculate(op, left.value, right.value))
-        if simpler := self._simplified(op, left, right):
+        may_simplify = left is right or left.op is _CONSTANT or right.op is _CONSTANT
+        if may_simplify and (simpler := self._simplified(op, left, right)):
             return simpler
-        if op in (Op.ADD, Op.MULTIPLY) and right.order < left.order:
+        if op in _COMMUTING and right.order < left.order:
             operands = (right, left)
         key = (op, *operands)
-        if key not in self._nodes:
-            self._nodes[key] = Node(len(self._nodes), op, operands)
-        return self._nodes[key]
+        if (node := self._nodes.get(key)) is None:
+            node = self._nodes[key] = Node(len(self._nodes), op, operands)
+        return node
 
     def _simplified(self, op: Op, left: Node, right: Node) -> Node | None:
         zero, one = self.zero, self.one
@@ -125,9 +130,9 @@ class Graph:
         new: dict[Node, Node] = {}
         for node in reachable(roots):
             if node.operands:
-                new[node] = self.apply(node.op, *(new[operand] for operand in node.operands))
+                new[node] = self.apply(node.op, *[new[operand] for operand in node.operands])
             else:
-                new[node] = replace(node) if node.op is Op.SYMBOL else node
+                new[node] = replace(node) if node.op is _SYMBOL else node
         return [new[root] for root in roots]
 
     def substitute(self, roots: Sequence[Node], by_name: Mapping[str, Node]) -> list[Node]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from macrotrack.dsge.symbolic.graph import Node, names_in, reachable
+from macrotrack.dsge.symbolic.graph import Node, reachable
 from macrotrack.dsge.symbolic.operations import STRICT, Op, calculate
 from macrotrack.numerics.arrays import Floats
 
@@ -14,9 +14,10 @@ class Tape:
 
     def __init__(self, outputs: Sequence[Node], inputs: Sequence[str] | None = None) -> None:
         nodes = reachable(outputs)
-        self.inputs = sorted(names_in(outputs)) if inputs is None else list(inputs)
+        symbols = [node for node in nodes if node.op is Op.SYMBOL]
+        self.inputs = sorted({node.name for node in symbols}) if inputs is None else list(inputs)
         position = {name: index for index, name in enumerate(self.inputs)}
-        slots = {node: position[node.name] for node in nodes if node.op is Op.SYMBOL}
+        slots = {node: position[node.name] for node in symbols}
         constants = [node for node in nodes if node.op is Op.CONSTANT]
         steps = [node for node in nodes if node.operands]
         slots.update((node, slot) for slot, node in enumerate(constants + steps, len(self.inputs)))

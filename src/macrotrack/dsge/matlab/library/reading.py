@@ -193,7 +193,7 @@ def _run(call: Call, name: Value) -> None:
         files.path = before
 
 
-@builtin("cd chdir", with_call=True, takes_unknowns=True, heeds_doubt=True)
+@builtin("cd chdir", with_call=True, has_effect=True, takes_unknowns=True, heeds_doubt=True)
 def _cd(call: Call, name: Value = ".") -> Value:
     files = _files(call)
     before = str(files.path) if files.path else without_effect(call)
@@ -209,7 +209,7 @@ def _cd(call: Call, name: Value = ".") -> Value:
     return before if call.nargout else None
 
 
-@builtin("addpath", with_call=True, takes_unknowns=True)
+@builtin("addpath", with_call=True, has_effect=True, takes_unknowns=True)
 def _addpath(call: Call, *names: Value) -> None:
     files = _files(call)
     folders = _folders_named(files, names)
@@ -217,7 +217,7 @@ def _addpath(call: Call, *names: Value) -> None:
     files.added = (files.added + folders if is_last else folders + files.added)[:_MAX_FOLDERS]
 
 
-@builtin("rmpath", with_call=True, takes_unknowns=True)
+@builtin("rmpath", with_call=True, has_effect=True, takes_unknowns=True)
 def _rmpath(call: Call, *names: Value) -> None:
     files = _files(call)
     removed = _folders_named(files, names)

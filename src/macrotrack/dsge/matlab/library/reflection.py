@@ -112,13 +112,15 @@ def _error(*parts: Value) -> None:
         raise StopError(*_message(parts))
 
 
-@builtin("assert", with_call=True, takes_unknowns=True)
+@builtin("assert", with_call=True, takes_unknowns=True, has_effect=True)
 def _assert(call: Call, condition: Value, *message: Value) -> None:
     # With a second value that is no text, this is Octave's comparison, which is passed over.
     is_plain = not message or isinstance(message[0], str)
     if isinstance(condition, Unknown):
         call.frame.interpreter.undecided.add(condition.where)
-    elif is_plain and not is_true(condition):
+    if isinstance(condition, Unknown) or not is_plain:
+        call.frame.pass_over(call.frame.interpreter.place)
+    elif not is_true(condition):
         raise StopError(*_message(message or ("an assertion fails",)))
 
 

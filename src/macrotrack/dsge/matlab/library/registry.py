@@ -56,6 +56,8 @@ class Builtin(Function):
     pure_with: int | None = None
     #: It is called even where it may not be reached, and then looks at its frame's ``doubt``.
     heeds_doubt: bool = False
+    #: It checks or changes something other than variables, so a call alone is not passed over.
+    has_effect: bool = False
     #: It is used even if a file of this name lies beside the model.
     is_preferred: bool = False
     #: For a slow one, the steps that each call counts, and again each 1,000 elements given to it.
