@@ -225,12 +225,27 @@ def _users_files(module: str, root: Path, folders: list[Path]) -> list[_File]:
 
 @cache
 def _our_files(module: str) -> list[_File]:
-    base = PACKAGE.parent
-    code = _python_files(module, base, base)
-    folder = base.joinpath(*module.split("."))
-    is_listed = folder.is_dir() and _is_spelt_so(folder)
-    data = [file for file in folder.glob("*") if is_listed and file.suffix in _PACKAGED_DATA]
-    return [*code, *(_File(file, file.relative_to(base).as_posix(), None) for file in data)]
+    parts = tuple(module.split("."))
+    above, single = parts[:-1], f"{parts[-1]}.py"
+    files = [_our_file(above, single)] if single in _our_names(above) else []
+    for name in sorted(_our_names(parts)):
+        if name == "__init__.py" or name.endswith(_PACKAGED_DATA):
+            files.append(_our_file(parts, name))
+    return files
+
+
+def _our_file(folder: tuple[str, ...], name: str) -> _File:
+    label = "/".join([*folder, name])
+    return _File(PACKAGE.parent / label, label, folder if name.endswith(".py") else None)
+
+
+@cache
+def _our_names(folder: tuple[str, ...]) -> frozenset[str]:
+    """What one of our folders holds; nothing if there is none of exactly this spelling."""
+    if folder and folder[-1] not in _our_names(folder[:-1]):
+        return frozenset()
+    path = PACKAGE.parent.joinpath(*folder)
+    return frozenset(os.listdir(path) if path.is_dir() else ())  # noqa: PTH208
 
 
 def _python_files(module: str, base: Path, labelled_from: Path) -> list[_File]:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from macrotrack.errors import MacrotrackError
 from macrotrack.project import BUILT_IN
+from macrotrack.tracking.imports import without_collection
 
 #: Verb -> its module and its line of help. Only the chosen verb's module is imported.
 VERBS = {
@@ -44,9 +45,8 @@ def _installed_version() -> str:
         python = environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
         if python.exists() and Path(sys.prefix).resolve() != environment.resolve():
             command = [str(python), *sys.orig_argv[1:]]
-            if (
-                os.name == "nt"
-            ):  # There, execv returns to the shell at once and loses the exit code.
+            # On Windows, execv returns to the shell at once and loses the exit code.
+            if os.name == "nt":
                 sys.exit(subprocess.call(command))
             os.execv(python, command)
         sys.exit("Error: this Python lacks macrotrack's packages. Put `uv run` before the command.")
@@ -73,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=_installed_version())
     verb = parser.parse_args(argv[:1] or ["--help"]).verb
-    module = importlib.import_module(f"macrotrack.cli.{VERBS[verb][0]}")
+    with without_collection():
+        module = importlib.import_module(f"macrotrack.cli.{VERBS[verb][0]}")
     parser = argparse.ArgumentParser(
         prog=f"macrotrack {verb}",
         description=module.__doc__,

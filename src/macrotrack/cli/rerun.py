@@ -12,6 +12,7 @@ from macrotrack.project import Project
 from macrotrack.reporting.cells import show
 from macrotrack.tracking.runs.lookup import Library
 from macrotrack.tracking.runs.rerun import differences, drift_since, other_changes, rerun
+from macrotrack.tracking.store.process import store_process
 
 _MAX_ROWS = 20
 
@@ -45,7 +46,8 @@ def execute(arguments: argparse.Namespace) -> int:
         terminal.say(f"  {drift.remedy}")
     if not drifts:
         terminal.say("Data, code and packages are as they were.")
-    new = rerun(project, old)
+    with store_process() as process:
+        new = rerun(project, old, process)
     moved = list(differences(old, new.run, arguments.tolerance))
     if moved:
         terminal.say(f"The results do NOT hold: {len(moved)} metrics or tables differ.", "bold red")

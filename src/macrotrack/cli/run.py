@@ -20,6 +20,7 @@ from macrotrack.errors import ConfigError
 from macrotrack.project import Project
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.runs.runner import run_job
+from macrotrack.tracking.store.process import store_process
 from macrotrack.tracking.sweeps.launchers import choose_launcher, is_launcher_override
 from macrotrack.tracking.sweeps.named_sweeps import load_sweep
 from macrotrack.tracking.sweeps.running import Sweep, run_sweep
@@ -38,9 +39,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     project = Project.find()
-    composer = Composer(project)
+    is_sweep = arguments.sweep or arguments.multirun
     launching = [item for item in arguments.overrides if is_launcher_override(item)]
     overrides = [item for item in arguments.overrides if item not in launching]
+    if not is_sweep and not arguments.cfg:
+        return _run_one(project, overrides, launching)
+    composer = Composer(project)
     if arguments.sweep:
         sweep = load_sweep(composer, arguments.sweep, overrides)
     else:
@@ -49,14 +53,17 @@ def execute(arguments: argparse.Namespace) -> int:
         configs = (job.config for job in sweep.jobs.values())
         terminal.say(yaml.safe_dump_all(configs, sort_keys=False, allow_unicode=True).rstrip())
         return 0
-    if arguments.sweep or arguments.multirun:
-        launcher = choose_launcher(project, launching)
-        result = run_sweep(project, sweep, launcher=launcher, force=arguments.force)
-        return show_sweep(sweep, result) or _check_stage(project)
+    launcher = choose_launcher(project, launching)
+    result = run_sweep(project, sweep, launcher=launcher, force=arguments.force)
+    return show_sweep(sweep, result) or _check_stage(project)
+
+
+def _run_one(project: Project, overrides: list[str], launching: list[str]) -> int:
     if launching:
         raise ConfigError(f"{launching[0]} would have no effect: a launcher needs a sweep (-m).")
-    (job,) = sweep.jobs.values()
-    finished = run_job(project, job)
+    with store_process() as process:
+        (job,) = Composer(project).jobs(overrides)
+        finished = run_job(project, job, process=process)
     terminal.show_run(finished.run, finished.link)
     return _check_stage(project)
 

@@ -138,9 +138,12 @@ def _plan(project: Project, file: str) -> None:
 def _current(project: Project, folder: str) -> None:
     from macrotrack.tracking.configuration.composition import Composer
     from macrotrack.tracking.runs.runner import run_job
+    from macrotrack.tracking.store.process import store_process
     from macrotrack.tracking.workspaces.pipeline import current_job
 
-    finished = run_job(project, current_job(Composer(project)), Path(folder).resolve())
+    with store_process() as process:
+        job = current_job(Composer(project))
+        finished = run_job(project, job, Path(folder).resolve(), process=process)
     terminal.show_run(finished.run, finished.link)
 
 

@@ -158,7 +158,7 @@ class Paper(RuleBasedStateMachine):
 def test_a_repeated_sweep_equals_a_forced_one(toy, tmp_path_factory, no_comparison, monkeypatch):
     """MACROTRACK_SEQUENCES=100 makes a longer search, and one with MLflow logging."""
     if "MACROTRACK_SEQUENCES" not in os.environ:
-        for module in ("runs.runner", "sweeps.groups"):
+        for module in ("store.client", "sweeps.groups"):
             outage = mock.Mock(side_effect=StoreError("No store."))
             monkeypatch.setattr(f"macrotrack.tracking.{module}.open_store", outage)
     size = int(os.environ.get("MACROTRACK_SEQUENCES", 4))

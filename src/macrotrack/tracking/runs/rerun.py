@@ -20,6 +20,7 @@ from macrotrack.tracking.configuration.paths import respelt
 from macrotrack.tracking.runs import provenance
 from macrotrack.tracking.runs.dependencies import changed_lookups
 from macrotrack.tracking.runs.runner import Finished, run_job
+from macrotrack.tracking.store.process import StoreProcess
 
 #: Differences below this are rounding, whatever the size of the number.
 ABSOLUTE_TOLERANCE = 1e-9
@@ -132,10 +133,10 @@ def _old_data(run: StoredRun) -> str:
     return f"Restore your files: `git checkout {commit} -- FILE`, or `dvc checkout` if DVC tracks them."
 
 
-def rerun(project: Project, run: StoredRun) -> Finished:
+def rerun(project: Project, run: StoredRun, process: StoreProcess | None = None) -> Finished:
     """Checkpoints are hidden from it, so that every draw is made again."""
     with chdir(_directory(project, run)), tempfile.TemporaryDirectory() as empty:
-        return run_job(project, job_of(project, run), cache=Path(empty))
+        return run_job(project, job_of(project, run), cache=Path(empty), process=process)
 
 
 def differences(

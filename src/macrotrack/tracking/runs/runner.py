@@ -19,18 +19,15 @@ from macrotrack.project import Project
 from macrotrack.reporting.runs import FORMAT_VERSION, check_replaceable, open_run
 from macrotrack.results import Result, StoredRun
 from macrotrack.tracking.configuration.jobs import Job
+from macrotrack.tracking.imports import without_collection
 from macrotrack.tracking.runs import provenance
 from macrotrack.tracking.runs.dependencies import Dependencies
 from macrotrack.tracking.runs.folders import fresh_name, write_run
 from macrotrack.tracking.runs.provenance import GitState
-from macrotrack.tracking.runs.stopping import describe_failure, sigterm_interrupts, status_after
-from macrotrack.tracking.store.client import PARENT, Store, StoreError, open_store, store_errors
-from macrotrack.tracking.store.recording import (
-    author_tag,
-    record_inputs,
-    record_result,
-    record_start,
-)
+from macrotrack.tracking.runs.stopping import sigterm_interrupts
+from macrotrack.tracking.runs.tracked import TrackedRun
+from macrotrack.tracking.store.client import PARENT
+from macrotrack.tracking.store.process import StoreProcess
 
 log = logging.getLogger(__name__)
 
@@ -66,6 +63,7 @@ def run_job(
     git: GitState | None = None,
     cache: Path | None = None,
     with_figures: bool = True,
+    process: StoreProcess | None = None,
 ) -> Finished:
     """Run a job as one tracked run. If it fails, MLflow says why and no folder is written."""
     if folder is None:
@@ -78,8 +76,9 @@ def run_job(
     context = context_for(project, job, dependencies)
     context.cache = cache or context.cache
     with sigterm_interrupts():
-        tracked = _Tracked(project, job, record, sweep)
+        tracked = TrackedRun(project, job, process)
         try:
+            tracked.start(record, sweep.tags(job.definition.study.name) if sweep else {})
             clock = time.perf_counter()
             with dependencies.observed(context):
                 result = solve(job, context)
@@ -118,7 +117,9 @@ def run_job(
 
 def solve(job: Job, context: Context) -> Result:
     try:
-        return job.procedure.load()(job.model, job.experiment, context)
+        with without_collection():
+            experiment = job.procedure.load()
+        return experiment(job.model, job.experiment, context)
     except SystemExit as stop:  # It would end the whole sweep, perhaps with exit code 0.
         raise MacrotrackError(f"The model called sys.exit({stop.code!r}).") from stop
 
@@ -131,51 +132,6 @@ def discard_checkpoints(context: Context) -> None:
                 discard(path)
             else:
                 path.unlink()
-
-
-class _Tracked:
-    """A run's MLflow side. A failure there is a warning: the result still goes to disk."""
-
-    def __init__(
-        self, project: Project, job: Job, record: Mapping[str, Any], sweep: Membership | None
-    ) -> None:
-        self.study = job.definition.study
-        self.store: Store | None = None
-        self.run_id: str | None = None
-        try:
-            with store_errors(), progress.step("Opening MLflow"):
-                self.store = open_store(project)
-                tags = sweep.tags(self.study.name) if sweep else {}
-                tags |= author_tag(record["author"])
-                self.run_id = self.store.start(self.study, job.name, tags)
-                record_start(self.store, self.run_id, job.config, record)
-        except BaseException as error:
-            self._give_up(error)
-
-    def finish(self, run: StoredRun) -> str | None:
-        if self.store is None or self.run_id is None:
-            return None
-        try:
-            with store_errors():
-                record_result(self.store, self.run_id, run)
-                return self.store.run_link(self.store.experiment(self.study), self.run_id)
-        except StoreError as error:
-            self._give_up(error)
-            return None
-
-    def abort(self, error: BaseException, inputs: list[dict[str, Any]]) -> None:
-        if self.store is not None and self.run_id is not None:
-            # If even this fails, the next process to open the store closes the run.
-            with suppress(StoreError), store_errors():
-                self.store.abort(self.run_id, status_after(error), describe_failure(error))
-                record_inputs(self.store, self.run_id, inputs)
-
-    def _give_up(self, error: BaseException) -> None:
-        self.abort(error, [])
-        self.store = None
-        if not isinstance(error, StoreError):
-            raise error
-        log.warning("%s The result is kept on disk; log it later with `macrotrack sync`.", error)
 
 
 def _now() -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import gc
+import importlib
 import json
 import logging
 import os
@@ -21,6 +21,7 @@ from macrotrack.errors import MacrotrackError
 from macrotrack.experiment import Study
 from macrotrack.files import read_json, replace_json
 from macrotrack.project import Project
+from macrotrack.tracking.imports import without_collection
 from macrotrack.tracking.store import database
 
 if TYPE_CHECKING:
@@ -95,23 +96,24 @@ def release_connections(project: Project) -> None:
         database.disconnect(project.home)
 
 
-def _open(project: Project, uri: str | None) -> Store:
+def import_mlflow() -> None:
+    """With its telemetry off, and without its messages."""
     os.environ.update(QUIET_ENVIRONMENT)
     # MLflow's default would keep trying a dead server for four minutes.
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
-    # The import creates a million objects that live for ever; collecting among them takes a second.
-    gc.disable()
-    try:
-        with store_errors():
-            from mlflow import MlflowClient
+    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+    with without_collection():
+        importlib.import_module("mlflow")
+    logging.getLogger("mlflow").setLevel(logging.ERROR)
 
-            logging.getLogger("mlflow").setLevel(logging.ERROR)
-            os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
-            store = Store(project, MlflowClient(uri) if uri else _own_client(project), uri)
-            store.close_dead_runs()
-    finally:
-        gc.freeze()
-        gc.enable()
+
+def _open(project: Project, uri: str | None) -> Store:
+    with without_collection(), store_errors():
+        import_mlflow()
+        from mlflow import MlflowClient
+
+        store = Store(project, MlflowClient(uri) if uri else _own_client(project), uri)
+        store.close_dead_runs()
     return store
 
 
@@ -189,13 +191,18 @@ class Store:
                 return
 
     def start(
-        self, study: Study, name: str, tags: Mapping[str, str], started_ms: int | None = None
+        self,
+        study: Study,
+        name: str,
+        tags: Mapping[str, str],
+        started_ms: int | None = None,
+        pid: int | None = None,
     ) -> str:
-        """Create a running run, marked so that a later process can tell if this one has died."""
+        """Create a running run, marked so that others can tell if its process, ``pid``, has died."""
         from mlflow.exceptions import MlflowException
 
         started = datetime.fromtimestamp(started_ms / 1000 if started_ms else time.time(), UTC)
-        tags = {**tags, _PROCESS: _process_mark(os.getpid()), "started": started.isoformat()}
+        tags = {**tags, _PROCESS: _process_mark(pid or os.getpid()), "started": started.isoformat()}
         try:
             run = self.client.create_run(self.experiment(study), started_ms, tags, name)
         except MlflowException:

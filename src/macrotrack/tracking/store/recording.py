@@ -1,19 +1,19 @@
 """What MLflow is told about a run. All of it comes from the run folder, so it can be told again."""
 
-import json
 import re
-import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
+from macrotrack.project import Project
 from macrotrack.reporting.cautions import banners_of, sentence
 from macrotrack.reporting.curves import lines_of
 from macrotrack.reporting.runs import settings_of
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.overrides import spell
-from macrotrack.tracking.store.client import AUTHOR, DESCRIPTION, MAX_TEXT, Store
-from macrotrack.tracking.store.database import location_of
+from macrotrack.tracking.store.client import AUTHOR, DESCRIPTION, Store
+from macrotrack.tracking.store.entries import ResultEntries, StartEntries
+from macrotrack.tracking.store.entries import record_inputs as record_inputs
 
 #: Logging takes about a second for every ten thousand points.
 MAX_STEPPED_POINTS = 2000
@@ -36,12 +36,15 @@ def author_tag(author: str | None) -> dict[str, str]:
 def record_start(
     store: Store, run_id: str, config: Mapping[str, Any], provenance: Mapping[str, Any]
 ) -> None:
-    """Parameters and the state of the code, which a failed run should show too."""
-    from mlflow.entities import Param
+    start_entries(config, provenance).write(store, run_id)
 
-    parameters = [
-        Param(safe_key(key), spell(value)[:MAX_TEXT]) for key, value in settings_of(config).items()
-    ]
+
+def record_result(store: Store, run_id: str, run: StoredRun) -> None:
+    result_entries(store.project, run).write(store, run_id)
+
+
+def start_entries(config: Mapping[str, Any], provenance: Mapping[str, Any]) -> StartEntries:
+    parameters = {safe_key(key): spell(value) for key, value in settings_of(config).items()}
     git = provenance["git"]
     tags = {
         "mlflow.source.git.commit": git["commit"],
@@ -52,48 +55,19 @@ def record_start(
         "dvc.stage": provenance["dvc"].get("stage"),
         "dvc.experiment": provenance["dvc"].get("experiment"),
     }
-    store.client.log_batch(run_id, params=parameters, tags=_tags(tags))
+    return StartEntries(parameters, tags)
 
 
-def record_inputs(store: Store, run_id: str, inputs: Sequence[Mapping[str, Any]]) -> None:
-    from mlflow.entities import Dataset, DatasetInput, InputTag
-
-    datasets = [
-        DatasetInput(
-            # A digest holds 36 characters at most; the whole hash is in the tag.
-            Dataset(item["name"], item["sha256"][:32], "local", json.dumps({"uri": item["path"]})),
-            [InputTag("mlflow.data.context", item["role"]), InputTag("sha256", item["sha256"])],
-        )
-        for item in inputs
-    ]
-    if not datasets:
-        return
-    try:
-        store.client.log_inputs(run_id, datasets)
-    except Exception:  # Two runs that both see a dataset first collide; now it exists.
-        store.client.log_inputs(run_id, datasets)
-
-
-def record_result(store: Store, run_id: str, run: StoredRun) -> None:
-    """Files first and metrics last, so that a run cut short in between shows no numbers."""
-    from mlflow.entities import Metric
-
-    artifacts = store.client.get_run(run_id).info.artifact_uri
-    if artifacts != location_of(run.folder):
-        store.client.log_artifacts(run_id, str(run.folder))
-    record_inputs(store, run_id, run.provenance["inputs"])
-    now = int(time.time() * 1000)
-    values = [(name, value, 0) for name, value in run.metrics.items()]
-    values += _stepped(run)
+def result_entries(project: Project, run: StoredRun) -> ResultEntries:
+    metrics = [(name, value, 0) for name, value in run.metrics.items()]
     tags = {
         DESCRIPTION: description_of(run),
         "data": run.standing,
         "flag": run.summary["flag"],
-        "folder": store.project.label(run.folder),
+        "folder": project.label(run.folder),
     }
-    metrics = [Metric(name, value, now, step) for name, value, step in values]
-    store.client.log_batch(run_id, metrics=metrics, tags=_tags(tags))
-    store.client.set_terminated(run_id, "FINISHED", milliseconds(run.provenance["finished"]))
+    inputs, ended = run.provenance["inputs"], milliseconds(run.provenance["finished"])
+    return ResultEntries(run.folder, inputs, [*metrics, *_stepped(run)], tags, ended)
 
 
 def description_of(run: StoredRun) -> str:
@@ -110,12 +84,6 @@ def description_of(run: StoredRun) -> str:
         reference = (run.provenance["mlflow_run_id"] or "")[:8]
         parts.append(f"For its figures, run `macrotrack rerun {reference}`.")
     return " ".join(filter(None, parts))
-
-
-def _tags(tags: Mapping[str, str | None]) -> list[Any]:
-    from mlflow.entities import RunTag
-
-    return [RunTag(key, value[:MAX_TEXT]) for key, value in tags.items() if value]
 
 
 def _stepped(run: StoredRun) -> Iterator[tuple[str, float, int]]:
