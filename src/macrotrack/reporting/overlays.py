@@ -1,9 +1,10 @@
 """Several runs in one figure: their curves, and their results against what was swept."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from numbers import Real
 from textwrap import shorten
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,17 @@ _DASHES = ("-", "--", "-.", ":")
 T = TypeVar("T")
 
 
+class _RunLine(NamedTuple):
+    """One run's line in a panel."""
+
+    colour: int
+    label: str
+    line: Line
+
+
+Panel = list[_RunLine]
+
+
 def _legend_beside(figure: Figure) -> None:
     if any(axes.get_legend_handles_labels()[1] for axes in figure.axes):
         figure.set_figwidth(figure.get_figwidth() + 2.3)
@@ -37,13 +49,13 @@ def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
             having.setdefault(table, []).append(index)
     for table, indices in having.items():
         chosen = _spread(indices)
-        lines: dict[str, list[tuple[int, str, Line]]] = {}
+        lines: dict[str, Panel] = {}
         for order, index in enumerate(chosen):
             run, label = comparison.runs[index], _label(comparison, index)
             # Where there are colours for all, a run has the same one in every figure.
             colour = index if count <= MAX_COLUMNS else order
             for line in lines_of(run, table):
-                lines.setdefault(line.key, []).append((colour, label, line))
+                lines.setdefault(line.key, []).append(_RunLine(colour, label, line))
         shared = [group for group in lines.values() if len(group) >= min(count, 2)]
         # A response that is zero in every run says nothing.
         shared = [
@@ -51,7 +63,7 @@ def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
             for group in shared
             if any(np.abs(line.y).max(initial=0) > 1e-12 for *_, line in group)
         ]
-        pages = [shared[start : start + MAX_PANELS] for start in range(0, len(shared), MAX_PANELS)]
+        pages = _pages(shared)
         for number, page in enumerate(pages[:MAX_FIGURES_PER_TABLE], 1):
             title = _TITLES.get(table, table.replace("_", " ").capitalize())
             if len(pages) > 1:
@@ -59,6 +71,20 @@ def overlays(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
             if len(chosen) < len(indices):
                 title += f" ({len(chosen)} of {len(indices)} runs)"
             yield table if number == 1 else f"{table}_{number}", _overlay(title, page)
+
+
+def _pages(panels: list[Panel]) -> list[list[Panel]]:
+    """Panels in figures. Those of one shock stay together, unless fewer would then be drawn."""
+    together: list[list[Panel]] = []
+    for _, group in groupby(panels, key=lambda panel: panel[0].line.labels[0]):
+        related = list(group)
+        if together and len(together[-1]) + len(related) <= MAX_PANELS:
+            together[-1] += related
+        else:
+            together.append(related)
+    if len(together) <= MAX_FIGURES_PER_TABLE and all(len(p) <= MAX_PANELS for p in together):
+        return together
+    return [panels[start : start + MAX_PANELS] for start in range(0, len(panels), MAX_PANELS)]
 
 
 def vintages(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
@@ -121,7 +147,7 @@ def _series(comparison: Comparison, title: str, lines: dict[str, dict[str, pd.Se
 
 
 @figures.styled
-def _overlay(title: str, groups: list[list[tuple[int, str, Line]]]) -> Figure:
+def _overlay(title: str, groups: list[Panel]) -> Figure:
     figure, panels = figures.grid(title, len(groups), 3)
     for axes, group in zip(panels, groups, strict=True):
         for order, label, line in group:
