@@ -150,3 +150,38 @@ def test_a_determinate_region_other_than_that_of_the_start(mod):
     expected = [dense_or_zero(target.problem, point) for point in points]
     assert list(np.isfinite(expected)) == [True, True, True, False, False]
     assert_allclose(target.evaluate(points).log_likelihood, expected, rtol=1e-9)
+
+
+def solved_by_qz(target, points, monkeypatch):
+    """The log likelihood at the points, and how many of them the kernel left to QZ."""
+    left, by_qz = [], target._solve_by_qz
+    monkeypatch.setattr(target, "_solve_by_qz", lambda *given: left.append(by_qz(*given)))
+    return target.evaluate(np.array(points)[:, None]).log_likelihood, len(left)
+
+
+@pytest.mark.parametrize(
+    ("equation", "side"), [("x = x(+1)/a + e", 1), ("x = a*x(-1) + e", -1)], ids=["lead", "lag"]
+)
+def test_the_kernel_decides_points_beside_the_edge_of_determinacy(mod, monkeypatch, equation, side):
+    # A search for a mode on that edge tries thousands of them.
+    file = mod(
+        f"var x y; varexo e; parameters a; model(linear); {equation}; y = 0.5*y(-1) + x; end;\n"
+        f"shocks; var e = 1; end; varobs y; estimated_params; a, {1 + side / 2}; end;"
+    )
+    target = posterior(file, pd.DataFrame({"y": [0.3, -0.2, 0.5]}))
+    gaps = np.outer([1, -1], np.geomspace(1e-8, 1e-3, 6)).ravel()
+    found, left = solved_by_qz(target, target.problem.criterion + side * gaps, monkeypatch)
+    assert list(np.isfinite(found)) == list(gaps > 0)
+    assert left == 0
+
+
+def test_rounding_does_not_make_a_repeated_unit_root_explosive(mod, monkeypatch):
+    # (1 - L)^2 (1 - a L) x = e
+    file = mod(
+        "var x; varexo e; parameters a;\n"
+        "model(linear); x = (2 + a)*x(-1) - (1 + 2*a)*x(-2) + a*x(-3) + e; end;\n"
+        "shocks; var e = 1; end; varobs x; estimated_params; a, 0.5; end;"
+    )
+    target = posterior(file, pd.DataFrame({"x": [0.3, -0.2, 0.5]}), "wide")
+    found, _ = solved_by_qz(target, np.linspace(-0.9, 0.99, 40), monkeypatch)
+    assert np.isfinite(found).all()

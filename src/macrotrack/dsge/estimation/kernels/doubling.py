@@ -28,6 +28,11 @@ from macrotrack.dsge.estimation.kernels.tapes import REJECTED, SOLVED, UNDECIDED
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.numerics.inner_kernels import inner_kernel
 
+#: Rounding alone makes the high powers of a repeated unit root diverge, late and after their norm has
+#: outgrown their trace. Powers that diverge before this step, or whose norm keeps within this
+#: multiple of their trace, have a root beyond the criterion.
+_EARLY_STEP, _MOST_NORM_TO_TRACE = 18, 1e3
+
 
 @inner_kernel
 def assemble(
@@ -59,18 +64,32 @@ def perturb(guess: Floats, forward: int, core: int) -> None:
 
 
 @inner_kernel
+def _norm_to_trace(matrix: Floats, column: int, count: int, sum_of_squares: float) -> float:
+    """Of the square block that starts at this column, with a trace of at least one."""
+    trace = 0.0
+    for i in range(count):
+        trace += matrix[i, column + i]
+    return math.sqrt(sum_of_squares) / max(abs(trace), 1.0)
+
+
+@inner_kernel
 def _double(work: Floats, core: int, forward: int, s: int, f: int) -> int:
     """``work[0]`` is ``[E Y]`` and ``work[1]`` is ``[X F]``; s and f are the padded counts."""
     top, bottom, solved, middle, spare = work[0], work[1], work[2], work[3], work[4]
     e, y, x, lead = at(top, 0, 0), at(top, 0, s), at(bottom, 0, 0), at(bottom, 0, s)
     both, trusted = at(solved, 0, f), True
+    back_ratio = ahead_ratio = 0.0
     for step in range(56):
         back, ahead = squares(e, core, s), squares(lead, forward, f)
         if back * ahead < 1e-32 and max(back, ahead) < 1e-6:
             return SOLVED
+        if step >= _EARLY_STEP // 2:
+            back_ratio = max(back_ratio, _norm_to_trace(top, 0, core, back))
+            ahead_ratio = max(ahead_ratio, _norm_to_trace(bottom, s, forward, ahead))
         if not max(back, ahead) < 1e80:
-            # Rounding alone makes the high powers of a repeated unit root diverge.
-            return REJECTED if trusted and step < 20 else UNDECIDED
+            ratio = back_ratio if back > ahead else ahead_ratio
+            is_explosive = step < _EARLY_STEP or ratio < _MOST_NORM_TO_TRACE
+            return REJECTED if trusted and is_explosive else UNDECIDED
         # [U V] = (I - X Y)^-1 [X E, F]
         clear(at(solved, 0, 0), f, f + s)
         add_product(at(solved, 0, 0), -1.0, x, y, forward, core, f)
