@@ -12,17 +12,20 @@ from importlib import machinery
 from pathlib import Path
 from types import CodeType
 
-_LIBRARIES = (*site.getsitepackages(), Path(__file__).parent)
-_INSTALLED = tuple(f"{folder}{os.sep}" for folder in _LIBRARIES)
+_INSTALLED = tuple(f"{folder}{os.sep}" for folder in site.getsitepackages())
 
 
-class _CachingLoader(machinery.SourceFileLoader):
+class CachingLoader(machinery.SourceFileLoader):
+    """Writes a module's bytecode even if the environment has switched that off."""
+
     def get_code(self, fullname: str) -> CodeType | None:
-        before, sys.dont_write_bytecode = sys.dont_write_bytecode, False
+        if not is_switched_off():
+            return super().get_code(fullname)
+        sys.dont_write_bytecode = False
         try:
             return super().get_code(fullname)
         finally:
-            sys.dont_write_bytecode = before
+            sys.dont_write_bytecode = True
 
 
 def _finder(folder: str) -> machinery.FileFinder:
@@ -31,7 +34,7 @@ def _finder(folder: str) -> machinery.FileFinder:
     return machinery.FileFinder(
         folder,
         (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
-        (_CachingLoader, machinery.SOURCE_SUFFIXES),
+        (CachingLoader, machinery.SOURCE_SUFFIXES),
         (machinery.SourcelessFileLoader, machinery.BYTECODE_SUFFIXES),
     )
 

@@ -35,6 +35,9 @@ VERBS = {
     "stage": ("stage", "run one stage of the pipeline, as dvc.yaml does"),
 }
 
+#: At Python's own 700, imports and numba's compiler spend up to a tenth of their time collecting.
+_OBJECTS_PER_COLLECTION = 10_000
+
 
 def _installed_version() -> str:
     """``src/run.py`` and DVC's stages may be started by a Python that lacks the dependencies."""
@@ -61,6 +64,7 @@ def _never_fail_over_a_character() -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     _never_fail_over_a_character()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     argv = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="macrotrack",
