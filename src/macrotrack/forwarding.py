@@ -11,6 +11,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import FunctionType, ModuleType
 from typing import Any
 
+from macrotrack.bytecode import CachingLoader
 from macrotrack.moved import ARGUMENTS, MODULES, NAMES
 
 _PREFIX = "macrotrack."
@@ -99,7 +100,7 @@ def _alias(old: str, new: str) -> None:
         _alias(f"{old}.{part.name}", f"{new}.{part.name}")
 
 
-class _ForwardingLoader(SourceFileLoader):
+class _ForwardingLoader(CachingLoader):
     """Loads one of today's modules, and adds the names and keywords that it had before."""
 
     def exec_module(self, module: ModuleType) -> None:
