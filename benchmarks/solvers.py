@@ -14,6 +14,7 @@ from macrotrack.dsge.estimation.kernels.covariances import unconditional
 from macrotrack.dsge.estimation.kernels.layout import aligned
 from macrotrack.dsge.solution import roots
 from macrotrack.dsge.solution.lyapunov import lyapunov, lyapunov_factor
+from macrotrack.dsge.solution.static_equations import Equations
 from macrotrack.dsge.solution.steady import steady_state_of
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics import newton
@@ -72,12 +73,12 @@ def lyapunov_forms() -> dict[str, float]:
     }
 
 
-def static_equations(model: mt.Model) -> roots.Equations:
+def static_equations(model: mt.Model) -> Equations:
     system = model.structure.system
-    return roots.Equations(system, model.calibration.values, system.static, system.variables)
+    return Equations(system, model.calibration.values, system.static, system.variables)
 
 
-def by_broyden(equations: roots.Equations) -> bool:
+def by_broyden(equations: Equations) -> bool:
     system = newton.System(equations.residuals, equations.jacobian)
     try:
         newton.newton(system, newton.Root(equations.guess))
@@ -86,7 +87,7 @@ def by_broyden(equations: roots.Equations) -> bool:
     return True
 
 
-def by_least_squares(equations: roots.Equations) -> bool:
+def by_least_squares(equations: Equations) -> bool:
     return roots.newton(equations, equations.guess) is not None
 
 

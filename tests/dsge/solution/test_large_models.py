@@ -12,7 +12,7 @@ from scipy import linalg
 
 import macrotrack as mt
 from benchmarks.large_model import model_text
-from macrotrack.dsge.solution import first_order, moments, roots
+from macrotrack.dsge.solution import first_order, moments, roots, static_equations
 from macrotrack.dsge.solution.lyapunov import lyapunov, lyapunov_terms
 from tests.dsge.helpers import run
 from tests.dsge.oracle import MODELS
@@ -24,7 +24,7 @@ def by_both_methods(monkeypatch, model):
     monkeypatch.setattr(first_order, "LARGE", 0)
     monkeypatch.setattr(moments, "_MANY_STATES", 1)
     monkeypatch.setattr(moments, "_MANY_SHOCKS", 1)
-    monkeypatch.setattr(first_order, "_forward_rule", None)
+    monkeypatch.setattr(first_order, "forward_rule", None)
     large = model.solve()
     others = [large.decision_rules(), large.moments(), large.variance_decomposition()]
     for ours, theirs in zip(tables, others, strict=True):
@@ -144,12 +144,12 @@ def test_options_that_silence_dynare_leave_the_figure_and_every_table(mod):
 def test_the_sparse_search_finds_the_dense_steady_state(monkeypatch, mod, guess):
     model = mt.load_model(mod(model_text(3).replace("k1 = 30", guess)))
     dense = model.solve().steady_state
-    monkeypatch.setattr(roots, "_SPARSE", 2)
+    monkeypatch.setattr(static_equations, "_SPARSE", 2)
     assert_allclose(model.solve().steady_state, dense, atol=1e-9)
 
 
 def test_the_sparse_search_holds_a_random_walk_at_its_guess(monkeypatch, mod):
-    monkeypatch.setattr(roots, "_SPARSE", 2)
+    monkeypatch.setattr(static_equations, "_SPARSE", 2)
     text = model_text(3)
     text = re.sub(r"a2 = [\d.]+\*a2", "a2 = a2", text).replace("r = 1.01;", "r = 1.01; a2 = 0.1;")
     solution = mt.load_model(mod(text)).solve()
@@ -159,21 +159,25 @@ def test_the_sparse_search_holds_a_random_walk_at_its_guess(monkeypatch, mod):
 
 @pytest.mark.parametrize("scaled", [False, True])
 def test_the_sparse_trust_region_follows_a_curved_valley(monkeypatch, mod, scaled):
-    monkeypatch.setattr(roots, "_SPARSE", 2)
+    monkeypatch.setattr(static_equations, "_SPARSE", 2)
     monkeypatch.setattr(roots, "newton", lambda equations, x, iterations: x)
     model = mt.load_model(mod("var x y; model; 10*y = 10*x^2; x = 1; end;"))
     system = model.structure.system
-    equations = roots.Equations(system, {"x": -1.2, "y": 1}, system.static, system.variables)
+    equations = static_equations.Equations(
+        system, {"x": -1.2, "y": 1}, system.static, system.variables
+    )
     assert_allclose(roots.trust_region(equations, equations.guess, scaled), [1, 1])
 
 
 @pytest.mark.parametrize("sparse_from", [2, 400])
 def test_a_hopeless_search_does_a_bounded_amount_of_work(monkeypatch, mod, sparse_from):
-    monkeypatch.setattr(roots, "_SPARSE", sparse_from)
+    monkeypatch.setattr(static_equations, "_SPARSE", sparse_from)
     monkeypatch.setattr("macrotrack.dsge.solution.steady._EFFORT", 0.1)
     name = "jacobian" if sparse_from > 2 else "sparse_jacobian"
-    calls, jacobian = [], getattr(roots.Equations, name)
-    monkeypatch.setattr(roots.Equations, name, lambda *a: calls.append(1) or jacobian(*a))
+    calls, jacobian = [], getattr(static_equations.Equations, name)
+    monkeypatch.setattr(
+        static_equations.Equations, name, lambda *a: calls.append(1) or jacobian(*a)
+    )
     with pytest.raises(mt.SolverError, match="No steady state was found"):
         mt.load_model(mod(model_text(4))).with_params(labour=-1).solve()
     assert 0 < len(calls) < 1500

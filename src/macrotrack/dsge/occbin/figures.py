@@ -37,6 +37,7 @@ def piecewise(path: pd.DataFrame, linear: pd.DataFrame, regimes: pd.DataFrame) -
                 alpha=0.2,
                 label=f"{constraint} binds" if len(edges) else None,
             )
+        figures.whole_ticks(axes)
         axes.set(title=name, xlabel="Period")
-    figures.legend_below(figure)
+    figures.legend_below(figure, 4)
     return figure

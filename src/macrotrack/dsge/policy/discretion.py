@@ -14,7 +14,8 @@ import numpy as np
 from scipy import linalg
 
 from macrotrack.dsge.policy.planner import Planner, in_current_variables
-from macrotrack.dsge.solution.first_order import UNIT_ROOTS_ALLOWED, balanced, jacobians
+from macrotrack.dsge.solution.first_order import UNIT_ROOTS_ALLOWED
+from macrotrack.dsge.solution.linearisation import balance, jacobians
 from macrotrack.dsge.solution.steady import SteadyState, SteadyStateError
 from macrotrack.dsge.solution.system import System
 from macrotrack.dsge.symbolic.derivatives import gradient
@@ -77,7 +78,8 @@ def discretionary_rule(
 ) -> tuple[Floats, Floats, Floats]:
     """The responses to the lagged states and to the shocks, and the moduli of the roots."""
     discount, _, _, curvature = objective_of(system).at(steady)
-    scaled, units = balanced(matrices)
+    scaled = [matrix.copy() for matrix in matrices]
+    units = balance(scaled)
     weights = units[:, None] * curvature * units
     choice = _Choice(system, scaled, weights / (abs(weights).max() or 1), discount)
     on_states, on_shocks = choice.equilibrium()

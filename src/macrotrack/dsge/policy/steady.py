@@ -14,7 +14,8 @@ import numpy as np
 
 from macrotrack.dsge.policy.planner import Planner
 from macrotrack.dsge.solution import steady
-from macrotrack.dsge.solution.roots import Equations, attempts, newton
+from macrotrack.dsge.solution.roots import attempts, newton
+from macrotrack.dsge.solution.static_equations import Equations
 from macrotrack.dsge.solution.steady import TOLERANCE, SteadyState, SteadyStateError
 from macrotrack.dsge.solution.system import System
 from macrotrack.dsge.symbolic.graph import names_in

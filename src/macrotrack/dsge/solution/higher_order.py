@@ -15,6 +15,7 @@ import numpy as np
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.dsge.solution.curvature import Curvature, finite_derivatives
 from macrotrack.dsge.solution.first_order import LinearSolution
+from macrotrack.dsge.solution.lyapunov import LARGEST_STATIONARY_ROOT
 from macrotrack.dsge.symbolic.graph import Node
 from macrotrack.errors import ConfigError, ConvergenceError, SolverError
 from macrotrack.numerics.arrays import Floats
@@ -64,7 +65,9 @@ class Rule:
 
     @property
     def has_unit_root(self) -> bool:
-        return bool(abs(np.linalg.eigvals(self.transition)).max(initial=0) > 1 - 1e-6)
+        return bool(
+            abs(np.linalg.eigvals(self.transition)).max(initial=0) > LARGEST_STATIONARY_ROOT
+        )
 
 
 def solve_higher_order(

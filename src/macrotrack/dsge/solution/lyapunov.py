@@ -9,6 +9,8 @@ from scipy import linalg
 from macrotrack.errors import ConvergenceError
 from macrotrack.numerics.arrays import Floats
 
+#: A root of a larger modulus counts as a unit root, and leaves no stationary distribution.
+LARGEST_STATIONARY_ROOT = 1 - 1e-6
 _MOST_DOUBLINGS = 40
 
 
@@ -80,6 +82,17 @@ def _solve_shifted(triangle: Floats, factor: complex, known: np.ndarray) -> np.n
         first, second = rows[upper], rows[upper + 1]
         rows[upper], rows[upper + 1] = a.conj() * first + b.conj() * second, a * second - b * first
     return np.asarray(linalg.solve_triangular(matrix, known, check_finite=False))
+
+
+def schur_with_unit_roots_first(transition: Floats) -> tuple[Floats, Floats, int]:
+    """The real Schur form, its basis, and the count of unit roots. The coordinates after those are
+    stationary on their own."""
+    if not len(transition):
+        return transition, np.eye(0), 0
+    triangle, basis, count = linalg.schur(
+        transition, sort=lambda real, imaginary: np.hypot(real, imaginary) > LARGEST_STATIONARY_ROOT
+    )
+    return triangle, basis, count
 
 
 def triangular_factor(factor: Floats) -> Floats:

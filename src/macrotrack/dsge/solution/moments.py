@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from macrotrack.dsge.solution.first_order import LinearSolution
-from macrotrack.dsge.solution.lyapunov import lyapunov, lyapunov_terms
+from macrotrack.dsge.solution.lyapunov import lyapunov, lyapunov_terms, schur_with_unit_roots_first
 from macrotrack.dsge.solution.responses import percent_shares
 from macrotrack.numerics.arrays import Booleans, Floats
 
@@ -115,14 +114,9 @@ def _stationary_part(
     transition: Floats, state_impact: Floats, loading: Floats
 ) -> tuple[Floats, Floats, Floats, Booleans]:
     """The same three without the unit roots, and which variables load on those."""
-    if not len(transition):
-        return transition, state_impact, loading, np.zeros(len(loading), dtype=bool)
-    # With the unit roots first, the remaining Schur coordinates are stationary on their own.
-    triangle, basis, unit = linalg.schur(
-        transition, sort=lambda real, imaginary: np.hypot(real, imaginary) > 1 - 1e-6
-    )
+    triangle, basis, unit = schur_with_unit_roots_first(transition)
     loading = loading @ basis
-    size = np.maximum(abs(loading).max(axis=1), 1e-2)
+    size = abs(loading).max(axis=1, initial=1e-2)
     trending = abs(loading[:, :unit]).max(axis=1, initial=0) > 1e-9 * size
     return triangle[unit:, unit:], basis.T[unit:] @ state_impact, loading[:, unit:], trending
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from macrotrack.dsge.solution.higher_order import Rule
+from macrotrack.dsge.solution.lyapunov import schur_with_unit_roots_first
 from macrotrack.errors import SolverError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.tensors import solve_stein
@@ -84,12 +85,8 @@ def mean_deviations(rule: Rule, on_z: Floats, on_zz: Floats, on_ss: Floats) -> F
     # A state that only repeats itself stays at zero, like the multiplier of recursive welfare.
     pushes = np.column_stack([rule.g_z[states] - np.eye(count, width), rule.g_ss[states]])
     moves = np.append(abs(pushes).max(axis=1, initial=0) > 1e-10, np.ones(width - count))
-    on_states, triangle = on_z[:, :count] * moves[:count], rule.transition * moves[:count]
-    basis, unit = np.eye(count), 0
-    if count:
-        triangle, basis, unit = linalg.schur(
-            triangle, sort=lambda real, imaginary: np.hypot(real, imaginary) > 1 - 1e-6
-        )
+    on_states = on_z[:, :count] * moves[:count]
+    triangle, basis, unit = schur_with_unit_roots_first(rule.transition * moves[:count])
     trending, stationary, transition = basis[:, :unit], basis[:, unit:], triangle[unit:, unit:]
     # What a lasting push to each state adds to each function.
     lasting = stationary @ np.linalg.solve(np.eye(count - unit) - transition, stationary.T)

@@ -13,7 +13,9 @@ import numpy as np
 from scipy import linalg
 
 from macrotrack.dsge.model.structure import SteadyStateFunction
-from macrotrack.dsge.solution.roots import Effort, Equations, attempts, newton, recursive_blocks
+from macrotrack.dsge.solution.effort import Effort
+from macrotrack.dsge.solution.roots import attempts, newton, recursive_blocks
+from macrotrack.dsge.solution.static_equations import Equations
 from macrotrack.dsge.solution.system import LAG, System
 from macrotrack.dsge.symbolic.graph import Node, reachable
 from macrotrack.dsge.symbolic.operations import Op, calculate
