@@ -69,19 +69,18 @@ def test_one_surprise_to_a_linear_model_is_perfect_foresight(
     assert_allclose(wide(ours.table()), wide(theirs)[:30], 0, 1e-9)
 
 
-def test_the_experiments_store_both_paths_and_the_regimes(example):
+def test_the_experiments_store_both_paths_and_the_regimes(example, with_figures):
     result = run("path", EXAMPLE, experiment={"periods": 3}, params={"floor": -0.25})
     assert {"path", "linear_path", "regimes", "exogenous_path"} <= result.tables.keys()
     assert wide(result.tables["path"])["rate"].min() == pytest.approx(-0.25)
     assert wide(result.tables["linear_path"])["rate"].min() < -0.4
     assert result.metrics["binding_periods.zlb"] == result.tables["regimes"]["binds"].sum() > 0
-    assert "path" in result.figures
+    assert all(tick == int(tick) for tick in result.figures["path"].axes[0].get_xticks())
     assert "skipped" not in result.tables
     assert "zlb" in repr(example.piecewise())
 
 
-def test_surprises_are_read_at_the_setup_and_options_stay_in_force(mod, monkeypatch):
-    monkeypatch.setattr("macrotrack.dsge.experiments.commands._MOST_FIGURES", 0)
+def test_surprises_are_read_at_the_setup_and_options_stay_in_force(mod):
     more = """shocks(surprise, overwrite); var e; periods 2; values 1; end;
     occbin_solver; occbin_graph(noconstant) gap; occbin_write_regimes;
     shocks(overwrite); end; occbin_setup; occbin_solver;"""
@@ -213,13 +212,32 @@ def test_estimation_is_refused(mod):
 
 
 @pytest.mark.parametrize(
-    ("columns", "message"),
+    "shocks",
     [
-        ({"u": [1]}, "u is no shock"),
-        ({"e": [1, None]}, "e is no finite number in period 2"),
-        ({"period": [0], "e": [1]}, "whole numbers from 1"),
+        pd.DataFrame({"period": [4, 2], "e": [-0.5, -1]}),
+        pd.DataFrame({"period": [2.0, 4.0], "e": ["-1", "-0.5"]}),
+        pd.DataFrame({"period": [2, 4], "e": [-1, -0.5]}).set_index("period"),
+        pd.DataFrame({"e": [0, -1, 0, -0.5]}, index=range(2020, 2024)),
+        pd.DataFrame({"e": [0, -1, 0, -0.5]}, index=pd.period_range("2020Q1", "2020Q4", freq="Q")),
     ],
 )
-def test_bad_shocks_from_python(example, columns, message):
+def test_shocks_from_python_fall_in_their_periods(example, shocks):
+    assert list(example.piecewise(shocks).exogenous_table()["value"]) == [0, 0, -1, 0, -0.5]
+
+
+@pytest.mark.parametrize(
+    ("shocks", "message"),
+    [
+        (pd.DataFrame({"u": [1]}), "u is no shock"),
+        (pd.DataFrame({"shock": "e", "period": [0], "value": 1}), "a column of its own"),
+        (pd.DataFrame({"e": [1, None]}), "e is no finite number in period 2"),
+        (pd.DataFrame({"e": pd.to_datetime(["2020-01-01"])}), "e is no finite number in period 1"),
+        (pd.DataFrame({"period": [0], "e": [1]}), "whole numbers from 1"),
+        (pd.DataFrame({"period": [1.5], "e": [1]}), "whole numbers from 1"),
+        (pd.DataFrame({"period": [2, 2], "e": 1}), "each once"),
+        (pd.DataFrame({"e": [1, 1]}, index=[3, 7]), "Name it period"),
+    ],
+)
+def test_bad_shocks_from_python(example, shocks, message):
     with pytest.raises(DataError, match=message):
-        example.piecewise(pd.DataFrame(columns))
+        example.piecewise(shocks)
