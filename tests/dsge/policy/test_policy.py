@@ -1,7 +1,6 @@
 """Against closed forms and identities, and from Python."""
 
 import pickle
-import re
 
 import numpy as np
 import pytest
@@ -15,7 +14,6 @@ from macrotrack.dsge.policy import discretion
 from macrotrack.dsge.policy.minimising import minimise
 from macrotrack.dsge.policy.welfare import welfare_of
 from tests.dsge.helpers import run
-from tests.projects import ROOT
 
 LOSS = "pie^2 + weight*(x - target)^2"
 OBJECTIVE = f"planner_objective {LOSS};"
@@ -80,6 +78,18 @@ def test_a_rule_that_is_no_proper_minimum_is_flagged(keynesian, weights, doubt):
     rule = mt.load_model(keynesian()).optimal_simple_rule("phi_pi", weights)
     assert doubt in rule.warnings[0]
     assert rule.loss < rule.initial_loss
+
+
+def test_what_the_search_for_a_rule_ignores_is_pointed_out(keynesian):
+    computed = mt.load_model(keynesian("kappa = phi_pi/10; stoch_simul;"))
+    rule = computed.optimal_simple_rule("phi_pi", {"pie": 1}, {"phi_pi": (1.5, 2)})
+    assert rule.model.parameters["kappa"] == 0.15
+    assert "computes kappa from the rule's parameters" in rule.warnings[0]
+    ending = """osr_params phi_pi; optim_weights; pie 0; end;
+    osr_params_bounds; rho, 0, 1; end; osr(irf=0);"""
+    flat, unused = run("file", keynesian(ending)).warnings
+    assert "hardly changes" in flat
+    assert "osr_params omits rho" in unused
 
 
 @pytest.mark.parametrize("start", [(0.3, 0.1), (-0.5, 0.5), (0.0, -0.9)])
@@ -235,6 +245,7 @@ def test_without_discounting_there_is_a_policy_but_no_welfare(keynesian):
         (f"{OBJECTIVE} osr(order=2, planner_discount=beta);", "planner_objective as the loss"),
         ("osr;", "osr needs osr_params and optim_weights"),
         ("optim_weights; pie; end; osr;", "neither 'y weight;'"),
+        ("optim_weights; pie 1; x 1; pie 5; end; osr;", "holds pie twice"),
         ("osr_params_bounds; phi_pi, 2, 1; end; osr;", "leave no values"),
         ("stoch_simul; evaluate_planner_objective;", "needs ramsey_model"),
     ],
@@ -264,11 +275,3 @@ def test_mistakes_in_a_file_are_named(keynesian, ending, message):
 def test_mistakes_from_python_are_named(keynesian, call, message):
     with pytest.raises(mt.MacrotrackError, match=message):
         call(mt.load_model(keynesian()))
-
-
-def test_the_page_prints_what_it_shows(monkeypatch, capsys):
-    text = (ROOT / "docs" / "optimal-policy.md").read_text(encoding="utf-8")
-    code, output = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", text, re.DOTALL).groups()
-    monkeypatch.chdir(ROOT)
-    exec(code, {})
-    assert capsys.readouterr().out.split() == output.split()

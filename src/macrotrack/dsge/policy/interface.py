@@ -25,7 +25,7 @@ from macrotrack.dsge.policy.welfare import welfare_of
 from macrotrack.dsge.solution.solution import Names, Solution
 from macrotrack.dsge.symbolic.graph import Node, names_in
 from macrotrack.dsge.symbolic.tape import Tape
-from macrotrack.errors import ConfigError, listed
+from macrotrack.errors import ConfigError, MacrotrackError, listed
 from macrotrack.inference.display import log_warnings
 
 #: An equation's number or name tag, or several.
@@ -145,8 +145,25 @@ def optimal_simple_rule(
         one_of("a key of bounds", name, names)
     limits = {name: _interval(name, ends) for name, ends in (bounds or {}).items()}
     rule = simple_rule.optimal_simple_rule(model, names, by_pair, limits)
+    rule = replace(rule, warnings=(*rule.warnings, *_about_computed_parameters(model, rule)))
     log_warnings(rule.warnings)
     return rule
+
+
+def _about_computed_parameters(model: Model, rule: SimpleRule) -> list[str]:
+    """A warning if the file computes parameters from the chosen ones: ``with_params`` moves those,
+    but the search does not."""
+    try:
+        moved = model.with_params(rule.params.to_dict()).calibration.values
+    except MacrotrackError:
+        return []
+    kept, others = model.calibration.values, model.structure.system.needed - set(rule.params.index)
+    names = [n for n in sorted(others) if abs(moved[n] - kept[n]) > 1e-7 * abs(kept[n])]
+    warning = (
+        f"The file computes {listed(names)} from the rule's parameters outside the model block, and "
+        "the search holds such values fixed, as Dynare does. Make them # local variables."
+    )
+    return [warning] if names else []
 
 
 def _interval(name: str, ends: Any) -> tuple[float, float]:

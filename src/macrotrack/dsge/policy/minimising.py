@@ -189,7 +189,7 @@ class _Search:
         free, size = self._free(x, slopes), abs(self.loss(x))
         sizes, axes = np.linalg.eigh(self._hessian(x, free))
         is_flat = abs(x) > self._far / 2
-        is_flat[free] |= abs(axes[:, abs(sizes) < 1e-6 * size]).max(axis=1, initial=0) > 0.05
+        is_flat[free] |= abs(axes[:, abs(sizes) <= 1e-6 * size]).max(axis=1, initial=0) > 0.05
         # Near a loss of zero, judge the slopes by the curvature.
         scale = max(size, abs(sizes).max(initial=0) / 10)
         is_stationary = bool(abs(slopes[free]).max(initial=0) <= 1e-4 * scale)

@@ -34,7 +34,13 @@ class RuleStatements:
         if statement.keyword == "osr_params":
             self.names = list(dict.fromkeys(space.names.listed(statement.rest, "parameters")))
         elif statement.keyword == "optim_weights":
-            self.weights = dict(_weight(space, entry) for entry in statement.entries)
+            self.weights = {}
+            for entry in statement.entries:
+                pair, weight = _weight(space, entry)
+                if pair in self.weights:
+                    cause = f"optim_weights holds {', '.join(dict.fromkeys(pair))} twice."
+                    raise ModelFileError(entry.where, cause)
+                self.weights[pair] = weight
         else:
             self.bounds = dict(_bound(space, entry) for entry in statement.entries)
 
@@ -55,6 +61,8 @@ class RuleStatements:
         rule = optimal_simple_rule(model, self.names, self.weights, self.bounds)
         for warning in rule.warnings:
             session.warn(f"{where}: {warning}")
+        if unused := [name for name in self.bounds if name not in self.names]:
+            session.warn(f"{where}: osr_params omits {listed(unused)}, so those bounds do nothing.")
         for name in sorted(session.system.needed.difference(self.names)):
             if sources := sorted(session.space.sources.get(name, set()).intersection(self.names)):
                 session.warn(

@@ -138,10 +138,8 @@ def _under_discretion(
         linear = first_order.solve(
             structure.system, solution.steady, given.covariance, False, given.criterion
         )
-    rule, (_, _, slope, curvature) = (
-        _as_rule(linear),
-        objective_of(structure.system).at(solution.steady),
-    )
+    rule = _as_rule(linear)
+    _, _, slope, curvature = objective_of(structure.system).at(solution.steady)
     on_zz = rule.g_z.T @ curvature @ rule.g_z if order == 2 else None
     return rule, _Expansion(level, slope @ rule.g_z, on_zz)
 
