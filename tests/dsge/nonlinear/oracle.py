@@ -5,9 +5,11 @@ import sys
 from pathlib import Path
 
 from tests.dsge.oracle import run_dynare
+from tests.projects import ROOT
 
 MODELS = Path(__file__).parent / "models"
 ANSWERS = Path(__file__).parent / "answers"
+TWO_REGIONS = ROOT / "examples" / "dynare" / "two_regions.mod"
 
 #: The shocks of the simulations that are compared, in standard deviations, as [period, shock].
 DRAWS = [[1.5, -0.5], [-2.0, 1.0], [0.3, 2.0], [0.0, 0.0], [1.0, -1.5], [-0.7, 0.4], [0.0, 0.0]]
@@ -53,6 +55,11 @@ def with_options(model, options):
 
 def answers_for(model):
     text = model.read_text(encoding="utf-8")
+    if model == TWO_REGIONS:
+        # The spell at the bound, and a sample of the long return.
+        periods = [*range(1, 20), *range(20, 301, 40)]
+        path = run_dynare(model, text, TRANSITION)["path"]
+        return {"periods": periods, "path": [path[period - 1] for period in periods]}
     if "extended_path" in text:
         return run_dynare(model, text, EXTENDED_PATH)
     if "stoch_simul" not in text:
@@ -66,7 +73,7 @@ def stored_answers(name):
 
 
 if __name__ == "__main__":
-    for path in sorted(MODELS.glob("*.mod")):
+    for path in [*sorted(MODELS.glob("*.mod")), TWO_REGIONS]:
         if path.stem in (sys.argv[1:] or [path.stem]):
             (ANSWERS / f"{path.stem}.json").write_text(json.dumps(answers_for(path)) + "\n")
             print(path.name)

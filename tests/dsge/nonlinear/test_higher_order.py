@@ -124,6 +124,30 @@ def test_irf_of_higher_order_is_the_pruned_path_less_the_one_without_a_shock(mod
     assert "deviations from the unshocked path (order 2)" in result.summary
 
 
+@pytest.mark.parametrize("order", [2, 3])
+def test_without_risk_the_error_against_perfect_foresight_is_of_the_next_order(mod, order):
+    text = """var c k a q; varexo e; parameters size; size = 1; predetermined_variables k; model;
+    1/c = 0.96/c(+1)*(0.3*exp(a(+1))*k(+1)^(-0.7) + 0.9);
+    c + k(+1) = exp(a)*k^0.3 + 0.9*k + (q/STEADY_STATE(q) - 1)^2;
+    a = 0.5*a(-1) + 0.2*sin(a(-3)) + e + 0.3*e(-2)*exp(e(-1));
+    q = 0.9*c/c(+3)*exp(a(-1)); end;
+    initval; c = 1; k = 3; q = 0.9; end; steady;"""
+    rule, errors = mt.load_model(mod(text)).solve(order).rule, []
+    shock = "shocks; var e; periods 1; values (size); end; simul(periods=150);"
+    foreseen = mt.load_model(mod(text + shock))
+    for size in (0.02, 0.01):
+        exact = foreseen.with_params(size=size).path()["value"].to_numpy().reshape(4, -1)
+        errors.append(abs(pruning.pruned_path(rule, size * np.eye(20, 1)) - exact.T[1:21]).max())
+    assert errors[0] / errors[1] == pytest.approx(2 ** (order + 1), rel=0.05)
+
+
+def test_relative_responses_and_a_short_simulation_say_what_they_are(mod, with_figures):
+    result = run("file", mod(LOGNORMAL + "stoch_simul(order=1, relative_irf, periods=50) x;"))
+    assert result.tables["irf"]["value"][0] == pytest.approx(100)
+    assert result.figures["irf"].get_suptitle().endswith("to a unit shock, times 100")
+    assert "too short to have moments after drop=100" in " ".join(result.notes)
+
+
 def test_a_long_simulation_has_the_theoretical_moments(mod):
     command = "stoch_simul(order=3, pruning, periods=60000, irf=0);"
     tables = run("file", mod(LOGNORMAL + command)).tables

@@ -7,10 +7,13 @@ import pytest
 from tests.projects import ROOT
 
 
-@pytest.mark.parametrize("page", ["higher-orders", "transitions", "occbin"])
-def test_the_example_prints_what_it_shows(page, monkeypatch, capsys):
+@pytest.mark.parametrize("page", ["higher-orders", "transitions", "occbin", "optimal-policy"])
+def test_the_examples_print_what_they_show(page, monkeypatch, capsys):
     text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
-    code, output = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", text, re.DOTALL).groups()
+    examples = re.findall(r"```python\n(.*?)```\s+```text\n(.*?)```", text, re.DOTALL)
+    assert len(examples) == text.count("```python") > 0
     monkeypatch.chdir(ROOT)
-    exec(code, {})
-    assert capsys.readouterr().out.split() == output.split()
+    names = {}
+    for code, output in examples:
+        exec(code, names)
+        assert capsys.readouterr().out.split() == output.split()

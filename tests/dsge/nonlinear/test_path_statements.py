@@ -21,11 +21,6 @@ initval; k = 0.3; c = 1; end; steady;
 HOLD = "perfect_foresight_controlled_paths"
 
 
-@pytest.fixture(autouse=True)
-def without_figures(monkeypatch):
-    monkeypatch.setattr(Transition, "figure", lambda self: None)
-
-
 @pytest.fixture
 def solve(mod):
     def paths(text):
@@ -141,6 +136,15 @@ def test_a_constant_length_solves_each_piece_of_news_as_far_ahead(solve):
     )
     at_once = solve(CURVED + "endval; a = 0.2; end;" + WITH_ERRORS)
     assert_allclose(late[2:], at_once, 0, 1e-10)
+
+
+def test_news_that_leaves_no_steady_state_or_moves_a_parameter_is_named(mod, solve):
+    news = "endval(learnt_in=3); x = 5; end;" + WITH_ERRORS
+    with pytest.raises(mt.SolverError, match="expected in period 3 is needed"):
+        solve("var k; varexo x; model; k = k(-1) + x; end;" + news)
+    calibrating = "steady_state_model; k = 8; a = 1 - x/k; c = 2*k; end; steady;"
+    warnings = run("path", mod(LINEAR + calibrating + news)).warnings
+    assert any("period 3 is computed with other values of a " in text for text in warnings)
 
 
 def test_formulas_give_what_shocks_and_endval_do(solve):

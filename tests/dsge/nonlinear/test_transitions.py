@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import macrotrack as mt
-from macrotrack.dsge.foresight import jacobian
+from macrotrack.dsge.foresight import jacobian, solver
 from macrotrack.dsge.language.source import UnsupportedError
 from tests.dsge.helpers import run
 from tests.dsge.nonlinear import oracle
@@ -163,12 +163,15 @@ def test_a_growing_exogenous_path_is_a_matlab_vector(mod):
     ]
 
 
-def test_the_experiment_has_a_figure_a_curve_and_other_horizons(mod):
+def test_the_experiment_has_a_figure_a_curve_and_other_horizons(mod, with_figures):
     result = run("path", mod(GROWTH), experiment={"periods": 30}, params={"share": 0.5})
     assert result.tables["path"]["period"].max() == 30
     assert result.metrics["first_period.k"] == pytest.approx(0.5**0.3 * 0.27 ** (1 / 0.7))
     assert (list(result.figures), result.curves[0].table, result.warnings) == (["path"], "path", [])
     assert "skipped" not in result.tables
+
+
+def test_a_short_horizon_is_pointed_out_and_a_file_keeps_its_steady_state(mod):
     assert "Try more" in run("path", mod(GROWTH), experiment={"periods": 2}).warnings[0]
     assert {"path", "steady_state", "parameters"} <= run("file", mod(GROWTH)).tables.keys()
 
@@ -209,6 +212,14 @@ def test_a_path_that_does_not_exist_names_its_equation_and_period(mod):
     initval; x = 1; y = 1; z = 2; end; shocks; var x; periods 3; values -1; end;"""
     with pytest.raises(mt.ConvergenceError, match=r"equation 2 'square' .* in period 3.*50%"):
         mt.load_model(mod(text + SOLVE)).path()
+
+
+def test_a_model_without_leads_fails_in_the_first_period_that_has_no_solution(mod, monkeypatch):
+    monkeypatch.setattr(solver, "_SHORTEST_STAGE", 1)
+    text = """var stock size; model; stock = stock(-1) - 1; size^2 = stock; end;
+    initval; stock = 2.5; size = 1; end;"""
+    with pytest.raises(mt.ConvergenceError, match=r"in period 3\b"):
+        mt.load_model(mod(text + SOLVE.replace("=4", "=6"))).path()
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,8 @@ from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result, finite
 
-_MOST_METRICS = 100
+#: Metrics are kept for this many variables; the tables hold all.
+MOST_METRICS = 100
 
 
 def run(model: DynareSettings, experiment: IrfSettings, context: Context) -> Result:
@@ -115,7 +116,7 @@ def with_higher_order(
     metrics = {
         f"{column}.{name[:200]}": value
         for column in ("mean", "stochastic_steady_state")
-        for name, value in chosen[column].head(_MOST_METRICS).items()
+        for name, value in chosen[column].head(MOST_METRICS).items()
         if isinstance(name, str)
     }
     metrics = {**result.metrics, **finite(metrics)}
@@ -153,14 +154,14 @@ def solution_notes(solution: LinearSolution, found: Moments) -> list[str]:
 
 
 def steady_metrics(solved: AtSteadyState, variables: Sequence[str]) -> dict[str, float]:
-    chosen = list(dict.fromkeys(variables))[:_MOST_METRICS]
+    chosen = list(dict.fromkeys(variables))[:MOST_METRICS]
     return {f"steady_state.{name[:200]}": solved.steady[name] for name in chosen}
 
 
 def solution_metrics(
     solved: AtSteadyState, solution: LinearSolution, found: Moments, variables: Sequence[str]
 ) -> dict[str, float]:
-    chosen = list(dict.fromkeys(variables))[:_MOST_METRICS]
+    chosen = list(dict.fromkeys(variables))[:MOST_METRICS]
     sds = zip(chosen, found.sd[tables.rows_of(solution, chosen)], strict=True)
     largest = solution.roots[: len(solution.states)].max(initial=0)
     return finite(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from macrotrack import progress
 from macrotrack.dsge import figures, tables
+from macrotrack.dsge.experiments.irf import MOST_METRICS
 from macrotrack.dsge.experiments.opening import configured_model, with_remarks
 from macrotrack.dsge.foresight.transition import Transition, path_of
 from macrotrack.dsge.interpreter.options import Command
@@ -15,7 +16,6 @@ from macrotrack.dsge.settings import DynareSettings, PathSettings
 from macrotrack.experiment import Context
 from macrotrack.results import Curve, Headline, Result, finite
 
-_MOST_METRICS = 100
 _MOST_HEADLINES = 6
 
 
@@ -45,17 +45,14 @@ def file_path_result(session: Session, command: Command, with_figure: bool) -> R
 def path_result(
     transition: Transition | PiecewisePath, solver: Statement, with_figure: bool = True
 ) -> Result:
-    structure, path, names = (
-        transition.structure,
-        transition.table(),
-        transition.structure.variables,
-    )
+    structure, path = transition.structure, transition.table()
+    names = structure.variables
     levels = path["value"].to_numpy().reshape(len(names), -1)
     first, last = (dict(zip(names, levels[:, k].tolist(), strict=True)) for k in (1, -1))
     metrics = {
         f"{label}.{name[:200]}": values[name]
         for label, values in (("first_period", first), ("last_period", last))
-        for name in names[:_MOST_METRICS]
+        for name in names[:MOST_METRICS]
     }
     parameters = {name: transition.values[name] for name in structure.parameters}
     made = {

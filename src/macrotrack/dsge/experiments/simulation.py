@@ -27,6 +27,7 @@ from macrotrack.dsge.solution.moments import (
     spectral_density,
 )
 from macrotrack.dsge.solution.solution import (
+    MOST_PERIODS,
     MOST_SIMULATED_PERIODS,
     MOST_SIMULATED_VALUES,
     ORDINALS,
@@ -36,7 +37,6 @@ from macrotrack.errors import SolverError
 from macrotrack.numerics.tidy import tidy
 from macrotrack.results import Result, finite
 
-_MOST_METRICS = 100
 _FREQUENCIES = 257
 _FEWEST_PERIODS_FOR_MOMENTS = 4
 
@@ -64,26 +64,24 @@ def _order(session: Session, command: Command) -> int:
 def simulation_result(session: Session, command: Command, with_figure: bool) -> Result:
     whole = session.solve(command).to_order(_order(session, command))
     variables = list(listed_variables(session.structure, command) or whole.linear.variables)
-    solved = whole.narrowed(variables)
-    solution = solved.linear
+    solution = whole.narrowed(variables)
+    linear = solution.linear
     gain, filtered = _filter(command)
-    found, notes = _theoretical_moments(solved, command, gain)
-    horizons = command.counts("conditional_variance_decomposition", most=10_000)
-    tables.check_size(solution, max(horizons, default=0))
-    made = tables.solution_tables(solved, solution, found, variables, horizons)
-    metrics = irf.solution_metrics(solved, solution, found, variables)
+    found, notes = _theoretical_moments(solution, command, gain)
+    horizons = command.counts("conditional_variance_decomposition", most=MOST_PERIODS)
+    tables.check_size(linear, max(horizons, default=0))
+    made = tables.solution_tables(solution, linear, found, variables, horizons)
+    metrics = irf.solution_metrics(solution, linear, found, variables)
     done, figure = [f"decision rules and theoretical moments{filtered}"], None
-    relative = "to a unit shock" if solved.order == 1 else "to a shock of 0.01"
-    is_relative = command.flag("relative_irf")
-    unit = relative if is_relative else tables.unit_of(solution, solved.order)
-    if horizon := command.count("irf", 40, most=10_000):
-        made["irf"] = _responses(session, command, solved, variables, horizon)
+    unit, curve_unit = _units(command, solution)
+    if horizon := command.count("irf", 40, most=MOST_PERIODS):
+        made["irf"] = _responses(session, command, solution, variables, horizon)
         if with_figure:
             figure = figures.responses(made["irf"], variables, unit)
         done.append(f"responses over {horizon} periods")
     if command.flag("spectral_density"):
-        rows = tables.rows_of(solution, variables)
-        frequencies, density = spectral_density(solution, rows, _FREQUENCIES, gain)
+        rows = tables.rows_of(linear, variables)
+        frequencies, density = spectral_density(linear, rows, _FREQUENCIES, gain)
         made["spectral_density"] = tidy(
             {"variable": variables, "frequency": frequencies}, density=density
         )
@@ -92,41 +90,43 @@ def simulation_result(session: Session, command: Command, with_figure: bool) -> 
         made["simulation"] = _simulated(session, command, whole, variables, periods)
         start = "" if session.paths.history is None else " after histval"
         done.append(f"{periods:,} simulated periods{start} (from this run's seed, not Dynare's)")
-        made |= _sample_moments(command, made["simulation"], variables, gain)
-    if "simulated_moments" in made:
-        sample = made["simulated_moments"].head(_MOST_METRICS)
-        metrics |= finite(
-            {
-                f"simulated_{column}.{name[:200]}": value
-                for column in ("mean", "sd")
-                for name, value in zip(sample["variable"], sample[column], strict=True)
-            }
-        )
-    # The same at every order, so that runs of different orders can be overlaid.
-    curve = tables.response_curve(unit if is_relative else tables.unit_of(solution))
+        dropped = command.count("drop", 100)
+        if periods - dropped >= _FEWEST_PERIODS_FOR_MOMENTS:
+            made |= _sample_moments(command, made["simulation"][variables][dropped:], gain)
+            metrics |= _sample_metrics(made["simulated_moments"])
+        else:
+            notes.append(f"The simulation is too short to have moments after drop={dropped}.")
     result = Result(
-        summary=f"stoch_simul{irf.regime_of(solved)} ({command.statement.where}), to "
-        f"{ORDINALS[solved.order]} order: {', '.join(done)}.",
+        summary=f"stoch_simul{irf.regime_of(solution)} ({command.statement.where}), to "
+        f"{ORDINALS[solution.order]} order: {', '.join(done)}.",
         metrics=metrics,
         tables=made,
         figures=figures.drawn(irf=figure),
-        headline=irf.sd_headlines(solution, found, variables),
-        notes=[*irf.solution_notes(solution, found), *notes],
-        curves=[curve] if "irf" in made else [],
+        headline=irf.sd_headlines(linear, found, variables),
+        notes=[*irf.solution_notes(linear, found), *notes],
+        curves=[tables.response_curve(curve_unit)] if "irf" in made else [],
     )
-    return irf.with_higher_order(result, solved, variables, variables, horizon)
+    return irf.with_higher_order(result, solution, variables, variables, horizon)
+
+
+def _units(command: Command, solution: Solution) -> tuple[str, str]:
+    """Of the responses in the figure, and of their curve, which may be overlaid with other orders."""
+    if not command.flag("relative_irf"):
+        return tables.unit_of(solution.linear, solution.order), tables.unit_of(solution.linear)
+    unit = "to a unit shock, times 100" if solution.order == 1 else "to a shock of 0.01"
+    return unit, unit
 
 
 def _theoretical_moments(
-    solved: Solution, command: Command, gain: Gain | None
+    solution: Solution, command: Command, gain: Gain | None
 ) -> tuple[Moments, list[str]]:
     """With a note on what they are, beyond first order."""
     lags = command.count("ar", 5, most=1000)
-    if solved.order > 1 and not gain and (solved.order == 3 or command.flag("pruning")):
-        return solved.theoretical_moments(lags), ["The moments are those of the pruned system."]
+    if solution.order > 1 and not gain and (solution.order == 3 or command.flag("pruning")):
+        return solution.theoretical_moments(lags), ["The moments are those of the pruned system."]
     notes = ["The means are of second order, and the variances and correlations of first order."]
-    found = solved.with_own_mean(moments(solved.linear, lags, gain))
-    return found, notes if solved.order > 1 else []
+    found = solution.with_own_mean(moments(solution.linear, lags, gain))
+    return found, notes if solution.order > 1 else []
 
 
 def _filter(command: Command) -> tuple[Gain | None, str]:
@@ -146,21 +146,21 @@ def _filter(command: Command) -> tuple[Gain | None, str]:
 
 
 def _responses(
-    session: Session, command: Command, solved: Solution, variables: list[str], periods: int
+    session: Session, command: Command, solution: Solution, variables: list[str], periods: int
 ) -> pd.DataFrame:
-    solution = solved.linear
-    tables.check_size(solution, periods)
-    sizes = np.where(solution.impulses.diagonal() > 0, solution.impulses.diagonal(), 1)
+    linear = solution.linear
+    tables.check_size(linear, periods)
+    sizes = np.where(linear.impulses.diagonal() > 0, linear.impulses.diagonal(), 1)
     if not command.flag("relative_irf"):
-        responses = solved.responses(periods)
-    elif isinstance(solved, HigherOrderSolution):
+        responses = solution.responses(periods)
+    elif isinstance(solution, HigherOrderSolution):
         # As in Dynare, the shock is 0.01, since a whole unit would be far from the steady state.
-        responses = solved.responses(periods, solution.impulses / sizes / 100)
+        responses = solution.responses(periods, linear.impulses / sizes / 100)
     else:
-        responses = 100 * solved.responses(periods) / sizes
-    table = tables.response_table(solution, variables, value=responses)
+        responses = 100 * solution.responses(periods) / sizes
+    table = tables.response_table(linear, variables, value=responses)
     named = Fragment(re.sub(r"[()]", " ", command.text("irf_shocks")), [command.statement.where])
-    shocks = session.file.names.listed(named, "varexo") or solution.shocks
+    shocks = session.file.names.listed(named, "varexo") or linear.shocks
     return tables.for_shocks(table, shocks)
 
 
@@ -206,12 +206,9 @@ def _initial_levels(session: Session, command: Command, solution: Solution) -> d
 
 
 def _sample_moments(
-    command: Command, simulation: pd.DataFrame, variables: list[str], gain: Gain | None
+    command: Command, sample: pd.DataFrame, gain: Gain | None
 ) -> dict[str, pd.DataFrame]:
-    """Of the periods after the first ``drop``, if enough remain."""
-    levels = cycles = simulation[variables].to_numpy()[command.count("drop", 100) :]
-    if len(levels) < _FEWEST_PERIODS_FOR_MOMENTS:
-        return {}
+    levels = cycles = sample.to_numpy()
     if smoothing := command.real("hp_filter", 0):
         cycles = simulated_moments.hodrick_prescott_cycles(levels, smoothing)
     elif smoothing := command.real("one_sided_hp_filter", 0):
@@ -219,4 +216,15 @@ def _sample_moments(
     elif gain:
         cycles = simulated_moments.filtered_by_frequency(levels, gain)
     lags = command.count("ar", 5, most=1000)
-    return simulated_moments.simulated_moment_tables(variables, levels, cycles, lags)
+    return simulated_moments.simulated_moment_tables(list(sample.columns), levels, cycles, lags)
+
+
+def _sample_metrics(table: pd.DataFrame) -> dict[str, float]:
+    first = table.head(irf.MOST_METRICS)
+    return finite(
+        {
+            f"simulated_{column}.{name[:200]}": value
+            for column in ("mean", "sd")
+            for name, value in zip(first["variable"], first[column], strict=True)
+        }
+    )

@@ -124,10 +124,8 @@ def factorise(
                 j = row_entries[pivot_row, k]
                 if window[pivot_row, j] != 0:
                     pivot_columns[count], pivot_values[count] = j, inverse * window[pivot_row, j]
-                    upper.places[in_upper], upper.values[in_upper] = (
-                        unknown_in[j],
-                        pivot_values[count],
-                    )
+                    upper.places[in_upper] = unknown_in[j]
+                    upper.values[in_upper] = pivot_values[count]
                     count, in_upper = count + 1, in_upper + 1
                 window[pivot_row, j], in_row[pivot_row, j] = 0, False
             row_length[pivot_row], free[free_count] = 0, pivot_row
@@ -151,11 +149,8 @@ def factorise(
                     if before == 0 and not in_column[i, j]:
                         in_column[i, j], column_entries[j, column_length[j]] = True, i
                         column_length[j] += 1
-            column_length[column], lower.starts[step + 1], upper.starts[step + 1] = (
-                0,
-                in_lower,
-                in_upper,
-            )
+            column_length[column] = 0
+            lower.starts[step + 1], upper.starts[step + 1] = in_lower, in_upper
     return Factors(lower, upper, equations, unknowns, inverses, smallest)
 
 

@@ -1,7 +1,6 @@
 """Solves one scenario: by Newton's method from its guess, and failing that by homotopy."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -23,14 +22,17 @@ def solve_scenario(
 ) -> Root:
     """Raises ``ConvergenceError`` with the worst equation and its period, which count from
     ``first_period``."""
-    system = Stacked(equations, scenario, fixed)
+    system, residuals = Stacked(equations, scenario, fixed), None
     if equations.is_backward:
-        with suppress(UnsolvedError):
+        try:
             return _forwards_in_time(equations, scenario, fixed)
+        except UnsolvedError as failure:
+            # These show the first period without a solution, which those of the whole path do not.
+            residuals = failure.residuals
     try:
         return _either_newton(system, system.guess)
     except UnsolvedError as failure:
-        residuals = failure.residuals
+        residuals = failure.residuals if residuals is None else residuals
     reached = 0.0
     for date in (-1, scenario.before - 1):
         try:
@@ -67,9 +69,9 @@ def _forwards_in_time(
         system, start = Stacked(equations, stretch, fixed), levels[[done + before - 1] * length]
         try:
             root = newton(system, start, False, 8) if length > 1 else _either_newton(system, start)
-        except UnsolvedError:
+        except UnsolvedError as failure:
             if length == 1:
-                raise
+                raise UnsolvedError(np.pad(failure.residuals, ((done, 0), (0, 0)))) from None
             length //= 2
             continue
         levels[done + before : done + before + length] = root.x
@@ -112,6 +114,8 @@ def _failure(equations: PathEquations, residuals: Floats, reached: float, first_
     place = f"{equations.structure.describe_row(row)} in period {first_period + period}"
     if np.isfinite(sizes[period, row]):
         worst = f"The worst residual is {residuals[period, row]:.3g}, of {place}."
+    elif equations.is_backward and period >= max(equations.longest_lag, 1):
+        worst = f"After the periods before it, {place} has no real, finite value."
     else:
         worst = (
             f"At the first guess, {place} has no real, finite value: check initval, endval and "

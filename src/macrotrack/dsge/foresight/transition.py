@@ -18,7 +18,12 @@ from macrotrack.dsge.foresight.solver import solve_scenario
 from macrotrack.dsge.model.calibration import Calibration, FileRemarks
 from macrotrack.dsge.model.structure import Structure
 from macrotrack.dsge.occbin.piecewise import PiecewisePath
-from macrotrack.dsge.solution.steady import TOLERANCE, find_steady_state
+from macrotrack.dsge.solution.steady import (
+    TOLERANCE,
+    SteadyState,
+    SteadyStateError,
+    find_steady_state,
+)
 from macrotrack.errors import listed
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.tidy import tidy
@@ -128,7 +133,7 @@ def _with_expectation_errors(
         levels, shocks, expected = (_lengthened(x, dates) for x in (levels, shocks, expected))
         shocks[scenario.before + period - 1 :] = expected[scenario.before + period - 1 :]
         values.update(zip(equations.exogenous, shocks[-1].tolist(), strict=True))
-        steady = find_steady_state(structure.system, values)
+        steady = _expected_steady_state(structure, values, period)
         values = structure.with_auxiliary_levels({**steady.values, **parameters})
         levels[first_replaced:] = [values[name] for name in equations.variables]
         ahead = slice(period - 1, None)
@@ -140,6 +145,29 @@ def _with_expectation_errors(
         levels[ahead], shocks[ahead] = rest.endogenous, rest.exogenous
         warnings += [*steady.warnings, *doubts]
     return replace(scenario, endogenous=levels, exogenous=shocks, controls=()), values, warnings
+
+
+def _expected_steady_state(
+    structure: Structure, values: Mapping[str, float], period: int
+) -> SteadyState:
+    """With a warning if it sets parameters anew, since the path keeps those of the setup."""
+    which = f"The steady state that is expected in period {period}"
+    try:
+        steady = find_steady_state(structure.system, values)
+    except SteadyStateError as error:
+        raise SteadyStateError(f"{which} is needed as the end of the path. {error}") from None
+    changed = [
+        name
+        for name in structure.parameters
+        if abs(steady.values[name] - values[name]) > 1e-7 * abs(values[name])
+    ]
+    if not changed:
+        return steady
+    warning = (
+        f"{which} is computed with other values of {listed(changed)} than the path, so the path "
+        "does not settle there."
+    )
+    return replace(steady, warnings=[*steady.warnings, warning])
 
 
 def _lengthened(rows: Floats, count: int) -> Floats:
