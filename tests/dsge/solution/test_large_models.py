@@ -133,9 +133,10 @@ def test_moments_do_not_depend_on_those_asked_for_before(mod):
         table.iloc[:, 1:] = 0.0
 
 
-def test_options_that_silence_dynare_leave_the_figure_and_every_table(mod):
-    drawn = run("file", mod(model_text(2)))
-    plain = run("file", mod(model_text(2, ", nograph, nomoments, nocorr, nodecomposition")))
+def test_options_that_silence_dynare_leave_the_figure_and_every_table(mod, with_figures):
+    text = model_text(2).rpartition(")")[0]
+    drawn = run("file", mod(f"{text}) r;"))
+    plain = run("file", mod(f"{text}, nograph, nomoments, nocorr, nodecomposition) r;"))
     assert (list(drawn.figures), list(plain.figures)) == (["irf"], ["irf"])
     assert all(table.equals(plain.tables[name]) for name, table in drawn.tables.items())
 

@@ -80,7 +80,8 @@ def test_a_steady_state_that_is_not_unique_keeps_its_guess_and_says_so(mod):
         ),
     ],
 )
-def test_a_failed_steady_state_names_the_equations(mod, equations, rest, message):
+def test_a_failed_steady_state_names_the_equations(mod, monkeypatch, equations, rest, message):
+    monkeypatch.setattr("macrotrack.dsge.solution.steady._EFFORT", 0.1)
     with pytest.raises(SteadyStateError, match=message):
         solved(mod(model("x y", equations, rest)))
 
