@@ -294,15 +294,20 @@ def parse(source: bytes) -> ast.AST:
         return ast.parse("")
 
 
-def _imported_names(tree: ast.AST, package: tuple[str, ...]) -> Iterator[str]:
+def imports_in(tree: ast.AST) -> Iterator[tuple[int, list[str]]]:
+    """Each import's number of leading dots, and the parts of its name. The last may be no module."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            yield from ((0, alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            above = package[: len(package) + 1 - node.level] if node.level else ()
-            parent = [part for part in (*above, node.module) if part]
-            # Any imported name may be a module; its parent is visited through it.
-            yield from (".".join([*parent, alias.name]) for alias in node.names)
+            module = node.module.split(".") if node.module else []
+            yield from ((node.level, [*module, alias.name]) for alias in node.names)
+
+
+def _imported_names(tree: ast.AST, package: tuple[str, ...]) -> Iterator[str]:
+    for dots, parts in imports_in(tree):
+        above = package[: len(package) + 1 - dots] if dots else ()
+        yield ".".join([*above, *parts])
 
 
 def _implied_imports(tree: ast.AST) -> Iterator[str]:

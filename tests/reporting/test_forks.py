@@ -6,7 +6,9 @@ import time
 import pytest
 
 from macrotrack.errors import DataError, MacrotrackError
+from macrotrack.reporting import forks
 from macrotrack.reporting.forks import WorkerLostError, in_workers, worker_count
+from tests.projects import write_files
 
 
 def test_each_item_is_done_once_by_several_processes():
@@ -47,4 +49,15 @@ def test_a_fault_in_one_worker_ends_the_other(tmp_path, fault, error, message):
 
 def test_the_user_can_ask_for_one_process(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert worker_count(50) == 1
+
+
+@pytest.mark.parametrize("file", ["job/memory.max", "memory/job/memory.limit_in_bytes"])
+def test_a_job_gets_no_more_workers_than_its_own_memory_holds(tmp_path, monkeypatch, file):
+    files = {"own": "0::/job/step", "job/step/memory.max": "max", file: str(4 * 2**30)}
+    write_files(tmp_path, files)
+    monkeypatch.setattr(forks, "_GROUPS", tmp_path)
+    monkeypatch.setattr(forks, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(forks, "cores", lambda: 64)
+    assert list(forks._memory_limits()) == [4 * 2**30]
     assert worker_count(50) == 1

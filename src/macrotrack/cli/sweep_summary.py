@@ -54,7 +54,7 @@ def show_study_sweep(sweep: Sweep, result: SweepResult) -> int:
 
 
 def distinct_warnings(runs: Sequence[StoredRun]) -> list[str]:
-    """Each warning once, after the runs that gave it. Those that differ only in numbers are one."""
+    """Each warning once, after the runs that gave it. Those that differ only in details are one."""
     kinds: dict[str, dict[str, str]] = {}
     for run in runs:
         for warning in run.summary["warnings"]:
@@ -72,8 +72,9 @@ def distinct_warnings(runs: Sequence[StoredRun]) -> list[str]:
 
 
 def _kind_of(warning: str) -> str:
-    """Its words, without numbers and without the details in parentheses."""
-    return _NUMBER.sub("#", re.sub(r"\([^()]*\)", "", warning))
+    """Its words, without numbers, details in parentheses, or a list of names after a colon."""
+    words = re.sub(r"\([^()]*\)", "", warning)
+    return _NUMBER.sub("#", re.sub(r": \w+(, \w+)*\.(?!\S)", ":", words))
 
 
 def _finished(result: SweepResult) -> list[StoredRun]:

@@ -21,7 +21,7 @@ _PLAIN: Any = {"markup": False, "highlight": False, "emoji": False}
 out, err = Console(**_PLAIN), Console(stderr=True, **_PLAIN)
 
 #: In a log, a step is mentioned once it has taken this long, and then at this interval.
-_SLOW_SECONDS, _REMINDER_SECONDS = 2.0, 30.0
+_SLOW_SECONDS, _REMINDER_SECONDS = 5.0, 300.0
 
 
 def say(text: str = "", style: str | None = None) -> None:
@@ -35,6 +35,11 @@ def say_within_width(text: str) -> None:
         out.print(text, no_wrap=True, overflow="ellipsis")
     else:
         say(text)
+
+
+def _say_paragraph(text: str, style: str | None = None) -> None:
+    """Wrapped between words for a terminal. A log or a pipe gets one line."""
+    out.print(text, style=style, soft_wrap=not out.is_terminal)
 
 
 def complain(text: str) -> None:
@@ -75,7 +80,7 @@ def show_run(run: StoredRun, link: str | None) -> None:
     say(f"\n{run.name}", "bold")
     if run.banner:
         say(run.banner, "bold red")
-    out.print(summary["summary"], end="\n\n")
+    _say_paragraph(f"{summary['summary']}\n")
     if lines := summary["headline"]:
         published = [show(line["published"]) for line in lines]
         rows = (
@@ -85,9 +90,9 @@ def show_run(run: StoredRun, link: str | None) -> None:
         table(["", "ours", "published"] if any(published) else ["", "", ""], rows)
         say()
     for note in summary["notes"]:
-        out.print(f"Note: {note}")
+        _say_paragraph(f"Note: {note}")
     for warning in summary["warnings"]:
-        out.print(f"Warning: {warning}", style="yellow")
+        _say_paragraph(f"Warning: {warning}", "yellow")
     show_places(run.folder, [link] if link else [])
 
 
@@ -123,11 +128,11 @@ def _logged_step(description: str, total: int | None) -> Iterator[progress.Advan
     done, over = 0, threading.Event()
 
     def remind() -> None:
-        wait = _SLOW_SECONDS
-        while not over.wait(wait):
-            share = f" {100 * done // total}%" if total else ""
+        if not over.wait(_SLOW_SECONDS):
+            print(f"{description}...", file=sys.stderr, flush=True)
+        while not over.wait(_REMINDER_SECONDS):
+            share = f" {100 * done // total}%" if total and done else ""
             print(f"{description}...{share}", file=sys.stderr, flush=True)
-            wait = _REMINDER_SECONDS
 
     def advance(units: int) -> None:
         nonlocal done

@@ -14,12 +14,14 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any, TypeVar
 
 import psutil
 
 from macrotrack import progress
 from macrotrack.errors import MacrotrackError
+from macrotrack.numerics.cores import available_cores
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -28,6 +30,8 @@ Value = TypeVar("Value")
 _MAX_WORKERS = 8
 #: The largest built-in run, a full bootstrap, needs about this much.
 _BYTES_PER_WORKER = 3 * 2**30
+#: Linux's control groups, and those that this process belongs to.
+_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 class WorkerLostError(MacrotrackError):
@@ -35,17 +39,25 @@ class WorkerLostError(MacrotrackError):
 
 
 def cores() -> int:
-    """The cores that this process may use. ``OMP_NUM_THREADS`` lowers the number."""
-    if sys.platform != "linux":
-        return 1
-    limit, own = os.environ.get("OMP_NUM_THREADS", ""), len(os.sched_getaffinity(0))
-    return max(1, min(own, int(limit))) if limit.isdigit() else own
+    """The cores over which work can be shared. ``OMP_NUM_THREADS`` lowers the number."""
+    return available_cores() if sys.platform == "linux" else 1
 
 
 def worker_count(items: int) -> int:
     """As many workers as there are items, cores and memory for."""
-    room = psutil.virtual_memory().available // _BYTES_PER_WORKER
-    return max(1, min(items, cores(), room, _MAX_WORKERS))
+    memory = min([psutil.virtual_memory().available, *_memory_limits()])
+    return max(1, min(items, cores(), memory // _BYTES_PER_WORKER, _MAX_WORKERS))
+
+
+def _memory_limits() -> Iterator[int]:
+    """Those of a container or of a cluster's job, which the machine's free memory does not show."""
+    with suppress(OSError):
+        for line in _OWN_GROUPS.read_text(encoding="utf-8").splitlines():
+            group = Path(line.split(":", 2)[-1].lstrip("/"))
+            for folder in (group, *group.parents):
+                for file in (folder / "memory.max", "memory" / folder / "memory.limit_in_bytes"):
+                    with suppress(OSError, ValueError):  # With no limit, the file says "max".
+                        yield int((_GROUPS / file).read_text(encoding="utf-8"))
 
 
 def in_workers(
@@ -69,7 +81,9 @@ def _in_forks(
 
     def hand_out(pipe: Connection) -> None:
         busy.pop(pipe, None)
-        pipe.send(index := next(waiting, None))
+        index = next(waiting, None)
+        with suppress(OSError):  # If the worker has died, reading from it will say so.
+            pipe.send(index)
         if index is not None:
             busy[pipe] = index
 

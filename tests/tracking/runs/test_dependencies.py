@@ -15,7 +15,8 @@ from macrotrack.experiment import Context
 from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.runs import open_run
 from macrotrack.tracking.configuration.composition import Composer
-from macrotrack.tracking.runs import provenance, runner
+from macrotrack.tracking.runs import runner
+from macrotrack.tracking.runs.changes import changed_packages
 from macrotrack.tracking.runs.dependencies import Dependencies
 from macrotrack.tracking.runs.rerun import drift_since
 from macrotrack.tracking.sweeps.running import Sweep, run_sweep
@@ -213,7 +214,7 @@ def test_only_packages_that_can_move_a_number_outdate_a_run(toy):
     versions |= {"numpy": "1.0", "sortedcontainers": "0.1"}
     (drift,) = drift_since(Project.find(), run)
     assert "pip install numpy==1.0 sortedcontainers==0.1" in drift.remedy
-    assert provenance.changed_packages(run) == ["numpy", "sortedcontainers"]
+    assert changed_packages(run) == ["numpy", "sortedcontainers"]
 
 
 def test_stale_bytecode_is_not_run(toy, monkeypatch):

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from macrotrack import api
-from macrotrack.tracking.runs.provenance import changed_packages
+from macrotrack.tracking.runs.changes import changed_packages
 from tests.tracking.workspaces.papers import Paper
 
 

@@ -14,7 +14,7 @@ from macrotrack.tracking.configuration.overrides import spell
 from macrotrack.tracking.configuration.validation import unknown
 from macrotrack.tracking.runs.lookup import has_tag
 
-_CONDITION = re.compile(r"([^<>=!]+?) *(<=|>=|!=|==|=|<|>) *(.*)", re.DOTALL)
+_CONDITION = re.compile(r"([^<>=!]+?) *(<=|>=|!=|==|=|<|>)(?![<>=]) *(.*)", re.DOTALL)
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 

@@ -53,7 +53,7 @@ _thread = threading.local()
 
 def is_bookkeeping(name: str) -> bool:
     """Whether a file or folder of this name is kept by git, DVC, MLflow, Python or a file manager."""
-    return name in _OWN_NAMES or name.startswith("mlflow.db") or is_clutter(name)
+    return name in _OWN_NAMES or name.lstrip(".").startswith("mlflow.db") or is_clutter(name)
 
 
 def is_installed(file: str) -> bool:

@@ -1,5 +1,7 @@
 """Repeating a stored run from its record, and saying whether its numbers hold."""
 
+from __future__ import annotations
+
 import os
 import shlex
 import tempfile
@@ -8,19 +10,21 @@ from contextlib import chdir
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath, PureWindowsPath
-
-import numpy as np
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from macrotrack.errors import ConfigError
 from macrotrack.project import Project
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.jobs import MAX_NAME_LENGTH, Job
 from macrotrack.tracking.configuration.paths import respelt
-from macrotrack.tracking.runs import provenance
+from macrotrack.tracking.runs.changes import changed_code, changed_inputs, changed_packages
 from macrotrack.tracking.runs.dependencies import changed_lookups
 from macrotrack.tracking.runs.runner import Finished, run_job
+from macrotrack.tracking.runs.versions import installed_version
 from macrotrack.tracking.store.process import StoreProcess
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 #: Differences below this are rounding, whatever the size of the number.
 ABSOLUTE_TOLERANCE = 1e-9
@@ -68,15 +72,15 @@ def _relocated(project: Project, run: StoredRun, text: str) -> str:
 def drift_since(project: Project, run: StoredRun) -> list[Drift]:
     """The data, code and packages that have changed since the run, and could move its numbers."""
     record = run.provenance
-    code = provenance.changed_code(project, run, job_of(project, run))
-    inputs = provenance.changed_inputs(project, run)
+    code = changed_code(project, run, job_of(project, run))
+    inputs = changed_inputs(project, run)
     models = [item["path"] for item in record["inputs"] if item["role"] == "model"]
     data = [
         item for item in record["inputs"] if item["path"] in inputs and item["path"] not in models
     ]
     packages = [
-        f"{name} {record['packages'][name]} -> {provenance.installed_version(name)}"
-        for name in provenance.changed_packages(run)
+        f"{name} {record['packages'][name]} -> {installed_version(name)}"
+        for name in changed_packages(run)
     ]
     drifts = [
         Drift(
@@ -97,7 +101,7 @@ def other_changes(project: Project, run: StoredRun) -> list[Drift]:
 
 def _old_packages(project: Project, run: StoredRun) -> str:
     then = run.provenance["packages"]
-    changed = provenance.changed_packages(run)
+    changed = changed_packages(run)
     advice = [f"use Python {then['python']}"] if "python" in changed else []
     if pins := [
         f"{name}=={then[name]}" for name in changed if name not in ("python", "macrotrack")
@@ -143,6 +147,8 @@ def differences(
     old: StoredRun, new: StoredRun, tolerance: float
 ) -> Iterator[tuple[str, object, object]]:
     """Each stored metric, and each stored table's first cell, that the new run does not repeat."""
+    import numpy as np
+
     for name, value in old.metrics.items():
         again = new.metrics.get(name)
         if again is None or not np.isclose(again, value, tolerance, ABSOLUTE_TOLERANCE):
@@ -157,6 +163,8 @@ def differences(
 def _table_difference(
     name: str, old: pd.DataFrame, new: pd.DataFrame, tolerance: float
 ) -> Iterator[tuple[str, object, object]]:
+    import numpy as np
+
     if len(old) != len(new) or not set(old.columns) <= set(new.columns):
         yield f"tables/{name}, shape", old.shape, new.shape
         return

@@ -23,9 +23,10 @@ from macrotrack.tracking.imports import without_collection
 from macrotrack.tracking.runs import provenance
 from macrotrack.tracking.runs.dependencies import Dependencies
 from macrotrack.tracking.runs.folders import fresh_name, write_run
-from macrotrack.tracking.runs.provenance import GitState
+from macrotrack.tracking.runs.git_state import GitState
 from macrotrack.tracking.runs.stopping import sigterm_interrupts
 from macrotrack.tracking.runs.tracked import TrackedRun
+from macrotrack.tracking.runs.versions import library_versions, numerical_versions, package_versions
 from macrotrack.tracking.store.client import PARENT
 from macrotrack.tracking.store.process import StoreProcess
 
@@ -185,14 +186,14 @@ def _warn_of_unread(job: Job, context: Context) -> None:
 
 
 def _packages(dependencies: Dependencies) -> dict[str, str]:
-    libraries = provenance.library_versions(dependencies.sources.libraries)
-    return provenance.package_versions() | libraries
+    libraries = library_versions(dependencies.sources.libraries)
+    return package_versions() | libraries
 
 
 def context_for(project: Project, job: Job, dependencies: Dependencies | None = None) -> Context:
     study, run = job.definition.study.name, job.run
     dependencies = dependencies or Dependencies(project, job)
-    versions = provenance.numerical_versions(_packages(dependencies))
+    versions = numerical_versions(_packages(dependencies))
     return _RunContext(
         seed=run.seed,
         effort=run.effort,

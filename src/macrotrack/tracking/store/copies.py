@@ -6,7 +6,7 @@ DVC's cache holds a third, so the folder and MLflow can share their tables and f
 
 import filecmp
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from macrotrack.tracking.store.database import ARTIFACTS
 
 #: These stay copies, so that an edit to a folder's records never alters what MLflow holds.
 _RECORDS = (".json", ".yaml", ".patch")
+_WRITABLE = 0o222
 
 
 def share_files(project: Project, runs: Iterable[StoredRun]) -> None:
@@ -24,16 +25,37 @@ def share_files(project: Project, runs: Iterable[StoredRun]) -> None:
 
     Call it only once DVC has cached the runs: DVC would replace a linked file by a new copy.
     """
+    if os.name == "nt":
+        return  # Windows would refuse to delete the read-only files.
     for run in runs:
-        if run_id := run.provenance["mlflow_run_id"]:
-            copies = project.home / ARTIFACTS / run.provenance["study"] / run_id / "artifacts"
-            for name in run.provenance["files"]:
-                if not name.endswith(_RECORDS):
-                    _link_if_equal(run.folder / name, copies / name)
+        for file, copy in _pairs(project, run):
+            with suppress(OSError):
+                _link_if_equal(file, copy)
+
+
+def remove_shared_copies(project: Project, run: StoredRun) -> None:
+    """Make way for logging a run's folder again: MLflow cannot copy over what was linked."""
+    for file, copy in _pairs(project, run):
+        with suppress(OSError):
+            is_linked = file.samefile(copy) or not copy.stat().st_mode & _WRITABLE
+            if is_linked and file.parent.resolve() != copy.parent.resolve():
+                copy.unlink()
+
+
+def _pairs(project: Project, run: StoredRun) -> Iterator[tuple[Path, Path]]:
+    """Each file of a run that may be shared, and MLflow's copy of it."""
+    if run_id := run.provenance["mlflow_run_id"]:
+        copies = project.home / ARTIFACTS / run.provenance["study"] / run_id / "artifacts"
+        for name in run.provenance["files"]:
+            if not name.endswith(_RECORDS):
+                yield run.folder / name, copies / name
 
 
 def _link_if_equal(file: Path, copy: Path) -> None:
-    with suppress(OSError):
-        if not file.samefile(copy) and filecmp.cmp(file, copy, shallow=False):
-            with whole_file(copy) as draft:
-                os.link(file, draft)
+    # A symbolic link leads into DVC's cache, which `dvc gc` may empty.
+    if file.is_symlink() or file.samefile(copy) or not filecmp.cmp(file, copy, shallow=False):
+        return
+    with whole_file(copy) as draft:
+        os.link(file, draft)
+        # An edit in place would alter MLflow's copy too, and `dvc checkout` would not undo that.
+        draft.chmod(draft.stat().st_mode & ~_WRITABLE)

@@ -29,6 +29,7 @@ from macrotrack.tracking.store.annotations import (
     stored_annotations,
 )
 from macrotrack.tracking.store.client import Store, open_store, store_errors
+from macrotrack.tracking.store.copies import remove_shared_copies
 from macrotrack.tracking.store.recording import (
     author_tag,
     milliseconds,
@@ -87,6 +88,7 @@ def _log(store: Store, run: StoredRun, known: dict[str, Annotation]) -> bool:
     if record["mlflow_run_id"] is None:
         run = replace(run, provenance={**record, "mlflow_run_id": run_id})
         replace_json(run.folder / "provenance.json", run.provenance)
+    remove_shared_copies(store.project, run)
     record_start(store, run_id, run.config, record)
     record_result(store, run_id, run)
     return True

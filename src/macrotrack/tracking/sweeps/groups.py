@@ -7,7 +7,7 @@ from pathlib import Path
 from macrotrack import progress
 from macrotrack.experiment import Study
 from macrotrack.project import Project
-from macrotrack.tracking.runs.provenance import author_of
+from macrotrack.tracking.runs.git_state import author_of
 from macrotrack.tracking.runs.runner import Membership
 from macrotrack.tracking.runs.stopping import describe_failure, status_after
 from macrotrack.tracking.store.client import StoreError, open_store, store_errors

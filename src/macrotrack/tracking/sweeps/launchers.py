@@ -23,7 +23,7 @@ from macrotrack.project import Project
 from macrotrack.reporting.runs import is_run
 from macrotrack.tracking.configuration.composition import compose_conf, hydra_reason, hydra_session
 from macrotrack.tracking.configuration.jobs import Job
-from macrotrack.tracking.runs.provenance import GitState
+from macrotrack.tracking.runs.git_state import GitState
 from macrotrack.tracking.runs.runner import Membership
 from macrotrack.tracking.runs.stopping import describe_failure
 from macrotrack.tracking.sweeps.running import Launcher, Outcome, one_by_one

@@ -24,9 +24,10 @@ from macrotrack.reporting.runs import (
 )
 from macrotrack.tracking.configuration.jobs import MAX_NAME_LENGTH, Job
 from macrotrack.tracking.configuration.overrides import spell
+from macrotrack.tracking.runs.changes import still_holds
 from macrotrack.tracking.runs.folders import fresh_name, slug
+from macrotrack.tracking.runs.git_state import GitState
 from macrotrack.tracking.runs.lookup import Library, runs_in
-from macrotrack.tracking.runs.provenance import GitState, still_holds
 from macrotrack.tracking.runs.runner import Membership, run_job
 from macrotrack.tracking.runs.stopping import describe_failure, sigterm_interrupts
 from macrotrack.tracking.sweeps.groups import abort_group, close_group, open_group
@@ -44,6 +45,10 @@ class Sweep:
     jobs: Mapping[str, Job]
     #: The folders of the runs whose figures a stage of the pipeline draws; None for all.
     drawn: Collection[str] | None = None
+
+    def draws(self, point: str) -> bool:
+        """Whether a stage of the pipeline draws this point's figures."""
+        return self.drawn is None or point in self.drawn
 
     @classmethod
     def of(cls, jobs: Sequence[Job]) -> "Sweep":
@@ -157,7 +162,7 @@ def run_sweep(
     outcomes = {
         path: Outcome(job.name, path, "reused")
         for path, job in jobs.items()
-        if not force and _reusable(library, path, job)
+        if not force and _reusable(library, path, job, sweep.draws(path.name))
     }
     pending = {path: job for path, job in jobs.items() if path not in outcomes}
     _clear(folder, pending)
@@ -192,8 +197,12 @@ def _clear(folder: Path, pending: Collection[Path]) -> None:
             discard(folder / SWEEP_COMPARISON)
 
 
-def _reusable(library: Library, folder: Path, job: Job) -> bool:
-    return _is_current(library.project, folder, job) and not library.is_deleted(open_run(folder))
+def _reusable(library: Library, folder: Path, job: Job, with_figures: bool) -> bool:
+    if not _is_current(library.project, folder, job):
+        return False
+    run = open_run(folder)
+    lacks_figures = with_figures and "figures_not_drawn" in run.provenance
+    return not lacks_figures and not library.is_deleted(run)
 
 
 def _is_current(project: Project, folder: Path, job: Job) -> bool:

@@ -12,7 +12,7 @@ from hydra.core.hydra_config import HydraConfig
 from macrotrack.files import read_json, replace_json, write_json
 from macrotrack.project import Project
 from macrotrack.tracking.configuration.jobs import Job
-from macrotrack.tracking.runs.provenance import GitState
+from macrotrack.tracking.runs.git_state import GitState
 from macrotrack.tracking.runs.runner import Membership
 from macrotrack.tracking.runs.stopping import describe_failure
 from macrotrack.tracking.sweeps.running import attempt

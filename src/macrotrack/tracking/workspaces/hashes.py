@@ -16,14 +16,14 @@ from typing import Any
 from macrotrack import bytecode
 from macrotrack.datasets.sources import load_sources
 from macrotrack.errors import ConfigError
-from macrotrack.files import fingerprint, text_hash, whole_folder, write_json
+from macrotrack.files import fingerprint, is_clutter, text_hash, whole_folder, write_json
 from macrotrack.project import PACKAGE, Project
 from macrotrack.reporting.forks import in_workers, worker_count
 from macrotrack.reporting.pages import REFERENCE_RECORD
 from macrotrack.sourcecode import source_hashes
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.configuration.jobs import RunSettings, load_definition
-from macrotrack.tracking.runs.provenance import numerical_versions
+from macrotrack.tracking.runs.versions import numerical_versions
 from macrotrack.tracking.sweeps.named_sweeps import read_sweep_file
 
 #: Runs a job and writes its folder.
@@ -33,8 +33,7 @@ _RUNNER = "macrotrack.tracking.runs.runner"
 def write_hashes(project: Project, folder: Path) -> None:
     """Write a file for each sweep, for each study's data and report, and for the other stages."""
     composer = Composer(project)
-    templates = sorted((PACKAGE / "reporting" / "templates").glob("*.*"))
-    pages = {"templates": fingerprint({file.name: text_hash(file) for file in templates})}
+    pages = _templates()
     records = {
         "current": _code(project, [_RUNNER]),
         "macrodata": _code(project, ["macrotrack.datasets.macrodata"]) | _macrodata_files(),
@@ -79,9 +78,17 @@ def _reference(project: Project) -> dict[str, str | None]:
     return {"reference": text_hash(record) if record.is_file() else None}
 
 
+def _templates() -> dict[str, str]:
+    return {"templates": _hash_of(PACKAGE / "reporting" / "templates")}
+
+
 def _macrodata_files() -> dict[str, str]:
-    files = sorted((PACKAGE / "datasets" / "macrodata").glob("*.*"))
-    return {"files": fingerprint({file.name: text_hash(file) for file in files if file.is_file()})}
+    return {"files": _hash_of(PACKAGE / "datasets" / "macrodata")}
+
+
+def _hash_of(folder: Path) -> str:
+    files = (file for file in folder.iterdir() if file.is_file() and not is_clutter(file.name))
+    return fingerprint({file.name: text_hash(file) for file in files})
 
 
 def _sweep(composer: Composer, file: Path) -> dict[str, Any]:
@@ -104,4 +111,8 @@ def _sweep(composer: Composer, file: Path) -> dict[str, Any]:
     except ConfigError as error:
         # The sweep's own stage reports it, and the other studies can still be built.
         return {"error": str(error)}
-    return _code(project, modules) | {"settings": fingerprint([composed, listed.figures])}
+    record = {"settings": fingerprint([composed, listed.figures])}
+    if listed.figures is None:  # Such a sweep also writes the comparison of its runs.
+        modules.add("macrotrack.reporting.comparison_files")
+        record |= _templates()
+    return _code(project, modules) | record

@@ -15,7 +15,7 @@ from ruamel.yaml import YAML
 from macrotrack.errors import ConfigError
 from macrotrack.files import whole_file
 from macrotrack.project import Project
-from macrotrack.tracking.runs.provenance import git_output
+from macrotrack.tracking.runs.git_state import git_output
 from macrotrack.tracking.workspaces.stages import (
     StageDefinition,
     bare_name,

@@ -26,18 +26,20 @@ from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.configuration.validation import unknown
 from macrotrack.tracking.runs.folders import slug
+from macrotrack.tracking.runs.git_state import GitState
 from macrotrack.tracking.runs.lookup import runs_in
-from macrotrack.tracking.runs.provenance import (
-    GitState,
-    code_hashes,
-    named_paths,
-    numerical_versions,
-)
+from macrotrack.tracking.runs.provenance import code_hashes, named_paths
 from macrotrack.tracking.runs.runner import Membership
+from macrotrack.tracking.runs.versions import numerical_versions
 from macrotrack.tracking.store.client import release_connections
 from macrotrack.tracking.sweeps.named_sweeps import read_sweep_file, split_overrides
 from macrotrack.tracking.sweeps.running import Outcome, Sweep, SweepResult, attempt, run_sweep
-from macrotrack.tracking.workspaces.stage_checks import check_jobs, check_runs, running_stage
+from macrotrack.tracking.workspaces.stage_checks import (
+    check_jobs,
+    check_runs,
+    reads_own_files,
+    running_stage,
+)
 from macrotrack.tracking.workspaces.stages import read_stages
 
 
@@ -53,7 +55,7 @@ def stamp_core(target: Path) -> None:
 def sweep_stage(project: Project, sweep: Sweep, name: str) -> SweepResult:
     """Run a named sweep so that it can resume, although DVC empties its folder before each try.
 
-    Copies of the finished points wait in the cache until all have finished. In a workspace, raises
+    Copies of the finished points wait in the cache until all have finished. Raises
     ``ConfigError`` if the runs read a file that dvc.yaml does not list for the stage.
     """
     if stage := running_stage(project):
@@ -68,8 +70,11 @@ def sweep_stage(project: Project, sweep: Sweep, name: str) -> SweepResult:
     result = run_sweep(
         project, sweep, folder=folder, launcher=launcher, with_comparison=sweep.drawn is None
     )
+    runs = runs_in(folder)
+    if stage is None and any(reads_own_files(project, run) for run in runs):
+        stage = running_stage(project, also_in_checkout=True)
     if stage:
-        check_runs(project, stage, runs_in(folder))
+        check_runs(project, stage, runs)
     if kept.exists() and not result.failed:
         discard(kept)
     return result
@@ -92,7 +97,7 @@ class _StageLauncher:
         self, project: Project, jobs: Mapping[Path, Job], membership: Membership, git: GitState
     ) -> list[Outcome]:
         def run(folder: Path) -> Outcome:
-            is_drawn = self.sweep.drawn is None or folder.name in self.sweep.drawn
+            is_drawn = self.sweep.draws(folder.name)
             return attempt(project, jobs[folder], folder, membership, git, is_drawn)
 
         outcomes = []
@@ -140,15 +145,19 @@ def current_job(composer: Composer) -> Job:
 
 def plan_current(composer: Composer, target: Path) -> None:
     """Record all that the free stage's job rests on: DVC cannot tell which study that is."""
-    from macrotrack.datasets.observables import files_behind
-
     project, job = composer.project, current_job(composer)
     data = project.interim(job.definition.study.name).glob("*.parquet")
     named = (file for path in named_paths(job) for file in _files_at(path))
     vintage = job.config["model"].get("vintage")
-    own = (file for path in named for file in (path, *files_behind(path, vintage)))
+    own = (file for path in named for file in _with_files_behind(path, vintage))
     files = {project.label(as_named(file)): sha256(file) for file in sorted([*data, *own])}
     write_json(target, {"config": job.config, "code": code_hashes(project, job), "files": files})
+
+
+def _with_files_behind(path: Path, vintage: str | None) -> list[Path]:
+    from macrotrack.datasets.observables import files_behind  # slow, since it imports pandas
+
+    return [path, *files_behind(path, vintage)]
 
 
 def _files_at(path: Path) -> list[Path]:

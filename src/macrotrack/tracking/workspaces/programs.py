@@ -1,6 +1,5 @@
 """The authors' own programs: which files are code, and what their text says that they read."""
 
-import ast
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -8,7 +7,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from macrotrack.files import CLUTTER, CLUTTER_PREFIXES
-from macrotrack.sourcecode import parse
+from macrotrack.sourcecode import imports_in, parse
 
 #: What file managers, editors and Python leave beside a user's files, as .gitignore spells it.
 LEFTOVERS = (
@@ -65,13 +64,7 @@ def python_files(root: Path) -> list[Path]:
 
 
 def _imports(file: Path) -> Iterator[tuple[int, list[str]]]:
-    """Each import's number of leading dots, and the parts of its name."""
-    for node in ast.walk(parse(file.read_bytes())):
-        if isinstance(node, ast.Import):
-            yield from ((0, alias.name.split(".")) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            module = node.module.split(".") if node.module else []
-            yield from ((node.level, [*module, alias.name]) for alias in node.names)
+    return imports_in(parse(file.read_bytes())) if file.suffix == ".py" else iter(())
 
 
 def _module_files(folder: Path, parts: list[str]) -> list[Path]:
@@ -85,7 +78,7 @@ def with_own_imports(script: Path, directory: Path) -> list[Path]:
     """A script and the modules that it imports from its own folder or from ``directory``."""
     found = [script]
     for file in found:
-        for dots, parts in _imports(file) if file.suffix == ".py" else ():
+        for dots, parts in _imports(file):
             folders = file.parents[dots - 1 : dots] if dots else (script.parent, directory)
             modules = next(filter(None, (_module_files(folder, parts) for folder in folders)), [])
             found += [module for module in modules if module not in found]
@@ -97,7 +90,6 @@ def imported_libraries(programs: Iterable[Path], root: Path) -> set[str]:
     return {
         parts[0]
         for file in programs
-        if file.suffix == ".py"
         for dots, parts in _imports(file)
         if not dots
         and parts[0] not in sys.stdlib_module_names

@@ -25,21 +25,21 @@ from macrotrack.tracking.workspaces.vendoring import holds_macrotrack
 log = logging.getLogger(__name__)
 
 
-def running_stage(project: Project) -> StageDefinition | None:
+def running_stage(project: Project, also_in_checkout: bool = False) -> StageDefinition | None:
     """The workspace's stage that DVC started this process for, if any.
 
     It warns of other stages whose commands or scripts name an unlisted file, since macrotrack is not
-    there when they run. The checkout's pipeline is checked by its tests instead.
+    there when they run. The checkout's own stages are checked by its tests instead.
     """
-    address = os.environ.get("DVC_STAGE")
-    if not address or holds_macrotrack(project.root):
+    address, is_checkout = os.environ.get("DVC_STAGE"), holds_macrotrack(project.root)
+    if not address or (is_checkout and not also_in_checkout):
         return None
     stages, here = read_stages(project), Path.cwd().resolve()
     name = bare_name(address)
     found = (s for s in stages if bare_name(s.name) == name)
     running = min(found, key=lambda stage: stage.directory.resolve() != here, default=None)
     for stage in stages:
-        if stage is not running and stage.kind != "script":
+        if stage is not running and stage.kind != "script" and not is_checkout:
             warn_of_unlisted(project, stage)
     return running
 
@@ -227,22 +227,31 @@ def params_read(project: Project, job: Job, perhaps: bool = False) -> set[str]:
     }
 
 
+def reads_own_files(project: Project, run: StoredRun) -> bool:
+    """Whether a run read any code or file that is neither macrotrack's nor a study's data."""
+    return bool(_own_files(project, run))
+
+
+def _own_files(project: Project, run: StoredRun) -> list[Path]:
+    inputs = (item for item in run.provenance["inputs"] if item["role"] in ("user", "model"))
+    files = own_code(project, run.provenance["code"])
+    files += [as_named(project.root / item["path"]) for item in inputs]
+    return [file for file in files if not file.is_relative_to(PACKAGE)]
+
+
 def check_runs(project: Project, stage: StageDefinition, runs: Iterable[StoredRun]) -> None:
     """Check the files that finished runs did read."""
     files: list[Path] = []
     folders: list[Path] = []
     for run in runs:
         folders += map(project.root.joinpath, run.provenance.get("lookups", {}).get("listed", ()))
-        files += own_code(project, run.provenance["code"])
-        for item in run.provenance["inputs"]:
-            if item["role"] in ("user", "model"):
-                files.append(as_named(project.root / item["path"]))
-            elif item["role"] == "raw":
-                study = run.provenance["study"]
-                places = (project.downloads(study), project.raw(study), project.interim(study))
-                if places[0].is_dir() and not any(map(stage.reads, places)):
-                    files.append(places[0])
-    require_listed(project, stage, [file for file in files if not file.is_relative_to(PACKAGE)])
+        files += _own_files(project, run)
+        if any(item["role"] == "raw" for item in run.provenance["inputs"]):
+            study = run.provenance["study"]
+            places = (project.downloads(study), project.raw(study), project.interim(study))
+            if places[0].is_dir() and not any(map(stage.reads, places)):
+                files.append(places[0])
+    require_listed(project, stage, files)
     warn_of_folders(project, stage, folders)
 
 

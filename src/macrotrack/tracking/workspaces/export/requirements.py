@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from macrotrack.results import StoredRun
-from macrotrack.tracking.runs.provenance import numerical_versions
+from macrotrack.tracking.runs.versions import numerical_versions
 from macrotrack.tracking.workspaces.export.contents import (
     is_unobtainable,
     needed_packages,
