@@ -58,7 +58,12 @@ MODULES: dict[str, tuple[str, ...]] = {
     "tracking.named_sweeps": ("tracking.sweeps.named_sweeps",),
     "tracking.overrides": ("tracking.configuration.overrides",),
     "tracking.pipeline": ("tracking.workspaces.pipeline",),
-    "tracking.provenance": ("tracking.runs.provenance",),
+    "tracking.provenance": (
+        "tracking.runs.provenance",
+        "tracking.runs.changes",
+        "tracking.runs.git_state",
+        "tracking.runs.versions",
+    ),
     "tracking.recording": ("tracking.store.recording",),
     "tracking.rerun": ("tracking.runs.rerun",),
     "tracking.returned": ("tracking.configuration.returned",),
