@@ -50,14 +50,14 @@ def responses_result(solution: Solution, periods: int) -> Result:
     irf, unit = solution.irf(periods), tables.unit_of(linear, solution.order)
     variables, found = linear.variables, solution.theoretical_moments()
     shown = listed_variables(solution.structure, command) or variables
-    place = command.statement.keyword
+    count, place = len(linear.shocks), command.statement.keyword
+    shocks = "the one shock" if count == 1 else f"each of {count} shocks"
     if place in ("stoch_simul", "estimation"):
         place = f"the first {place} ({command.statement.where})"
     result = Result(
         summary=f"{ORDINALS[solution.order].capitalize()}-order responses of {len(variables)} "
-        f"variables to one standard deviation of each of {len(linear.shocks)} shocks, over "
-        f"{periods} periods, in "
-        f"{unit}{regime_of(solution)}, with the parameters and shocks in force at {place}.",
+        f"variables to one standard deviation of {shocks}, over {periods} periods, in {unit}"
+        f"{regime_of(solution)}, with the parameters and shocks in force at {place}.",
         metrics=solution_metrics(solution, linear, found, [*shown, *variables]),
         tables={"irf": irf, **tables.solution_tables(solution, linear, found, variables, HORIZONS)},
         figures=figures.drawn(irf=figures.responses(irf, shown, unit)),
@@ -130,9 +130,12 @@ def _differences(command: Command, solution: Solution) -> list[str]:
     default = "1" if solution.structure.is_discretionary else "2"
     if command.statement.keyword == "stoch_simul" and (order or default) != str(solution.order):
         asked = f"order={order}" if order else "no order, which means 2 in Dynare"
-        same = "the same, as the model is linear" if solution.structure.is_linear else "not those"
-        ours = ORDINALS[solution.order]
-        notes.append(f"stoch_simul names {asked}. These are the {ours}-order responses: {same}.")
+        ours = f"These are the {ORDINALS[solution.order]}-order responses"
+        if solution.structure.is_linear:
+            ending = ", which are the same, as the model is linear"
+        else:
+            ending = " instead"
+        notes.append(f"stoch_simul names {asked}. {ours}{ending}.")
     others = ("relative_irf", "irf_shocks", "hp_filter", "one_sided_hp_filter", "bandpass_filter")
     if unused := [name for name in others if name in command.options]:
         notes.append(f"The file's {', '.join(unused)} is not applied by this experiment.")

@@ -22,7 +22,8 @@ def solve_scenario(
 ) -> Root:
     """Raises ``ConvergenceError`` with the worst equation and its period, which count from
     ``first_period``."""
-    system, residuals = Stacked(equations, scenario, fixed), None
+    system = Stacked(equations, scenario, fixed)
+    residuals: Floats | None = None
     if equations.is_backward:
         try:
             return _forwards_in_time(equations, scenario, fixed)
