@@ -43,6 +43,31 @@ def test_a_later_estimation_reads_the_mode_of_an_earlier(running, mod):
     assert again.tables["point"]["value"][0] == pytest.approx(result.metrics["mode.rho"])
 
 
+def test_a_mode_table_is_read_as_a_spreadsheet_saves_it_but_not_with_several_modes(running, mod):
+    mod("Parameter;Value\nrho;0,8\n", "mode.csv")
+    command = f"estimation({AT_START}, mode_file='mode.csv');"
+    assert running(command).tables["point"]["value"][0] == 0.8
+    mod("mode,parameter,value\n1,rho,0.8\n2,rho,0.1\n", "mode.csv")
+    with pytest.raises(DataError, match=r"mode.csv.*rho"):
+        running(command)
+
+
+def test_mode_check_has_nothing_to_show_without_estimated_parameters(running):
+    assert "mode_check" not in running(f"estimation({AT_START}, mode_check);", "varobs y;").tables
+
+
+@pytest.mark.parametrize("option", ["mh_drop=1", "kalman_algo=5"])
+def test_an_option_out_of_range(running, option):
+    with pytest.raises(DataError, match=f"line 7: {option.partition('=')[0]}"):
+        running(f"estimation(datafile=data, {option});")
+
+
+def test_sizes_of_shocks_that_no_option_asks_for_are_warned_of(running):
+    block = f"{BLOCK} heteroskedastic_shocks; var e; periods 3; scales 3; end;"
+    (warning,) = running(f"estimation({AT_START});", block).warnings
+    assert "no effect without the option heteroskedastic_filter" in warning
+
+
 def test_recursive_samples(running):
     result = running(f"estimation({AT_START}, nobs=[9:11], forecast=2);")
     table = result.tables["recursive_forecast"]

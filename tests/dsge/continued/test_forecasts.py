@@ -1,6 +1,7 @@
 """Forecasts beside closed forms, simulations and the perfect-foresight solver."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -58,6 +59,25 @@ def test_loglinear_forecasts_are_in_logs(mod):
     np.testing.assert_allclose(table["value"], np.log([4, 2 * 2**0.5 * np.exp(0.1)]))
 
 
+def test_foreseen_paths_may_be_a_table_with_gaps(mod):
+    text = "var y; varexo e; varexo_det d; model; y = 0.5*y(-1) + d + e; end;"
+    paths = pd.DataFrame({"d": [2, None, 1]}, dtype="Float64")
+    table = mt.load_model(mod(text)).solve().forecast(3, foreseen=paths)
+    np.testing.assert_allclose(table["value"], [2, 1, 1.5])
+
+
+def test_what_needs_an_equation_for_each_variable_is_refused_under_discretion(mod):
+    text = """var pi x; varexo e; varexo_det d; parameters kappa; kappa = 0.1;
+    model(linear); pi = 0.99*pi(+1) + kappa*x + d + e; end; shocks; var e = 1; end;
+    planner_objective pi^2 + x^2; varobs pi;
+    discretionary_policy(instruments=(x), planner_discount=0.99, irf=0); identification;"""
+    model = mt.load_model(file := mod(text))
+    for call in (model.identification, lambda: model.solve().forecast(foreseen={"d": [1]})):
+        with pytest.raises(ConfigError, match="discretionary_policy"):
+            call()
+    assert "not built for discretionary_policy" in run("file", file).warnings[0]
+
+
 def test_conditional_bands_are_those_of_a_simulation(solution):
     linear, draws, path = solution.linear, 40_000, [1, None, 0.8]
     table = solution.conditional_forecast({"r": path}, "e_r", 5, "y")
@@ -92,6 +112,7 @@ def test_the_band_over_draws_is_that_of_the_mixture():
         (lambda s: s.forecast(coverage=90), ConfigError, "between 0 and 1"),
         (lambda s: s.forecast(initial={"rr": 1}), ConfigError, "Did you mean r"),
         (lambda s: s.conditional_forecast({"r": 1}, "e_r"), ConfigError, "must be a list"),
+        (lambda s: s.conditional_forecast({"r": {2: 1}}, "e_r"), ConfigError, "must be a list"),
         (lambda s: s.conditional_forecast({"r": [1] * 3}, "e_r", 2), ConfigError, "1 to 2 finite"),
         (lambda s: s.conditional_forecast({"r": [1]}, ["e_r", "e_g"]), ConfigError, "as many"),
         (lambda s: s.conditional_forecast({"r": [1]}, "e_a"), SolverError, "e_a cannot hold r"),

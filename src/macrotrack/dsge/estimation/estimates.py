@@ -11,22 +11,21 @@ import pandas as pd
 
 from macrotrack.dsge import tables
 from macrotrack.dsge.arguments import some_of, whole_number
+from macrotrack.dsge.estimation import over_draws
 from macrotrack.dsge.estimation.methods import AfterEstimation
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.smoother import history_tables
 from macrotrack.dsge.language.source import ModelFileError
 from macrotrack.dsge.model.model import Model
-from macrotrack.dsge.solution.responses import impulse_responses, responses_by_period
+from macrotrack.dsge.solution.responses import impulse_responses
 from macrotrack.dsge.solution.solution import Names, Solution
 from macrotrack.errors import SolverError
 from macrotrack.experiment import Context
 from macrotrack.inference.display import for_notebook
-from macrotrack.inference.draws import Draws
 from macrotrack.inference.estimate import Estimate
 from macrotrack.inference.mode_estimate import ModeEstimate
 from macrotrack.inference.settings import ModeSettings, SamplerSettings
 from macrotrack.inference.target import Target
-from macrotrack.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -152,9 +151,9 @@ class ModelEstimate(Estimate, _AtPoint):
         variables = some_of("variables", variables, linear.variables)
         shocks = some_of("shocks", shocks, linear.shocks)
         tables.check_size(linear, periods)
-        bands = _bands(
-            self.posterior, self.draws, periods, whole_number("draws", draws, 10, 10_000)
-        )
+        count = whole_number("draws", draws, 10, 10_000)
+        points = over_draws.evenly_spaced(self.draws.pooled, count)
+        bands = over_draws.response_bands(self.posterior.problem, points, periods)
         at_point = impulse_responses(linear, periods)
         table = tables.response_table(linear, variables, value=at_point, **bands)
         return tables.for_shocks(table, shocks)
@@ -176,21 +175,3 @@ class ModelEstimate(Estimate, _AtPoint):
     def _solves_at_mean(self) -> bool:
         at_mean = self.posterior.evaluate(self.draws.pooled.mean(axis=0))
         return bool(np.isfinite(at_mean.log_posterior[0]))
-
-
-def _bands(posterior: Posterior, draws: Draws, periods: int, count: int) -> dict[str, Floats]:
-    """Period by period, so that memory does not grow with the draws times the periods."""
-    paths = []
-    for point in draws.pooled[np.linspace(0, len(draws.pooled) - 1, count).astype(int)]:
-        try:
-            paths.append(responses_by_period(posterior.problem.solve(point).solution))
-        except SolverError:
-            continue  # On the very edge of determinacy the two solvers may differ.
-    if len(paths) < 0.9 * count:
-        raise SolverError(
-            "The model is too ill-conditioned at the posterior draws to give responses."
-        )
-    # Sorting first is several times quicker than leaving the selection to ``quantile``.
-    ordered = (np.sort(np.stack([*map(next, paths)], axis=-1)) for _ in range(periods))
-    quantiles = [np.quantile(period, [0.05, 0.5, 0.95], axis=-1) for period in ordered]
-    return dict(zip(("lower", "median", "upper"), np.swapaxes(quantiles, 0, 1), strict=True))

@@ -3,8 +3,8 @@
 from pathlib import Path, PurePosixPath
 
 import numpy as np
-import pandas as pd
 
+from macrotrack.datasets.tables import Column, Schema, read_table
 from macrotrack.dsge.interpreter.estimated import Estimated
 from macrotrack.dsge.interpreter.matfiles import read_mat
 from macrotrack.dsge.interpreter.options import Command
@@ -13,6 +13,9 @@ from macrotrack.dsge.language.source import ModelFileError, find_file
 from macrotrack.errors import DataError
 
 _PREFIXES = {"parameter": [""], "stderr": ["", "SE_", "stderr"], "corr": ["corr"]}
+_TABLE = Schema(
+    "mode", [Column("parameter", "code"), Column("value", missing=True)], key=["parameter"]
+)
 
 
 def from_mode_file(session: Session, command: Command) -> dict[str, float]:
@@ -52,12 +55,7 @@ def _stored(session: Session, command: Command, name: str) -> dict[str, float]:
 
 
 def _from_table(path: Path) -> dict[str, float]:
-    try:
-        table = pd.read_csv(path, usecols=["parameter", "value"], dtype={"value": float})
-    except ValueError:
-        cause = "it needs the columns parameter and value, as a run's table mode has them."
-        raise DataError(f"{path.name} is not a mode file: {cause}") from None
-    return dict(table.dropna()[["parameter", "value"]].itertuples(index=False, name=None))
+    return dict(read_table(path, _TABLE).dropna().itertuples(index=False, name=None))
 
 
 def _from_dynare(session: Session, path: Path) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Forecasts and moments of an estimated model, at one point or over draws from the posterior."""
+"""Forecasts, responses and moments of an estimated model, at one point or over draws from the posterior."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,10 @@ import pandas as pd
 
 from macrotrack.dsge import tables
 from macrotrack.dsge.estimation.problem import Problem, Solved
-from macrotrack.dsge.estimation.smoother import resting_levels, smooth
+from macrotrack.dsge.estimation.smoother import baseline_levels, smooth
 from macrotrack.dsge.forecasting.outlook import Origin, mixture_table
 from macrotrack.dsge.solution.moments import moments
-from macrotrack.dsge.solution.responses import conditional_variance_shares
+from macrotrack.dsge.solution.responses import conditional_variance_shares, responses_by_period
 from macrotrack.errors import SolverError
 from macrotrack.numerics.arrays import Floats
 from macrotrack.numerics.tidy import tidy
@@ -24,7 +24,7 @@ def end_of_sample(problem: Problem, solved: Solved, periods: int) -> Origin:
     """From the smoothed state of the last period, with the observed series' trends."""
     origin = Origin.given(solved.solution, periods, smooth(problem, solved).last)
     return Origin(
-        origin.solution, origin.deviations, resting_levels(problem, solved, periods)[-periods:]
+        origin.solution, origin.deviations, baseline_levels(problem, solved, periods)[-periods:]
     )
 
 
@@ -33,7 +33,7 @@ def forecast_table(
 ) -> pd.DataFrame:
     """Over the rows of ``points``. As in Dynare, the band takes the last smoothed state as known and
     leaves out measurement errors."""
-    outlooks = [end_of_sample(problem, s, periods).forecast() for s in _solved(problem, points)]
+    outlooks = [end_of_sample(problem, s, periods).forecast() for s in solved_at(problem, points)]
     return mixture_table(outlooks, variables, coverage)
 
 
@@ -46,7 +46,7 @@ def posterior_moment_tables(
     coverage: float,
 ) -> dict[str, pd.DataFrame]:
     """The mean of each statistic over ``points``, and its equal-tailed interval."""
-    solutions = [solved.solution for solved in _solved(problem, points)]
+    solutions = [solved.solution for solved in solved_at(problem, points)]
     rows, shocks = tables.rows_of(solutions[0], variables), solutions[0].shocks
     statistics, shares = [], []
     for solution in solutions:
@@ -75,7 +75,18 @@ def posterior_moment_tables(
     return made
 
 
-def _solved(problem: Problem, points: Floats) -> list[Solved]:
+def response_bands(problem: Problem, points: Floats, periods: int) -> dict[str, Floats]:
+    """The 5%, 50% and 95% quantiles of the impulse responses over ``points``. They are found period
+    by period, so that memory does not grow with the points times the periods."""
+    paths = [responses_by_period(solved.solution) for solved in solved_at(problem, points)]
+    # Sorting first is several times quicker than leaving the selection to ``quantile``.
+    ordered = (np.sort(np.stack([*map(next, paths)], axis=-1)) for _ in range(periods))
+    quantiles = [np.quantile(period, [0.05, 0.5, 0.95], axis=-1) for period in ordered]
+    return dict(zip(("lower", "median", "upper"), np.swapaxes(quantiles, 0, 1), strict=True))
+
+
+def solved_at(problem: Problem, points: Floats) -> list[Solved]:
+    """Leaves out up to a tenth of the points, if QZ finds no solution there."""
     found = []
     for point in points:
         try:

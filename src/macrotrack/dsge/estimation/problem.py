@@ -216,7 +216,7 @@ class Problem:
 
 def filter_start_of(command: Command) -> str:
     """By the options ``diffuse_filter``, ``kalman_algo`` and ``lik_init``."""
-    is_diffuse = command.flag("diffuse_filter") or command.count("kalman_algo", 0) > 2
+    is_diffuse = command.flag("diffuse_filter") or command.count("kalman_algo", 0, most=4) > 2
     lik_init = 3 if is_diffuse else command.count("lik_init", 1)
     if lik_init not in _LIK_INIT:
         raise command.unsupported(f"lik_init={lik_init}", " Use 1, 2 or 3.")

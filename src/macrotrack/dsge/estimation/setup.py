@@ -98,9 +98,13 @@ def estimation_calibration(session: Session, command: Command) -> Calibration:
         session.filtering.restriction,
     )
     warnings = [*session.estimated.warnings, *_stale_value_warnings(session, set(start))]
-    if isinstance(
-        code := getattr(session.structure.steady_method, "function", None), SteadyStateCode
-    ):
+    if session.filtering.shock_sizes and not setup.shock_sizes:
+        warnings.append(
+            f"{command.statement.where}: as in Dynare, heteroskedastic_shocks has no effect without "
+            "the option heteroskedastic_filter."
+        )
+    code = getattr(session.structure.steady_method, "function", None)
+    if isinstance(code, SteadyStateCode):
         warnings += [
             f"The steady state's code sets the estimated {name}. As in Dynare, the model takes the "
             "code's value, not the one that is drawn and reported."

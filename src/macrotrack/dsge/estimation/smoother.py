@@ -87,7 +87,7 @@ def _unit_root_levels(
     return np.asarray(directions @ levels - hidden @ (hidden.T @ first))
 
 
-def resting_levels(problem: Problem, solved: Solved, ahead: int = 0) -> Floats:
+def baseline_levels(problem: Problem, solved: Solved, ahead: int = 0) -> Floats:
     """[period, declared variable]: what deviations are measured from, over the sample and ``ahead``
     periods more. It is the steady state and, for an observed series, its trend and any mean that
     ``prefilter`` removed."""
@@ -106,7 +106,7 @@ def history_tables(
     solved, periods = problem.solve(point), problem.observations.periods
     solution, smoothed = solved.solution, smooth(problem, solved)
     parts = smoothed.contributions.transpose(1, 2, 0)
-    levels = resting_levels(problem, solved).T + parts.sum(axis=1)
+    levels = baseline_levels(problem, solved).T + parts.sum(axis=1)
     by_shock = {"shock": solution.shocks, "period": periods}
     by_variable = {"variable": solution.variables, "period": periods}
     sources = [*solution.shocks, "initial state"]
@@ -130,10 +130,10 @@ def filtered_table(
     solved = problem.solve(point)
     kalman, rows = PlainFilter(problem, solved, every_row=True), rows_of(solved.solution, variables)
     expected = np.array([forecast.updated for forecast in kalman.forecasts()])
-    resting, by_step = resting_levels(problem, solved, max(steps)), {}
+    baseline, by_step = baseline_levels(problem, solved, max(steps)), {}
     for step in range(max(steps) + 1):
         if step in steps:
-            by_step[step] = (resting[step:][: len(expected)][:, rows] + expected[:, rows]).T
+            by_step[step] = (baseline[step:][: len(expected)][:, rows] + expected[:, rows]).T
         expected = expected @ kalman.transition.T
     axes = {"variable": variables, "ahead": list(by_step), "period": problem.observations.periods}
     return tidy(axes, value=np.stack(list(by_step.values()), axis=1))

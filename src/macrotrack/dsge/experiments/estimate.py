@@ -6,7 +6,7 @@ from macrotrack import progress
 from macrotrack.dsge import figures, tables
 from macrotrack.dsge.estimation.estimates import ModelEstimate
 from macrotrack.dsge.estimation.posterior import Posterior
-from macrotrack.dsge.experiments import likelihood
+from macrotrack.dsge.experiments import drawings, likelihood
 from macrotrack.dsge.interpreter.loading import listed_variables
 from macrotrack.dsge.settings import DynareSettings, EstimateSettings
 from macrotrack.dsge.solution.moments import moments
@@ -63,8 +63,10 @@ def result_of_estimate(
             "decision_rules": solution.decision_rules(),
             "parameters": tables.steady_tables(solution)["parameters"],
         },
-        figures=figures.drawn(
-            **report.figures, irf=figures.responses_with_bands(irf, shown), **history.figures
+        figures=drawings.merged(
+            report.figures,
+            drawings.if_any_moves("irf", figures.responses_with_bands, irf, shown),
+            history.figures,
         ),
         notes=[note, *report.notes],
         curves=[*report.curves, tables.response_curve(tables.unit_of(linear))],

@@ -11,13 +11,14 @@ from macrotrack.dsge.estimation.estimates import ModelEstimate
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.problem import Problem
 from macrotrack.dsge.estimation.smoother import filtered_table, history_tables
+from macrotrack.dsge.experiments import drawings
 from macrotrack.dsge.experiments.analyses import coverage_of, forecast_result
 from macrotrack.dsge.forecasting.outlook import MOST_PERIODS
 from macrotrack.dsge.interpreter.loading import listed_variables
 from macrotrack.dsge.interpreter.options import Command
 from macrotrack.inference.mode_estimate import ModeEstimate
 from macrotrack.numerics.arrays import Floats
-from macrotrack.results import Result
+from macrotrack.results import Drawings, Result
 
 _DRAWS = {"quick": 100, "full": 500}
 _NOT_BUILT = ("filter_covariance", "filter_decomposition", "smoothed_state_uncertainty")
@@ -51,14 +52,14 @@ class Fit(NamedTuple):
         return self.point[None]
 
 
-def joined(main: Result, *others: Result) -> Result:
+def with_parts(main: Result, *others: Result) -> Result:
     """One command's result, whose account is that of ``main``."""
     for other in others:
         main = replace(
             main,
             metrics={**other.metrics, **main.metrics},
             tables={**main.tables, **other.tables},
-            figures={**other.figures, **main.figures},
+            figures=drawings.merged(other.figures, main.figures),
             notes=[*main.notes, *other.notes],
             warnings=[*main.warnings, *other.warnings],
             curves=[*main.curves, *other.curves],
@@ -83,8 +84,10 @@ def asked_for(fit: Fit, command: Command, effort: str) -> list[Result]:
         parts.append(
             replace(result, notes=[f"The forecast's band is that of future shocks {sources}."])
         )
-    if command.flag("mode_check"):
+    if command.flag("mode_check") and fit.posterior.names:
         parts.append(_mode_check(fit, command))
+    if fit.draws:
+        parts.append(Result("", {}, notes=_notes_on_draws(fit.draws, command)))
     if command.flag("moments_varendo") and fit.draws:
         made = over_draws.posterior_moment_tables(
             problem,
@@ -133,7 +136,19 @@ def over_samples(samples: Sequence[Result]) -> Result:
         n: pd.concat([s.tables[n] for s in samples], ignore_index=True) for n in samples[0].tables
     }
     note = f"{len(samples)} samples were estimated. All but the recursive tables are of the last."
-    return replace(joined(*samples), tables=made, notes=[note])
+    return replace(with_parts(*samples), tables=made, notes=[note])
+
+
+def _notes_on_draws(found: ModelEstimate, command: Command) -> list[str]:
+    notes = []
+    if not found.converged:
+        notes.append("Under experiment=file, mh_replic sets the steps of each chain.")
+    if command.real("mh_conf_sig", 0.9) != 0.9:
+        notes.append(
+            "mh_conf_sig sets the bands of forecasts and moments only. Those of the parameters and "
+            "the responses hold 90% of the draws."
+        )
+    return notes
 
 
 def _coverage(fit: Fit, command: Command) -> float:
@@ -158,6 +173,6 @@ def _mode_check(fit: Fit, command: Command) -> Result:
         summary="",
         metrics={},
         tables={"mode_check": table},
-        figures={"mode_check": mode_check.mode_check_figure(table)},
+        figures=Drawings({"mode_check": lambda: mode_check.mode_check_figure(table)}),
         warnings=mode_check.mode_check_warnings(table, fit.origin),
     )

@@ -29,6 +29,7 @@ from macrotrack.dsge.forecasting.outlook import Origin
 from macrotrack.dsge.interpreter.loading import listed_variables
 from macrotrack.dsge.interpreter.options import Command
 from macrotrack.dsge.interpreter.session import Session
+from macrotrack.dsge.language.source import ModelFileError
 from macrotrack.dsge.model.model import Model
 from macrotrack.dsge.settings import DynareSettings, EstimateSettings
 from macrotrack.dsge.solution.solution import Solution
@@ -59,8 +60,9 @@ class FileEstimation:
             as_smoother = replace(command.statement, keyword="calib_smoother")
             posterior = self._posterior(replace(command, statement=as_smoother))
             problem, point = posterior.problem, posterior.start
-            result = outputs.joined(
-                likelihood_result(posterior), history_result(problem, point, variables, "these")
+            result = outputs.with_parts(
+                likelihood_result(posterior),
+                history_result(problem, point, variables, problem.origin),
             )
         else:
             named = named_point(session, command, chosen)
@@ -70,7 +72,7 @@ class FileEstimation:
                 session.estimated.put_in_force(named)
         if command.statement.keyword == "calib_smoother":
             self._leave(problem, point)
-            result = outputs.joined(result, *outputs.filtered(problem, point, command))
+            result = outputs.with_parts(result, *outputs.filtered(problem, point, command))
         return result
 
     def end_of_sample(
@@ -123,9 +125,8 @@ class FileEstimation:
                 recursive.append(outputs.of_one_sample(fit, on_sample, session.context.effort))
         problem, parts = fit.posterior.problem, [self._main_result(fit, on_sample)]
         if not fit.draws and not session.file.statements("shock_decomposition"):
-            parts.append(
-                history_result(problem, fit.point, listed_variables(session.structure, command), "")
-            )
+            variables = listed_variables(session.structure, command)
+            parts.append(history_result(problem, fit.point, variables, fit.origin))
         with progress.step("Computing what the estimation's options ask for"):
             parts += outputs.asked_for(fit, on_sample, session.context.effort)
         if recursive:
@@ -134,7 +135,7 @@ class FileEstimation:
         # A mode file serves one estimation only.
         session.space.options.pop("mode_file", None)
         session.space.options.update(samples[-1])
-        return outputs.joined(*parts)
+        return outputs.with_parts(*parts)
 
     def _fit(self, posterior: Posterior, command: Command) -> outputs.Fit:
         """One search starts from the file's own point, and more only if that one fails."""
@@ -222,11 +223,13 @@ def _is_same(posterior: Posterior, earlier: ModelEstimate) -> bool:
 
 def sampler_settings(command: Command, starts: int | None = 1) -> EstimateSettings:
     steps = command.count("mh_replic", _USUAL_STEPS, most=10**8)
+    if (burn_in := command.real("mh_drop", 0.5)) >= 1:
+        raise ModelFileError(command.statement.where, "mh_drop must be a share below 1.")
     return EstimateSettings(
         starts=starts,
         chains=max(command.count("mh_nblocks", 2, most=256), 1),
         draws=max(steps, 100) if steps else None,
-        burn_in=min(command.real("mh_drop", 0.5), 0.9),
+        burn_in=min(burn_in, 0.9),
         periods=command.count("irf", 40, most=1000) or 40,
     )
 

@@ -19,6 +19,9 @@ def command_results(session: Session, command: Command) -> list[Result]:
     if own.count("order", 1) > 1 and not session.structure.is_linear:
         session.estimated.put_in_force(point)
         return _left_out(session, command, "it is built at first order only.")
+    if session.structure.is_discretionary:
+        session.estimated.put_in_force(point)
+        return _left_out(session, command, "it is not built for discretionary_policy.")
     if own.count("prior_mc", 1) > 1:
         session.warn(f"{where}: prior_mc is not supported, so identification is at {origin} alone.")
     try:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from macrotrack.dsge.experiments import drawings
 from macrotrack.results import Result
 
 #: A longer series of results loses its middle.
@@ -34,7 +35,7 @@ def joined(parts: Sequence[Result]) -> Result:
             summary=f"{whole.summary} {part.summary}{renamed}",
             metrics={**_numbered(part.metrics, number), **whole.metrics},
             tables={**whole.tables, **_numbered(part.tables, number)},
-            figures={**whole.figures, **_numbered(part.figures, number)},
+            figures=drawings.merged(whole.figures, drawings.renamed(part.figures, _suffix(number))),
             files={**whole.files, **_numbered(part.files, number, ".nc")},
             headline=part.headline if "sample" in part.tables and part.headline else whole.headline,
             notes=[*whole.notes, *part.notes],
@@ -56,6 +57,10 @@ def _within_limit(parts: Sequence[Result]) -> Sequence[Result]:
     return [*parts[:FIRST_KEPT], *parts[-LAST_KEPT:-1], last]
 
 
+def _suffix(number: int) -> str:
+    return f"_{number}" if number > 1 else ""
+
+
 def _numbered(named: Mapping[str, T], number: int, ending: str = "") -> dict[str, T]:
-    suffix = f"_{number}" if number > 1 else ""
+    suffix = _suffix(number)
     return {name.removesuffix(ending) + suffix + ending: value for name, value in named.items()}

@@ -3,15 +3,19 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from macrotrack.datasets.observables.figures import observables_figure
 from macrotrack.dsge import figures
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.estimation.problem import Problem
 from macrotrack.dsge.estimation.smoother import history_tables
+from macrotrack.dsge.experiments import drawings
 from macrotrack.dsge.experiments.opening import configured_model, with_remarks
 from macrotrack.dsge.interpreter.session import Session
 from macrotrack.dsge.model.model import Model
@@ -19,7 +23,7 @@ from macrotrack.dsge.settings import DynareSettings, FilterStart
 from macrotrack.experiment import Context
 from macrotrack.inference.target import parameter_table
 from macrotrack.numerics.arrays import Floats
-from macrotrack.results import Headline, Result
+from macrotrack.results import Drawings, Headline, Result
 from macrotrack.settings import ExperimentSettings
 
 log = logging.getLogger(__name__)
@@ -84,10 +88,11 @@ def likelihood_result(posterior: Posterior) -> Result:
 def with_data_and_remarks(result: Result, problem: Problem) -> Result:
     """Adds the table and figure ``observables``, and what reading the file and data had to say."""
     table = problem.observations.as_table()
+    draw = partial(observables_figure, table)
     result = replace(
         result,
         tables={**result.tables, "observables": table},
-        figures={**result.figures, "observables": observables_figure(table)},
+        figures=drawings.merged(result.figures, Drawings({"observables": draw})),
     )
     return with_remarks(result, problem.remarks)
 
@@ -142,13 +147,14 @@ def history_result(
     """Smoothed shocks and variables, and the decomposition of these and the observed variables."""
     variables = list(dict.fromkeys([*variables, *problem.observations.names]))
     made = history_tables(problem, point, variables)
-    decomposition = figures.decomposition(made["historical_decomposition"], variables)
+    shocks, name = made["smoothed_shocks"], "historical_decomposition"
+    drawn = drawings.if_any_moves(name, figures.decomposition, made[name], variables)
+    if shocks["value"].any():
+        of_shocks = {"smoothed_shocks": lambda: cast(Figure, figures.smoothed_shocks(shocks))}
+        drawn = drawings.merged(Drawings(of_shocks), drawn)
     return Result(
         summary=f"Smoothed shocks and the historical decomposition are at {origin}.",
         metrics={},
         tables=made,
-        figures=figures.drawn(
-            smoothed_shocks=figures.smoothed_shocks(made["smoothed_shocks"]),
-            historical_decomposition=decomposition,
-        ),
+        figures=drawn,
     )

@@ -57,6 +57,8 @@ def foreseen_effects(solution: Solution, paths: Mapping[str, Floats], periods: i
     """[period, row]: what the known ``paths`` of ``varexo_det``, in levels from period 1, add to the
     rule."""
     structure, linear, system = solution.structure, solution.linear, solution.structure.system
+    if structure.is_discretionary:
+        raise ConfigError("Under discretionary_policy, forecasts cannot foresee a varexo_det.")
     effects = [
         (row, symbol, derivative)
         for row, residual in enumerate(structure.residuals)
@@ -67,24 +69,24 @@ def foreseen_effects(solution: Solution, paths: Mapping[str, Floats], periods: i
     sizes = Tape(system.at_rest([derivative for *_, derivative in effects])).run(solution.steady)
     longest_lag = -min([0, *(symbol.lead or 0 for _, symbol, _ in effects)])
     horizon = max([periods, *map(len, paths.values())]) + longest_lag
-    pushes = np.zeros((horizon, len(linear.columns)))
+    forcing = np.zeros((horizon, len(linear.columns)))
     for (row, symbol, _), size in zip(effects, sizes, strict=True):
         for date, level in enumerate(paths[symbol.name], -(symbol.lead or 0)):
             if date >= 0:
-                pushes[date, row] += size * (level - solution.steady[symbol.name])
-    return responses_to_pushes(solution, pushes)[:periods]
+                forcing[date, row] += size * (level - solution.steady[symbol.name])
+    return responses_to_forcing(solution, forcing)[:periods]
 
 
-def responses_to_pushes(solution: Solution, pushes: Floats) -> Floats:
-    """For known ``pushes`` to the equations, as [period, row]. With ``x(t) = P x(t-1) + w(t)``, w
-    solves ``(B + A P) w(t) + A w(t+1) + push(t) = 0``."""
+def responses_to_forcing(solution: Solution, forcing: Floats) -> Floats:
+    """For known ``forcing`` terms in the equations, as [period, row]. With ``x(t) = P x(t-1) + w(t)``, w
+    solves ``(B + A P) w(t) + A w(t+1) + forcing(t) = 0``."""
     linear, system = solution.linear, solution.structure.system
     matrices = Linearised.of(system, system.dynamic_tape.run(solution.steady))
     units = np.exp(linear.steady_state) if linear.loglinear else np.ones(len(linear.columns))
     in_levels = replace(linear, on_states=units[:, None] * linear.on_states / units[linear.states])
     factors, later = linalg.lu_factor(matrices.impact(in_levels)), np.zeros(len(units))
     ahead = -linalg.lu_solve(factors, matrices.lead)
-    responses = -linalg.lu_solve(factors, pushes.T).T
+    responses = -linalg.lu_solve(factors, forcing.T).T
     for response in responses[::-1]:
         response += ahead @ later
         later = response

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, cast
 
@@ -47,11 +47,11 @@ class Forecasting:
         """
         solution = cast("Solution", self)
         origin, effects = _origin(solution, periods, initial), None
-        if foreseen:
+        if foreseen is not None:
             names = solution.structure.file.names.of_kind("varexo_det")
             paths = checked_paths("foreseen", foreseen, names, MOST_PERIODS)
             filled = {n: np.nan_to_num(p, nan=solution.steady[n]) for n, p in paths.items()}
-            effects = foreseen_effects(solution, filled, periods)
+            effects = foreseen_effects(solution, filled, periods) if filled else None
         chosen = some_of("variables", variables, solution.linear.variables)
         return origin.forecast(effects).table(chosen, checked_coverage(coverage))
 
@@ -95,7 +95,7 @@ def conditional_table(
 ) -> pd.DataFrame:
     """Checks the arguments of a ``conditional_forecast``, and computes it."""
     linear = origin.solution
-    held = checked_paths("paths", paths, linear.variables, len(origin.resting))
+    held = checked_paths("paths", paths, linear.variables, len(origin.baseline))
     controlled = some_of("shocks", shocks, linear.shocks)
     if len(controlled) != len(held):
         raise ConfigError(f"{len(held)} path(s) need as many shocks, not {len(controlled)}.")
@@ -131,10 +131,15 @@ def checked_paths(what: str, given: Paths, names: Sequence[str], most: int) -> d
     paths = {}
     for name in map(str, given):
         one_of(f"A name in {what}", name, names)
-        values = list(given[name]) if isinstance(given[name], Iterable) else []
+        # A dict by period would otherwise be read as the list of its keys.
+        is_list = isinstance(given[name], list | tuple | range) or np.ndim(given[name]) == 1
+        values = [None if v is pd.NA else v for v in given[name]] if is_list else []
         numbers = all(v is None or (isinstance(v, Real) and not math.isinf(v)) for v in values)
         if not (numbers and 1 <= len(values) <= most):
-            raise ConfigError(f"The path of {name} must be a list of 1 to {most:,} finite numbers.")
+            raise ConfigError(
+                f"The path of {name} must be a list of 1 to {most:,} finite numbers, one for each "
+                "period from the first."
+            )
         paths[name] = np.array(values, dtype=float)
     return paths
 

@@ -42,7 +42,7 @@ class Origin:
     #: The deviation of each of the solution's rows in period 0.
     deviations: Floats
     #: [period, declared variable]: what the deviations ahead are added to.
-    resting: Floats
+    baseline: Floats
 
     @classmethod
     def given(
@@ -51,21 +51,21 @@ class Origin:
         """With deviations around the steady state, by default none."""
         if periods * len(solution.variables) > _MOST_VALUES:
             raise ConfigError(f"The forecasts exceed the limit of {_MOST_VALUES:,} values.")
-        resting = np.tile(solution.steady_state[: len(solution.variables)], (periods, 1))
+        baseline = np.tile(solution.steady_state[: len(solution.variables)], (periods, 1))
         start = np.zeros(len(solution.columns)) if deviations is None else deviations
-        return cls(solution, start, resting)
+        return cls(solution, start, baseline)
 
     def forecast(self, foreseen: Floats | None = None) -> Outlook:
         """``foreseen`` is [period, row]: what deterministic shocks add to the rule."""
         solution, declared = self.solution, len(self.solution.variables)
-        mean, variance = np.empty_like(self.resting), np.empty_like(self.resting)
+        mean, variance = np.empty_like(self.baseline), np.empty_like(self.baseline)
         current, response = self.deviations, solution.on_shocks @ solution.impulses
         for period in range(len(mean)):
             current = solution.on_states @ current[solution.states]
             current += 0 if foreseen is None else foreseen[period]
             mean[period], variance[period] = current[:declared], (response[:declared] ** 2).sum(1)
             response = solution.on_states @ response[solution.states]
-        return Outlook(solution.variables, self.resting + mean, np.sqrt(variance.cumsum(axis=0)))
+        return Outlook(solution.variables, self.baseline + mean, np.sqrt(variance.cumsum(axis=0)))
 
     def conditional(
         self, paths: Mapping[str, Floats], controlled: Sequence[str]
@@ -76,16 +76,16 @@ class Origin:
         solution, declared = self.solution, len(self.solution.variables)
         rows = np.array([solution.variables.index(name) for name in paths], dtype=int)
         columns = np.array([solution.shocks.index(name) for name in controlled], dtype=int)
-        targets = np.full((len(self.resting), len(rows)), np.nan)
+        targets = np.full((len(self.baseline), len(rows)), np.nan)
         for target, path in zip(targets.T, paths.values(), strict=True):
             target[: len(path)] = path
         free = solution.impulses.copy()
         free[columns] = 0
         # Column 0 is the mean, and the others are a factor of the covariance.
         lagged = self.deviations[solution.states, None]
-        variables = np.zeros((2, *self.resting.shape))
+        variables = np.zeros((2, *self.baseline.shape))
         shocks = np.zeros((2, len(targets), len(columns)))
-        for period, target in enumerate(targets - self.resting[:, rows]):
+        for period, target in enumerate(targets - self.baseline[:, rows]):
             current = np.hstack([solution.on_states @ lagged, solution.on_shocks @ free])
             if len(held := np.flatnonzero(~np.isnan(target))):
                 gaps = -current[rows[held]]
@@ -97,7 +97,7 @@ class Origin:
             variables[:, period] = _mean_and_sd(current[:declared])
             lagged = current[solution.states]
             lagged = np.column_stack([lagged[:, 0], triangular_factor(lagged[:, 1:].T).T])
-        found = Outlook(solution.variables, self.resting + variables[0], variables[1])
+        found = Outlook(solution.variables, self.baseline + variables[0], variables[1])
         return found, Outlook(controlled, *shocks)
 
     def _shocks_closing(

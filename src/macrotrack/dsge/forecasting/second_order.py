@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from macrotrack.dsge.forecasting.inputs import foreseen_effects, responses_to_pushes
+from macrotrack.dsge.forecasting.inputs import foreseen_effects, responses_to_forcing
 from macrotrack.dsge.symbolic.derivatives import gradient
 from macrotrack.dsge.symbolic.graph import Node
 from macrotrack.dsge.symbolic.tape import Tape
@@ -42,16 +42,16 @@ def second_order_effects(
     effects, current = first[:periods] + solution.rule.g_ss / 2, start
     for period in range(periods):
         ahead = [current]
-        for push in first[period:]:
-            ahead.append(linear.on_states @ ahead[-1][linear.states] + push)
+        for effect in first[period:]:
+            ahead.append(linear.on_states @ ahead[-1][linear.states] + effect)
         series = dict(zip(linear.columns, np.array(ahead).T, strict=True))
         series |= {name: values[period:] for name, values in known.items()}
         count = length - period
-        pushes = np.zeros((count, len(linear.columns)))
+        forcing = np.zeros((count, len(linear.columns)))
         for row, symbols, size in curvature:
             left, right = (series[s.name][1 + (s.lead or 0) :][:count] for s in symbols)
-            pushes[:, row] += size * left * right / 2
-        effects[period] += responses_to_pushes(solution, pushes)[0]
+            forcing[:, row] += size * left * right / 2
+        effects[period] += responses_to_forcing(solution, forcing)[0]
         current = linear.on_states @ current[linear.states] + effects[period]
         if not abs(current).max() < 1e100:
             raise SolverError(f"The forecast of second order explodes by period {period + 1}.")

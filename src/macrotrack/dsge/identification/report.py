@@ -116,17 +116,15 @@ def identify(
     """For a calibration that has its ``estimation``. With no ``estimated_params``, all parameters
     and standard errors are checked as calibrated. Raises ``SolverError`` if there is no solution."""
     assert calibration.estimation is not None
+    if structure.is_discretionary:
+        raise ConfigError("Identification is not built for discretionary_policy.")
     setup, graph, items = calibration.estimation, structure.graph, calibration.estimation.items
     if not items:
         sds = np.sqrt(calibration.covariance.diagonal()).tolist()
+        kinds, where = structure.file.names.kinds, structure.file.where
         items = [
-            Estimated(
-                name_of("stderr", (e,), structure.file.names.kinds),
-                "stderr",
-                (e,),
-                structure.file.where,
-            )
-            for e in structure.shocks
+            Estimated(name_of("stderr", (shock,), kinds), "stderr", (shock,), where)
+            for shock in structure.shocks
         ]
         point = {item.name: sd for item, sd in zip(items, sds, strict=True)}
         point |= {name: calibration.values[name] for name in structure.parameters}
