@@ -15,7 +15,7 @@ from macrotrack.inference.settings import ModeSettings
 from tests.dsge.helpers import run
 from tests.projects import ROOT
 
-RULE = ROOT / "examples/dynare/policy_rule.mod"
+RULE = ROOT / "examples/workspace/models/policy_rule.mod"
 US = sm.datasets.macrodata.load_pandas().data
 US.index = pd.period_range("1959Q1", periods=len(US), freq="Q")
 NOISE = "var y; varexo e; model; y = e; end; shocks; var e = 1; end; varobs y;"
