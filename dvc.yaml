@@ -103,7 +103,7 @@ stages:
     outs: [data/raw/macrodata]
   policy:
     cmd: python src/stage.py sweep policy
-    deps: [.cache/hashes/policy, examples/dynare/policy_rule.mod, data/raw/macrodata]
+    deps: [.cache/hashes/policy, examples/workspace/models/policy_rule.mod, data/raw/macrodata]
     params: [effort, seed]
     outs: [experiments/runs/policy]
 
