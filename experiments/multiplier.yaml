@@ -1,11 +1,42 @@
 # The two-region model: the article's tables and figures, its variants, and the length of the peg.
 figures: [hank, rank, hank_zlb, rank_zlb]
 runs:
-  hank: model=hank
+  # The order suits two cores: while one compiles HANK's kernels, the other solves all of RANK.
   rank: model=rank
-  hank_zlb: model=hank experiment=zlb
+  hank: model=hank
+
+  # RANK: the recession, variants, the size of the recession and the length of the peg
   rank_zlb: model=rank experiment=zlb
+  rank_complete: model=rank model.markets=complete
+  rank_best_fit: model=rank model.calvo_aggregation=best_fit
+  rank_zlb_0.001: model=rank experiment=zlb experiment.shock_size=0.001
+  rank_zlb_0.002: model=rank experiment=zlb experiment.shock_size=0.002
+  rank_zlb_0.00225: model=rank experiment=zlb experiment.shock_size=0.00225
+  rank_zlb_0.0025: model=rank experiment=zlb experiment.shock_size=0.0025
+  rank_zlb_0.00275: model=rank experiment=zlb experiment.shock_size=0.00275
+  rank_zlb_0.003: model=rank experiment=zlb experiment.shock_size=0.003
+  rank_zlb_0.005: model=rank experiment=zlb experiment.shock_size=0.005
+  rank_zlb_0.006: model=rank experiment=zlb experiment.shock_size=0.006
+  rank_peg_0: model=rank model.peg_quarters=0
+  rank_peg_4: model=rank model.peg_quarters=4
+  rank_peg_8: model=rank model.peg_quarters=8
+  rank_peg_11: model=rank model.peg_quarters=11
+  rank_peg_16: model=rank model.peg_quarters=16
+  rank_peg_20: model=rank model.peg_quarters=20
+  rank_peg_24: model=rank model.peg_quarters=24
+
+  # HANK: the other experiments
+  hank_zlb: model=hank experiment=zlb
   hank_normal_times: model=hank experiment=normal_times
+
+  # Other calibrations. They are the slowest runs, so they are not left to the end.
+  hank_benabou: model=hank model.tax_system=benabou
+  hank_constant_frisch: model=hank model.preferences=constant_frisch
+  hank_rouwenhorst: model=hank model.income_chain=rouwenhorst
+  hank_borrowing: model=hank model.asset_min=-0.5 model.borrowing_wedge=0.02
+  hank_annual: model=hank model.annual_calibration=true
+  no_beta_spread: model=no_beta_spread
+  high_wealth: model=high_wealth
 
   # Variants
   hank_local_taxes: model=hank model.federal_taxes=false
@@ -14,12 +45,10 @@ runs:
   hank_deficit_10y: model=hank model.deficit_financing=true model.deficit_years=10
   hank_nominal_debt: model=hank model.nominal_bond_targeting=true
   hank_exact_calvo: model=hank model.calvo_aggregation=exact
-  rank_complete: model=rank model.markets=complete
 
   # The reading that best fits the published results
   hank_best_fit: model=hank model.calvo_aggregation=best_fit
   hank_local_taxes_best_fit: model=hank model.calvo_aggregation=best_fit model.federal_taxes=false
-  rank_best_fit: model=rank model.calvo_aggregation=best_fit
 
   # The size of the recession
   hank_zlb_0.001: model=hank experiment=zlb experiment.shock_size=0.001
@@ -30,14 +59,6 @@ runs:
   hank_zlb_0.003: model=hank experiment=zlb experiment.shock_size=0.003
   hank_zlb_0.005: model=hank experiment=zlb experiment.shock_size=0.005
   hank_zlb_0.006: model=hank experiment=zlb experiment.shock_size=0.006
-  rank_zlb_0.001: model=rank experiment=zlb experiment.shock_size=0.001
-  rank_zlb_0.002: model=rank experiment=zlb experiment.shock_size=0.002
-  rank_zlb_0.00225: model=rank experiment=zlb experiment.shock_size=0.00225
-  rank_zlb_0.0025: model=rank experiment=zlb experiment.shock_size=0.0025
-  rank_zlb_0.00275: model=rank experiment=zlb experiment.shock_size=0.00275
-  rank_zlb_0.003: model=rank experiment=zlb experiment.shock_size=0.003
-  rank_zlb_0.005: model=rank experiment=zlb experiment.shock_size=0.005
-  rank_zlb_0.006: model=rank experiment=zlb experiment.shock_size=0.006
 
   # The length of the peg
   hank_peg_0: model=hank model.peg_quarters=0
@@ -47,13 +68,6 @@ runs:
   hank_peg_16: model=hank model.peg_quarters=16
   hank_peg_20: model=hank model.peg_quarters=20
   hank_peg_24: model=hank model.peg_quarters=24
-  rank_peg_0: model=rank model.peg_quarters=0
-  rank_peg_4: model=rank model.peg_quarters=4
-  rank_peg_8: model=rank model.peg_quarters=8
-  rank_peg_11: model=rank model.peg_quarters=11
-  rank_peg_16: model=rank model.peg_quarters=16
-  rank_peg_20: model=rank model.peg_quarters=20
-  rank_peg_24: model=rank model.peg_quarters=24
 
   # Figure 7
   home_bias_0.031: model=hank model.home_bias=0.031
@@ -87,12 +101,3 @@ runs:
   dividends_direct_1: model=hank model.recalibrate=false model.dividends_direct=1
   transfer_0: model=hank model.recalibrate=false model.transfer=0
   transfer_0.097: model=hank model.recalibrate=false model.transfer=0.097
-
-  # Other calibrations
-  hank_benabou: model=hank model.tax_system=benabou
-  hank_constant_frisch: model=hank model.preferences=constant_frisch
-  hank_rouwenhorst: model=hank model.income_chain=rouwenhorst
-  hank_borrowing: model=hank model.asset_min=-0.5 model.borrowing_wedge=0.02
-  hank_annual: model=hank model.annual_calibration=true
-  no_beta_spread: model=no_beta_spread
-  high_wealth: model=high_wealth

@@ -13,7 +13,7 @@ from scipy.linalg import solve_triangular
 
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.sequence_space.lotteries import Lottery, expect, slopes
-from macrotrack.sequence_space.mixing import Transitions, fast, in_place, mix_shocks
+from macrotrack.sequence_space.mixing import Transitions, in_place, mix_shocks
 
 #: Points with less mass than this cannot move a mean by a rounding error.
 NEGLIGIBLE_MASS = 1e-16
@@ -71,7 +71,8 @@ def spanning_dates(
     while width < min(dates, count):
         sums = fold(paths, random if scale is None else random * scale, width)
         loadings, chosen = np.zeros((width, dates)), np.zeros(width, np.int64)
-        if (rank := _orthogonalise(sums, tolerance, loadings, chosen)) <= width - 16:
+        rank = _orthogonalise(sums, tolerance, loadings, chosen, np.zeros(width))
+        if rank <= width - 16:
             loadings, chosen = loadings[:rank], chosen[:rank]
             return solve_triangular(loadings[:, chosen], loadings, check_finite=False).T, chosen
         width *= 2
@@ -83,14 +84,17 @@ def _random_weights(count: int) -> Floats:
     return np.random.default_rng(0).standard_normal(size=(count,))
 
 
-@fast
-def _orthogonalise(rows: Floats, tolerance: float, loadings: Floats, chosen: Integers) -> int:
+@in_place
+def _orthogonalise(
+    rows: Floats, tolerance: float, loadings: Floats, chosen: Integers, unit: Floats
+) -> int:
     """Gram-Schmidt on the largest remaining row, until all are small. Returns how many it took.
 
     ``loadings[k, row]`` gets each row's part along the k-th. LAPACK's version cannot stop early.
+    ``unit`` is scratch space for one row, and starts as zeros.
     """
     count, width = rows.shape
-    unit, pivot, largest = np.zeros(width), 0, 0.0
+    pivot, largest = 0, 0.0
     for k in range(len(chosen) + 1):
         size = 0.0
         for i in range(count):
@@ -113,16 +117,12 @@ def _orthogonalise(rows: Floats, tolerance: float, loadings: Floats, chosen: Int
     return len(chosen)
 
 
-@fast
 def fold(matrix: Floats, weights: Floats, width: int) -> Floats:
     """Weighted sums of every ``width``-th column."""
-    folded = np.zeros((len(matrix), width))
-    for t in range(len(matrix)):
-        total = folded[t]
-        for start in range(0, len(weights), width):
-            row, weight = matrix[t, start : start + width], weights[start : start + width]
-            for k in range(len(row)):
-                total[k] += weight[k] * row[k]
+    whole = len(weights) // width * width
+    blocks = matrix[:, :whole].reshape(len(matrix), -1, width)
+    folded = np.einsum("tbk,bk->tk", blocks, weights[:whole].reshape(-1, width))
+    folded[:, : len(weights) - whole] += matrix[:, whole:] * weights[whole:]
     return folded
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from macrotrack.numerics.arrays import Floats, Integers
-from macrotrack.sequence_space.mixing import in_place
+from macrotrack.sequence_space.mixing import in_place, inner
 
 
 class Lottery(NamedTuple):
@@ -89,7 +89,7 @@ def move(lower: Integers, weight: Floats, stride: int, mass: Floats, moved: Floa
         moved[j + across + one] += share * high
 
 
-@in_place
+@inner
 def expect(lower: Integers, weight: Floats, stride: int, values: Floats, expected: Floats) -> None:
     """The mean of ``values`` over each lottery."""
     one, across = np.uint64(1), np.uint64(stride)
@@ -105,7 +105,7 @@ def expect(lower: Integers, weight: Floats, stride: int, values: Floats, expecte
         expected[k] = low + weight[0, k] * (high - low)
 
 
-@in_place
+@inner
 def slopes(
     lower: Integers, weight: Floats, stride: int, values: Floats, scale: Floats, scaled: Floats
 ) -> None:

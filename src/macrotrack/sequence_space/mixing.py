@@ -13,9 +13,13 @@ from macrotrack.numerics.compiled import kernel
 
 # Reordered sums and fused products let the loops vectorise; NaN keeps its meaning.
 _FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
-fast = kernel(fastmath=_FAST_MATH)
+fast = kernel(fastmath=_FAST_MATH, no_cfunc_wrapper=True)
 # For kernels that allocate nothing: counting references to each row is a sixth of a step's cost.
-in_place = kernel(fastmath=_FAST_MATH, _nrt=False)
+in_place = kernel(fastmath=_FAST_MATH, no_cfunc_wrapper=True, _nrt=False)
+# The same for those that only other kernels call. They compile sooner, and Python cannot call them.
+inner = kernel(
+    fastmath=_FAST_MATH, no_cfunc_wrapper=True, _nrt=False, no_cpython_wrapper=True, cache=False
+)
 
 
 class Transitions(NamedTuple):

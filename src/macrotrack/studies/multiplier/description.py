@@ -11,7 +11,7 @@ from macrotrack.studies.multiplier import article, figures, outcomes
 from macrotrack.studies.multiplier.households import household_of
 from macrotrack.studies.multiplier.poles import pole_warnings
 from macrotrack.studies.multiplier.scenarios import Comparison
-from macrotrack.studies.multiplier.settings import Economy
+from macrotrack.studies.multiplier.settings import LONGEST_REPORT_QUARTERS, Economy
 from macrotrack.studies.multiplier.transition import values_of, walras_residual
 
 BEST_FIT = (
@@ -103,7 +103,7 @@ def describe(
         )
     }
     if model.calculate_counterfactuals and model.markets == "bond":
-        changes = outcomes.channel_changes(comparison)
+        changes = outcomes.channel_changes(comparison, model.periods(LONGEST_REPORT_QUARTERS))
         for channel, change in changes.items():
             parts = outcomes.multipliers(comparison, change, 16)
             metrics |= {f"channel.{channel}.{name}.h16": value for name, value in parts.items()}

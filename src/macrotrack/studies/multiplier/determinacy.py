@@ -27,7 +27,7 @@ _IRRELEVANT = (
     "home_bias", "size_region1", "peg_quarters", "endogenous_r", "taylor", "federal_taxes",
     "deficit_financing", "deficit_years", "shock_region1", "shock_region2", "duration", "solution",
     "slow", "imprecision_dividend", "initial_guess", "calculate_counterfactuals", "mpc_calculation",
-    "zeta_exit",
+    "zeta_exit", "horizon",
 )  # fmt: skip
 
 
@@ -37,9 +37,14 @@ def winding_number(system: System) -> int:
     A count is accepted once half the horizon gives the same; until then the horizon is doubled.
     """
     plain = system.model.with_defaults(_IRRELEVANT)
+    return _winding_number(System(plain, system.household, system.rule.in_the_long_run()))
+
+
+@lru_cache(maxsize=16)
+def _winding_number(system: System) -> int:
     horizon = HORIZON
     while horizon <= LONGEST_HORIZON:
-        model = plain.model_copy(update={"horizon": horizon})
+        model = system.model.model_copy(update={"horizon": horizon})
         responses = _responses(replace(system, model=model, rule=MonetaryRule(0.0)))
         middle_half = responses[horizon // 4 : -horizon // 4]
         if (turns := _turns(system, responses)) == _turns(system, middle_half):

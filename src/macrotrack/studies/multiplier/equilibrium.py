@@ -37,7 +37,7 @@ class Gaps(NamedTuple):
     labour_2: Path
     #: Under complete markets, risk sharing.
     goods_1: Path
-    #: Under complete markets, region 2's Euler equation.
+    #: Under complete markets, the regions' mean Euler equation.
     assets: Path
     prices_1: Path
     prices_2: Path
@@ -148,7 +148,11 @@ class System:
 
     def _shared_risk(self, first: Region, second: Region, price: Path, _debt: Path) -> list[Path]:
         assert isinstance(self.household, RepresentativeHousehold)
-        tastes, consumption = self.household.tastes, second.choices.consumption
+        tastes, euler_gap = self.household.tastes, self.household.euler_gap
+        euler_1, euler_2 = (
+            euler_gap(r.choices.consumption, r.prices.real_rate, r.prices.patience)
+            for r in (first, second)
+        )
         return [
             *(
                 tastes.hours_gap(
@@ -156,14 +160,15 @@ class System:
                 )
                 for r in (first, second)
             ),
-            (first.choices.consumption / consumption) ** tastes.sigma * price - 1,
-            self.household.euler_gap(consumption, second.prices.real_rate, second.prices.patience),
+            (first.choices.consumption / second.choices.consumption) ** tastes.sigma * price - 1,
+            blocks.national(self.model, (euler_1, euler_2)),
         ]
 
 
-def respond(household: Household, prices: Prices) -> Choices:
+def respond(household: Household, prices: Prices, periods: int | None = None) -> Choices:
+    """An exact response is followed only for ``periods``, if they are given."""
     linear = any(isinstance(price, Linear) for price in prices)
-    return household.respond_linearly(prices) if linear else household.respond(prices)
+    return household.respond_linearly(prices) if linear else household.respond(prices, periods)
 
 
 def goods_gap(region: Region) -> Path:

@@ -1,6 +1,7 @@
 """The two-region model's experiments: each solves a scenario and says what it found."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from macrotrack import progress
 from macrotrack.errors import ConvergenceError
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Drawings, Headline, Result
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.multiplier import article, figures, outcomes, scenarios
 from macrotrack.studies.multiplier.description import (
@@ -97,12 +98,14 @@ def zlb(model: Economy, recession: Recession, context: Context) -> Result:
         *multiplier_lines(pegged, article.pegged_multipliers(model), (16,), ", rate pegged"),
     ]
     tables = {"recession": paths, "headline": headline_table(headline)}
+    drawers = {name: partial(result.figures.__getitem__, name) for name in result.figures}
+    drawers["recession"] = partial(figures.recession_figure, paths, alone.spell)
     remarks = recession_remarks(found)
     return replace(
         result,
         metrics=metrics,
         tables={**result.tables, **tables, **equilibrium_tables(found)},
-        figures={**result.figures, "recession": figures.recession_figure(paths, alone.spell)},
+        figures=Drawings(drawers),
         headline=headline,
         notes=[*remarks.notes, *result.notes, *_peg_note(model)],
         warnings=[*remarks.warnings, *result.warnings, *peg_warnings],

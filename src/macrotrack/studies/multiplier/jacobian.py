@@ -2,9 +2,13 @@
 
 Holding the interest rate for k periods changes it by a matrix of rank k. So one factorisation, for
 the rule that holds in the long run, serves every peg and every spell at the lower bound.
+
+To first order, the nation's means do not depend on how the regions differ. The Jacobian is
+therefore factored in two parts, which takes a quarter of the time: one for the means, and one for
+the differences (Aoki 1981).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,51 +16,121 @@ import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
 from macrotrack.numerics.arrays import Floats
-from macrotrack.studies.multiplier.blocks import national
-from macrotrack.studies.multiplier.equilibrium import Shocks, System, Unknowns
-from macrotrack.studies.multiplier.paths import Linear
+from macrotrack.studies.multiplier.blocks import MonetaryRule, national
+from macrotrack.studies.multiplier.equilibrium import Gaps, Shocks, System, Unknowns
+from macrotrack.studies.multiplier.paths import Linear, Path
+from macrotrack.studies.multiplier.settings import Economy
 
 #: Settings that say only how long the rate is held, or what the shock is, or what is reported.
 _IRRELEVANT = (
     "peg_quarters", "endogenous_r", "taylor", "duration", "solution", "initial_guess",
     "calculate_counterfactuals", "mpc_calculation",
 )  # fmt: skip
+#: Settings that matter only for how the regions differ, as long as they pay the same tax rate.
+_REGIONAL = ("home_bias", "size_region1", "shock_region1", "shock_region2")
+#: The unknowns of which each region has its own.
+_PAIRED = ("wage", "output", "inflation")
+
+
+def _national_gaps(model: Economy, gaps: Gaps) -> list[Path]:
+    labour, prices = (gaps.labour_1, gaps.labour_2), (gaps.prices_1, gaps.prices_2)
+    return [national(model, labour), gaps.assets, national(model, prices), gaps.budget]
+
+
+def _county_gaps(gaps: Gaps) -> list[Path]:
+    return [gaps.labour_1, gaps.goods_1, gaps.prices_1]
+
+
+def _unknowns(model: Economy, means: Sequence[Path], differences: Sequence[Path]) -> Unknowns:
+    """From the nation's means, which end with the fiscal instrument, and region 1 less region 2."""
+    size = model.size_region1
+    regional = [
+        mean + share * difference
+        for mean, difference in zip(means[:-1], differences, strict=True)
+        for share in (1 - size, -size)
+    ]
+    return Unknowns._make([*regional, means[-1]])
+
+
+def _matrix(gaps: Sequence[Linear], names: Sequence[str], horizon: int) -> Floats:
+    """The slopes [(gap, t), (name, s)]."""
+    matrix = np.zeros((len(gaps), horizon, len(names), horizon))
+    for row, gap in enumerate(gaps):
+        for column, name in enumerate(names):
+            if name in gap.slopes:
+                matrix[row, :, column] = gap.slopes[name]
+    return matrix.reshape(len(gaps) * horizon, -1)
+
+
+class _Factored:
+    def __init__(self, matrix: Floats) -> None:
+        # The transpose is in LAPACK's order already, so it is factored with no copy.
+        self._factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+
+    def step(self, gaps: Floats) -> Floats:
+        return -lu_solve(self._factors, gaps, trans=1, check_finite=False)
+
+
+def _steady_means(system: System) -> list[float]:
+    steady = system.household.steady
+    return [steady.wage, steady.output, 0.0, 0.0]
+
+
+class _Means:
+    """How the gaps move with the nation's means, and with a shock to the rule's rate."""
+
+    def __init__(self, system: System) -> None:
+        model, horizon, names = system.model, system.model.horizon, (*_PAIRED, "fiscal")
+        levels, identity = _steady_means(system), np.eye(horizon)
+        means = [Linear(level, {n: identity}) for n, level in zip(names, levels, strict=True)]
+        gaps = system.evaluate(
+            _unknowns(model, means, [0.0] * len(_PAIRED)),
+            Shocks(0.0, 0.0, 0.0),
+            alike=model.federal_taxes,
+            rate_shock=Linear(0.0, {"rate": identity}),
+        ).gaps
+        self.national = _Factored(_matrix(_national_gaps(model, gaps), names, horizon))
+        self.county = _matrix(_county_gaps(gaps), names, horizon)
+        self.per_rate = _matrix(gaps, ["rate"], horizon).reshape(len(gaps), horizon, horizon)
+
+
+def _differences(system: System) -> _Factored:
+    """How the county's gaps move with the differences. The nation's rate and debt stay put."""
+    model, identity = system.model, np.eye(system.model.horizon)
+    differences = [Linear(0.0, {name: identity}) for name in _PAIRED]
+    unknowns = _unknowns(model, _steady_means(system), differences)
+    still = replace(system, rule=MonetaryRule(0.0))
+    # The county's gaps do not need the choices of region 2's households.
+    gaps = still.evaluate(unknowns, Shocks(0.0, 0.0, 0.0), alike=True).gaps
+    return _Factored(_matrix(_county_gaps(gaps), _PAIRED, model.horizon))
+
+
+_means = lru_cache(maxsize=2)(_Means)
 
 
 class Jacobian:
     """Arrays of unknowns or of gaps have the shape (7, dates, ...)."""
 
     def __init__(self, system: System) -> None:
-        self._model = system.model
-        horizon, names = system.model.horizon, Unknowns._fields
-        levels, identity = Unknowns.at(system.household.steady), np.eye(horizon)
-        unknowns = Unknowns._make(
-            Linear(level, {name: identity}) for name, level in zip(names, levels, strict=True)
-        )
-        rate_shock = Linear(0.0, {"rate": identity})
-        state = system.evaluate(unknowns, Shocks(0.0, 0.0, 0.0), rate_shock=rate_shock)
-        matrix = np.zeros((len(names), horizon, len(names), horizon))
-        self._gaps_per_rate = np.zeros((len(names), horizon, horizon))
-        for row, gap in enumerate(state.gaps):
-            for name, slope in gap.slopes.items():
-                if name == "rate":
-                    self._gaps_per_rate[row] = slope
-                else:
-                    matrix[row, :, names.index(name)] = slope
-        # The transpose is in LAPACK's order already, so it is factored with no copy.
-        square = matrix.reshape(len(names) * horizon, -1)
-        self._factors = lu_factor(square.T, overwrite_a=True, check_finite=False)
-        self._rate_effects = np.empty((len(names), horizon, 0))
+        self._model = model = system.model
+        nation = model.with_defaults(_REGIONAL) if model.federal_taxes else model
+        self._means, self._differences = _means(replace(system, model=nation)), _differences(system)
+        self._rate_effects = np.empty((len(Unknowns._fields), model.horizon, 0))
 
     def step(self, gaps: Floats) -> Floats:
         """The change in the unknowns that closes these gaps, to first order."""
-        stacked = gaps.reshape(gaps.shape[0] * gaps.shape[1], -1)
-        return -lu_solve(self._factors, stacked, trans=1, check_finite=False).reshape(gaps.shape)
+        named, shape = Gaps._make(gaps), (-1, *gaps.shape[1:])
+        means = self._means.national.step(np.concatenate(_national_gaps(self._model, named)))
+        remaining = np.concatenate(_county_gaps(named)) + self._means.county @ means
+        differences = self._differences.step(remaining)
+        return np.array(
+            _unknowns(self._model, [*means.reshape(shape)], [*differences.reshape(shape)])
+        )
 
     def rate_effects(self, dates: int) -> Floats:
         """[unknown, t, s]: the equilibrium effect of adding one to the rule's rate at date s."""
         if dates > self._rate_effects.shape[2]:
-            self._rate_effects = self.step(self._gaps_per_rate[:, :, :dates])
+            self._rate_effects = self.step(self._means.per_rate[:, :, :dates])
         return self._rate_effects[:, :, :dates]
 
     def inflation(self, changes: Floats) -> Floats:

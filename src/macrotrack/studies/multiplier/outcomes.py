@@ -8,6 +8,7 @@ import pandas as pd
 from macrotrack.numerics.arrays import Floats
 from macrotrack.studies.multiplier.blocks import national
 from macrotrack.studies.multiplier.equilibrium import Region, State, respond
+from macrotrack.studies.multiplier.paths import Linear
 from macrotrack.studies.multiplier.scenarios import Comparison
 from macrotrack.studies.multiplier.settings import LONGEST_REPORT_QUARTERS, Economy
 from macrotrack.studies.multiplier.transition import values_of
@@ -32,14 +33,19 @@ def consumption_change(comparison: Comparison) -> Floats:
     return with_ - without
 
 
-def channel_changes(comparison: Comparison) -> dict[str, Floats]:
-    """The change in consumption when one price alone takes its path under the extra spending."""
+def channel_changes(comparison: Comparison, periods: int | None = None) -> dict[str, Floats]:
+    """The change in consumption when one price alone takes its path under the extra spending.
+
+    With ``periods``, only at the first dates.
+    """
     household, horizon = comparison.system.household, comparison.system.model.horizon
 
     def change(price: str, stimulus: Region, baseline: Region) -> Floats:
         prices = baseline.prices._replace(**{price: getattr(stimulus.prices, price)})
-        moved = values_of(respond(household, prices).consumption, horizon)
-        return moved - values_of(baseline.choices.consumption, horizon)
+        moved = respond(household, prices, periods).consumption
+        if isinstance(moved, Linear):
+            moved = values_of(moved, horizon)[:periods]
+        return moved - values_of(baseline.choices.consumption, horizon)[:periods]
 
     pairs = list(zip(comparison.stimulus.regions, comparison.baseline.regions, strict=True))
     return {

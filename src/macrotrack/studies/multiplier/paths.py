@@ -112,8 +112,11 @@ def _recursion(flow: Path, factor: Path, steady: float, direction: int) -> Path:
 
 
 def _sweep(flow: Floats, factor: Path, start: Any, direction: int) -> Floats:
-    total = np.empty(flow.shape)
-    factors = np.broadcast_to(factor, len(flow))
+    if not np.any(factor):
+        return flow.astype(float)
+    # Python's own numbers are several times as fast as NumPy's, one at a time.
+    totals = flow.tolist() if flow.ndim == 1 else list(flow)
+    factors = np.broadcast_to(factor, len(flow)).tolist()
     for date in range(len(flow))[::direction]:
-        total[date] = start = flow[date] + factors[date] * start
-    return total
+        totals[date] = start = totals[date] + factors[date] * start
+    return np.array(totals, float)

@@ -105,8 +105,11 @@ class Household(Protocol):
     #: Delta: the change in a region's return per unit of extra wealth.
     wedge: float
 
-    def respond(self, prices: Prices) -> Choices:
-        """The exact response to arrays of prices, from the steady state and back to it."""
+    def respond(self, prices: Prices, periods: int | None = None) -> Choices:
+        """The exact response to arrays of prices, from the steady state and back to it.
+
+        With ``periods``, only at the first dates.
+        """
 
     def respond_linearly(self, prices: Prices) -> Choices:
         """The same for ``Linear`` or constant prices."""

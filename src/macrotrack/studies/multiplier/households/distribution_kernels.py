@@ -6,7 +6,7 @@ from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.sequence_space.distribution import advance
 from macrotrack.sequence_space.fake_news import accumulate, worth_of_choices
 from macrotrack.sequence_space.lotteries import Lottery
-from macrotrack.sequence_space.mixing import Transitions, fast, in_place, mix
+from macrotrack.sequence_space.mixing import Transitions, in_place, inner, mix
 from macrotrack.studies.multiplier.households.policy_kernels import (
     CONSUMPTION,
     DIVIDENDS,
@@ -19,6 +19,7 @@ from macrotrack.studies.multiplier.households.policy_kernels import (
     after_tax,
     distance,
     step_back,
+    steps_back,
     workspace,
 )
 
@@ -41,7 +42,7 @@ def split(grid: Floats, save: Floats, lower: Integers, weight: Floats) -> None:
     lower[:], weight[:] = lottery.lower.reshape(save.shape), lottery.weight.reshape(save.shape)
 
 
-@in_place
+@inner
 def _move_back(
     grid: Floats, inverse_gap: Floats, target: float, mass: float, row: Floats, passed: np.uint64
 ) -> float:
@@ -95,7 +96,8 @@ def iterate_forward(
 @in_place
 def means(problem: Problem, prices: Floats, policy: Floats, mass: Floats, totals: Floats) -> None:
     """Consumption, effective labour, next assets and payments to the state, weighted by ``mass``."""
-    totals[:] = 0
+    for k in range(len(totals)):
+        totals[k] = 0.0
     for b in range(mass.shape[0]):
         for x in range(mass.shape[1]):
             skill, weights = problem.productivity[x], mass[b, x]
@@ -126,7 +128,19 @@ def means(problem: Problem, prices: Floats, policy: Floats, mass: Floats, totals
             totals[_TAXES] += income - net
 
 
-@fast
+@in_place
+def _steps_forward(
+    problem: Problem, prices: Floats, policies: Floats, arrivals: Floats, inverse_gap: Floats,
+    mass: Floats, moved: Floats, totals: Floats,
+) -> None:  # fmt: skip
+    """Move ``mass`` through the dates of ``totals``. The last policy holds for all later dates."""
+    for t in range(len(totals)):
+        policy = policies[min(t, len(policies) - 1)]
+        means(problem, prices[t], policy, mass, totals[t])
+        _move(problem.assets, inverse_gap, policy[SAVING], mass, moved)
+        mix(arrivals, moved, mass)
+
+
 def transition(
     problem: Problem,
     prices: Floats,
@@ -134,27 +148,46 @@ def transition(
     value: Floats,
     final: Floats,
     mass: Floats,
-    policies: Floats,
+    policies: Floats | None = None,
+    periods: int | None = None,
 ) -> Floats:
     """The means (dates, 4) along a path of prices that is steady from date ``moving`` on.
 
-    ``value``, ``final`` and ``mass`` are the steady state's; ``policies`` is scratch space.
+    ``value``, ``final`` and ``mass`` are the steady state's, and ``policies`` may lend scratch
+    space. With ``periods``, the means are those of the first dates only.
     """
-    value, mass, work = value.copy(), mass.copy(), workspace(value)
-    for t in range(moving - 1, -1, -1):
-        step_back(problem, prices[t], value, policies[t], work)
-    totals, arrivals = np.empty((len(prices), 4)), problem.transition.T.copy()
-    grid = problem.assets
-    inverse_gap = 1 / (grid[1:] - grid[:-1])
-    for t in range(len(prices)):
-        policy = policies[t] if t < moving else final
-        means(problem, prices[t], policy, mass, totals[t])
-        _move(grid, inverse_gap, policy[SAVING], mass, work[0])
-        mix(arrivals, work[0], mass)
+    totals = np.empty((periods or len(prices), 4))
+    needed = min(moving, len(totals)) + 1
+    if policies is None or len(policies) < needed:
+        policies = np.empty((needed, *final.shape))
+    policies = policies[:needed]
+    steps_back(problem, prices[:moving], value.copy(), policies, workspace(value))
+    policies[-1] = final
+    arrivals, inverse_gap = problem.transition.T.copy(), 1 / np.diff(problem.assets)
+    _steps_forward(
+        problem, prices, policies, arrivals, inverse_gap, mass.copy(), np.empty_like(mass), totals
+    )
     return totals
 
 
-@fast
+@in_place
+def _news(
+    problem: Problem, prices: Floats, shocked: Floats, value: Floats, drift: Floats, mass: Floats,
+    states: Integers, policy: Floats, saved: Floats, work: Floats, impact: Floats, saving: Floats,
+) -> None:  # fmt: skip
+    """Levels, where ``news`` gives changes. ``saved`` is a flat view of the policy's saving."""
+    for s in range(len(impact)):
+        today = prices if s else shocked
+        step_back(problem, today, value, policy, work)
+        means(problem, today, policy, mass, impact[s])
+        for b in range(value.shape[0]):
+            for x in range(value.shape[1]):
+                for i in range(value.shape[2]):
+                    value[b, x, i] -= drift[b, x, i]
+        for k in range(len(states)):
+            saving[s, k] = saved[np.uint64(states[k])]
+
+
 def news(
     problem: Problem, prices: Floats, shocked: Floats, value: Floats, mass: Floats, states: Integers,
     impact: Floats, saving: Floats,
@@ -163,23 +196,14 @@ def news(
 
     ``impact[s]`` gets the change in today's means, and ``saving[s]`` that in a' at ``states``.
     """
-    policy = np.empty((3, *mass.shape))
-    baseline, work = np.empty_like(policy), workspace(value)
+    policy, work = np.empty((3, *mass.shape)), workspace(value)
+    arrays = mass, states, policy, policy[SAVING].reshape(-1), work
     # Measured against one undisturbed step, so that the steady state's last error cancels.
-    baseline_value, baseline_means = value.copy(), np.empty(4)
-    step_back(problem, prices, baseline_value, baseline, work)
-    means(problem, prices, baseline, mass, baseline_means)
-    drift, current = (baseline_value - value).ravel(), value.copy()
-    flat, saved, baseline_saved = current.ravel(), policy[SAVING].ravel(), baseline[SAVING].ravel()
-    for s in range(len(impact)):
-        step_back(problem, prices if s else shocked, current, policy, work)
-        means(problem, prices if s else shocked, policy, mass, impact[s])
-        impact[s] -= baseline_means
-        for k in range(len(flat)):
-            flat[k] -= drift[k]
-        for k in range(len(states)):
-            state = np.uint64(states[k])
-            saving[s, k] = saved[state] - baseline_saved[state]
+    stepped, steady = value.copy(), (np.empty((1, 4)), np.empty((1, len(states))))
+    _news(problem, prices, prices, stepped, np.zeros_like(value), *arrays, *steady)
+    _news(problem, prices, shocked, value.copy(), stepped - value, *arrays, impact, saving)
+    impact -= steady[0]
+    saving -= steady[1]
 
 
 def worth_of_saving(
@@ -192,7 +216,6 @@ def worth_of_saving(
     worth_of_choices(lottery, transitions, [problem.assets], mass, outcome, states, by_state)
 
 
-@in_place
 def complete_jacobians(
     news: Floats, prices: Floats, flat_tax: bool, earned: float, interest: float
 ) -> None:
@@ -203,17 +226,15 @@ def complete_jacobians(
     J[t, s] = F[t, s] + J[t - 1, s - 1].
     """
     wage, gross, tax_rate = prices[WAGE], 1 + prices[RATE], prices[TAX_RATE]
-    for t in range(news.shape[1]):
-        consumption, labour = news[_CONSUMPTION, t], news[_LABOUR, t]
-        assets, taxes = news[_ASSETS, t], news[_TAXES, t]
-        if flat_tax:
-            for s in range(len(taxes)):
-                taxes[s] = tax_rate * wage * labour[s]
-        carried, carry = news[_ASSETS, max(t - 1, 0)], gross if t else 0.0
-        for s in range(len(taxes)):
-            consumption[s] = carry * carried[s] - assets[s] + wage * labour[s] - taxes[s]
+    consumption, labour, assets, taxes = news
+    np.multiply(wage, labour, out=consumption)
+    if flat_tax:
+        np.multiply(tax_rate, consumption, out=taxes)
+    consumption -= taxes
+    consumption -= assets
+    consumption[1:] += gross * assets[:-1]
     tax = tax_rate * earned if flat_tax else 0.0
-    news[_TAXES, 0, 0] += tax
-    news[_CONSUMPTION, 0, 0] += earned + interest - tax
-    for outcome in range(len(news)):
-        accumulate(news[outcome])
+    taxes[0, 0] += tax
+    consumption[0, 0] += earned + interest - tax
+    for outcome in news:
+        accumulate(outcome)

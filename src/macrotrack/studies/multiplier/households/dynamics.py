@@ -3,7 +3,7 @@
 import numpy as np
 
 from macrotrack.numerics.arrays import Floats
-from macrotrack.sequence_space.fake_news import NEGLIGIBLE_MASS, fold
+from macrotrack.sequence_space.fake_news import NEGLIGIBLE_MASS, spanning_dates
 from macrotrack.studies.multiplier.households import distribution_kernels as kernels
 from macrotrack.studies.multiplier.households.base import Choices
 from macrotrack.studies.multiplier.households.policy_kernels import (
@@ -23,13 +23,15 @@ _TAXES = Choices._fields.index("taxes")
 _BASIS_TOLERANCE = 1e-8
 
 
-def path_of_means(stationary: Stationary, prices: Floats) -> Floats:
-    """Consumption, labour, assets and taxes (4, dates), for prices of shape (dates, 5)."""
+def path_of_means(stationary: Stationary, prices: Floats, periods: int | None = None) -> Floats:
+    """Consumption, labour, assets and taxes (4, dates), for prices of shape (dates, 5).
+
+    With ``periods``, only at the first dates.
+    """
     disturbed = np.flatnonzero((np.abs(prices - stationary.prices) > 1e-15).any(axis=1))
     moving = int(disturbed[-1]) + 1 if len(disturbed) else 0
-    policies = np.empty((moving, *stationary.policy.shape))
     steady = stationary.value, stationary.policy, stationary.mass
-    return kernels.transition(stationary.problem, prices, moving, *steady, policies).T
+    return kernels.transition(stationary.problem, prices, moving, *steady, periods=periods).T
 
 
 def jacobians(stationary: Stationary, horizon: int) -> Floats:
@@ -51,8 +53,9 @@ def jacobians(stationary: Stationary, horizon: int) -> Floats:
         kernels.worth_of_saving(
             problem, stationary.lower, stationary.weight, mass, outcome, states, worth
         )
-        bases.append(_time_basis(worth))
-        rows.append(bases[-1].T @ worth / STEP)
+        weights, dates = spanning_dates(worth, _BASIS_TOLERANCE)
+        bases.append(weights)
+        rows.append(worth[dates] / STEP)
     compressed, ends = np.concatenate(rows), np.cumsum([len(part) for part in rows])
 
     result = np.empty((len(prices), 4, horizon, horizon))
@@ -90,20 +93,3 @@ def _fill_tax_rate(jacobians: Floats, stationary: Stationary) -> None:
     dates = np.arange(jacobians.shape[-1])
     income = np.vdot(stationary.mass, stationary.income)
     jacobians[TAX_RATE, _TAXES, dates, dates] -= scale * income
-
-
-def _time_basis(paths: Floats) -> Floats:
-    """Orthonormal columns that span the columns of ``paths``.
-
-    They are sums of a few dozen decaying modes, and multiplying in that basis saves most of the
-    Jacobians' arithmetic. It is found from random sums of the paths, more until some are spare.
-    """
-    dates, count = paths.shape
-    weights: Floats = np.random.default_rng(0).standard_normal(size=(count,))
-    width = 88
-    while width < min(dates, count):
-        basis, sizes, _ = np.linalg.svd(fold(paths, weights, width), full_matrices=False)
-        if (rank := int((sizes > _BASIS_TOLERANCE * sizes[0]).sum())) <= width - 8:
-            return basis[:, : max(rank, 1)]
-        width *= 2
-    return np.eye(dates)

@@ -33,16 +33,17 @@ class HeterogeneousHousehold:
         self._price_scale = np.array([1, 1, stationary.prices[DIVIDENDS] / steady.dividends, 1, 1])
         self._jacobians: dict[int, Floats] = {}
 
-    def respond(self, prices: Prices) -> Choices:
+    def respond(self, prices: Prices, periods: int | None = None) -> Choices:
         rows = np.column_stack(np.broadcast_arrays(*prices)) * self._price_scale
         if not np.isfinite(rows).all():
-            return Choices._make(np.full((4, len(rows)), np.nan))
-        return Choices._make(path_of_means(self.stationary, rows))
+            return Choices._make(np.full((4, periods or len(rows)), np.nan))
+        return Choices._make(path_of_means(self.stationary, rows, periods))
 
     def jacobians(self, horizon: int) -> Floats:
         """J[choice, price, t, s]."""
         if horizon not in self._jacobians:
-            scaled = jacobians(self.stationary, horizon) * self._price_scale[:, None, None]
+            scaled = jacobians(self.stationary, horizon)
+            scaled[:, DIVIDENDS] *= self._price_scale[DIVIDENDS]
             self._jacobians = {horizon: scaled}
         return self._jacobians[horizon]
 
@@ -50,7 +51,7 @@ class HeterogeneousHousehold:
         responses: dict[str, Floats] = {}
         for index, price in enumerate(prices):
             for name, slope in getattr(price, "slopes", {}).items():
-                response = self.jacobians(len(slope))[:, index] @ slope
+                response = _product(self.jacobians(len(slope))[:, index], slope)
                 responses[name] = responses[name] + response if name in responses else response
         return Choices._make(
             Linear(level, {name: response[index] for name, response in responses.items()})
@@ -125,3 +126,16 @@ class HeterogeneousHousehold:
             f"{people:.3%} of households, with {wealth:.2%} of all wealth, are at the top of the "
             f"asset grid and cannot save more. Raise model.asset_max above {self.model.asset_max:g}."
         ]
+
+
+def _product(jacobians: Floats, slope: Floats) -> Floats:
+    """``jacobians @ slope``. Most prices depend on an unknown only at the same date or the one before."""
+    dates, columns = slope.shape
+    today, before = slope.diagonal(), slope.diagonal(-1)
+    on_diagonals = np.count_nonzero(today) + np.count_nonzero(before)
+    if dates != columns or np.count_nonzero(slope) > on_diagonals:
+        return jacobians @ slope
+    product = jacobians * today
+    if before.any():
+        product[..., :-1] += jacobians[..., 1:] * before
+    return product

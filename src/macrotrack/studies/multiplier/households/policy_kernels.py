@@ -2,6 +2,7 @@
 
 Arrays over households have the shape (discount-factor types, productivity states, asset points).
 A row of prices is (wage, real rate, dividends per unit of productivity, tax rate, patience).
+Kernels hold plain loops only: numba takes seconds to compile an operation on whole arrays.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from macrotrack.numerics.arrays import Floats
-from macrotrack.sequence_space.mixing import fast, in_place, mix
+from macrotrack.sequence_space.mixing import in_place, inner, mix
 from macrotrack.studies.multiplier.households.base import Tastes
 
 #: Positions in a row of prices, and on the first axis of a policy.
@@ -30,24 +31,24 @@ class Problem(NamedTuple):
     wedge: float = 0.0
 
 
-@fast
+@inner
 def _is_logarithmic(tastes: Tastes) -> bool:
     """Log utility in goods and leisure with a flat tax needs no powers and no iteration."""
     flat = tastes.progressivity == 0
     return tastes.values_leisure and tastes.sigma == 1 and tastes.theta == 1 and flat
 
 
-@fast
+@inner
 def _power(base: float, exponent: float) -> float:
     return base if exponent == 1 else 1 / base if exponent == -1 else base**exponent
 
 
-@fast
+@in_place
 def after_tax(tastes: Tastes, income: float, keep: float) -> float:
     return keep * _power(income, 1 - tastes.progressivity) + tastes.transfer
 
 
-@fast
+@inner
 def _work(
     tastes: Tastes, consumption: float, wage: float, dividends: float, keep: float, guess: float
 ) -> tuple[float, float]:
@@ -79,7 +80,7 @@ def _work(
     return np.nan, np.nan
 
 
-@fast
+@inner
 def _spend_all(tastes: Tastes, cash: float, wage: float, dividends: float, keep: float) -> float:
     """The consumption c = cash + after-tax income at the hours that c implies."""
     if _is_logarithmic(tastes):
@@ -106,8 +107,8 @@ def _spend_all(tastes: Tastes, cash: float, wage: float, dividends: float, keep:
     return np.nan
 
 
-@fast
 def workspace(value: Floats) -> Floats:
+    """Scratch space for ``step_back``."""
     return np.full((4, *value.shape), 0.4)
 
 
@@ -132,8 +133,9 @@ def step_back(
     rows = work[_ROWS]
     chosen, origin, slope = rows[0, 0], rows[0, 1], rows[0, 2]
     # Assets net of the premium that is due on debt. Both they and `origin` earn the real rate.
-    held, borrowers = rows[1, 0], np.searchsorted(grid, 0.0)
+    held, borrowers = rows[1, 0], 0
     for i in range(points):
+        borrowers += grid[i] < 0
         held[i] = grid[i] + problem.wedge / gross * min(grid[i], 0.0)
     for b in range(len(problem.betas)):
         discount = problem.betas[b] * (1 + prices[PATIENCE])
@@ -190,25 +192,35 @@ def step_back(
                     marginal[i] = gross * _power(spend[i], -sigma)
             for i in range(borrowers):
                 marginal[i] *= 1 + problem.wedge / gross
-            save[:first], save[last:] = grid[0], grid[points - 1]
+            for i in range(first):
+                save[i] = grid[0]
+            for i in range(last, points):
+                save[i] = grid[points - 1]
 
 
-@fast
+@in_place
+def steps_back(
+    problem: Problem, prices: Floats, value: Floats, policies: Floats, work: Floats
+) -> None:
+    """``step_back`` from the last row of ``prices`` to the first.
+
+    ``policies`` gets the first dates' choices. Its last entry is scratch space for any later dates.
+    """
+    for t in range(len(prices) - 1, -1, -1):
+        step_back(problem, prices[t], value, policies[min(t, len(policies) - 1)], work)
+
+
 def iterate_back(
     problem: Problem, prices: Floats, value: Floats, policy: Floats, work: Floats, steps: int
 ) -> float:
     """Take ``steps`` steps back, and return the last one's largest change in a policy."""
-    for _ in range(steps - 1):
-        step_back(problem, prices, value, policy, work)
-    before = policy.copy()
-    step_back(problem, prices, value, policy, work)
-    return distance(before, policy)
+    last_two = np.array([policy, policy])
+    steps_back(problem, np.tile(prices, (steps, 1)), value, last_two, work)
+    policy[:] = last_two[0]
+    return distance(*last_two)
 
 
-@fast
 def distance(first: Floats, second: Floats) -> float:
-    a, b, largest, total = first.ravel(), second.ravel(), 0.0, 0.0
-    for i in range(len(a)):
-        gap = abs(a[i] - b[i])
-        largest, total = max(largest, gap), total + gap
-    return largest if np.isfinite(total) else np.nan
+    """The largest difference; NaN if any is not finite."""
+    largest = float(np.abs(first - second).max())
+    return largest if np.isfinite(largest) else np.nan

@@ -90,7 +90,7 @@ class RepresentativeHousehold:
         taxes = self.tastes.tax(prices.wage * hours, prices.tax_rate)
         return Choices(consumption, hours, assets, taxes)
 
-    def respond(self, prices: Prices) -> Choices:
+    def respond(self, prices: Prices, periods: int | None = None) -> Choices:
         def newton(point: Floats) -> tuple[Floats, float]:
             gaps = np.column_stack(self._gaps(prices, *point.T))
             return point + self._correction(gaps), np.abs(gaps).max()
@@ -98,7 +98,8 @@ class RepresentativeHousehold:
         start = np.tile(self._levels, (len(prices.wage), 1))
         solution = accelerate(newton, start, tolerance=1e-14 * max(2, self.steady.assets), limit=60)
         # No optimum at these prices: the caller sees it in residuals that are not finite.
-        return self._choices(prices, *(start * np.nan if solution is None else solution).T)
+        choices = self._choices(prices, *(start * np.nan if solution is None else solution).T)
+        return Choices._make(path[:periods] for path in choices)
 
     def respond_linearly(self, prices: Prices) -> Choices:
         gaps = [getattr(gap, "slopes", {}) for gap in self._gaps(prices, *self._levels)]
