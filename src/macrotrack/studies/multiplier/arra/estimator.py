@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from linearmodels.iv import IV2SLS
 
 from macrotrack.errors import DataError
 from macrotrack.numerics.arrays import Floats
@@ -89,11 +88,11 @@ def fit(sample: Sample, regression: Regression) -> Fit:
         options = {"cov_type": "clustered", "clusters": codes}
     if regression.instrument:
         exogenous = data.x[:, 1:] if len(data.names) > 1 else None
-        model, factor = IV2SLS(data.y, exogenous, data.x[:, :1], data.z[:, :1]), 1.0
+        model, factor = _iv2sls()(data.y, exogenous, data.x[:, :1], data.z[:, :1]), 1.0
         # The library puts the instrumented regressor last.
         order = np.roll(np.arange(len(data.names)), 1)
     else:
-        model = IV2SLS(data.y, data.x, None, None)
+        model = _iv2sls()(data.y, data.x, None, None)
         factor = clusters / (clusters - 1) * (n - 1) / (n - data.parameters)
         order = np.arange(len(data.names))
     result = model.fit(debiased=False, **options)
@@ -109,7 +108,7 @@ def fit(sample: Sample, regression: Regression) -> Fit:
 def slope(sample: Sample, regression: Regression) -> float:
     """The regressor's coefficient alone, at a small fraction of the cost of ``fit``."""
     data = _within(sample, regression)
-    estimates = IV2SLS.estimate_parameters(data.x, data.y[:, None], data.z, 1)
+    estimates = _iv2sls().estimate_parameters(data.x, data.y[:, None], data.z, 1)
     return float(estimates[0, 0] / data.scales[0])
 
 
@@ -135,6 +134,13 @@ def first_stage(regression: Regression) -> Regression:
     return replace(
         regression, outcome=regression.regressor, regressor=regression.instrument, instrument=None
     )
+
+
+def _iv2sls() -> Any:
+    """Imported late: that takes over a second, and a report estimates nothing."""
+    from linearmodels.iv import IV2SLS
+
+    return IV2SLS
 
 
 def _codes(labels: Any) -> Any:

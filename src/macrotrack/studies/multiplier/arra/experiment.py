@@ -1,6 +1,7 @@
 """``experiment=regressions``: every estimate that the data at hand allow."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from macrotrack import progress
 from macrotrack.errors import ConfigError, DataError
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Remarks, Result, finite
+from macrotrack.results import Curve, Drawings, Headline, Remarks, Result, finite
 from macrotrack.studies.multiplier.arra import cumulative, figures, levels, spending, survey, trade
 from macrotrack.studies.multiplier.arra.cumulative import Design
 from macrotrack.studies.multiplier.arra.labels import OUTCOMES, SPECIFICATIONS
@@ -58,11 +59,12 @@ def regressions(model: ArraSettings, experiment: RegressionSettings, context: Co
     if evidence.truth:
         _add_truth(tables, evidence.truth)
     metrics = dict(_metrics(tables)) | _totals(evidence, tables)
+    drawers = {name: partial(draw, tables[table]) for name, table, draw in figures.drawable(tables)}
     return Result(
         summary=_summary(evidence, tables),
         metrics=finite(metrics),
         tables=tables,
-        figures={name: draw(tables[table]) for name, table, draw in figures.drawable(tables)},
+        figures=Drawings(drawers),
         headline=list(_headline(tables, evidence, is_real=context.standing == "real")),
         notes=remarks.notes,
         warnings=remarks.warnings,

@@ -6,6 +6,7 @@ their 2008 unemployment are taken from the county table.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -60,10 +61,15 @@ def export_shares(places: pd.DataFrame) -> Floats:
     """Gravity: S_jk is proportional to population_k / (miles + 10)^2, and sums to 1 over k."""
     lon, lat = np.radians(places["lon"].to_numpy()), np.radians(places["lat"].to_numpy())
     points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    miles = _EARTH_RADIUS_MILES * np.arccos((points @ points.T).clip(-1, 1))
-    attraction = places["population"].to_numpy() / (miles + 10) ** 2
-    np.fill_diagonal(attraction, 0)
-    return attraction / attraction.sum(axis=1, keepdims=True)
+    # One array is reused, since it has ten million entries for all counties.
+    shares = points @ points.T
+    np.arccos(shares.clip(-1, 1, out=shares), out=shares)
+    shares *= _EARTH_RADIUS_MILES
+    shares += 10
+    np.divide(places["population"].to_numpy(), np.square(shares, out=shares), out=shares)
+    np.fill_diagonal(shares, 0)
+    shares /= shares.sum(axis=1, keepdims=True)
+    return shares
 
 
 def generate(
@@ -101,6 +107,10 @@ def generate(
         msa=_areas(places),
     )
 
+    @cache
+    def spillovers(largest: int) -> Floats:
+        return settings.spillover * export_shares(places[_largest(places, largest)])
+
     outcomes = {}
     for name, process in _PROCESSES.items():
         base = process.dollars_per_household * np.exp(0.25 * county_draw()) * counties["households"]
@@ -109,7 +119,7 @@ def generate(
         covered = _largest(places, process.largest or len(places))
         x = (counties["spending"] / base)[covered].to_numpy()
         if settings.spillover:
-            x = x + settings.spillover * export_shares(places[covered]) @ x
+            x = x + spillovers(process.largest or len(places)) @ x
         y = true_multipliers(settings)[name] * x + background[covered].to_numpy()
         paths = np.column_stack([(1 + 0.01 * county_draw())[covered], 1 + np.outer(y, _TIMING)])
         if (paths < 0).any():

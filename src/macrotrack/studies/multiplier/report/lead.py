@@ -22,8 +22,12 @@ def multipliers(runs: ModelRuns) -> FigureExhibit:
     for shift, (kind, (label, colour)) in zip((-0.5, 0.5), _KINDS.items(), strict=True):
         places = np.arange(len(_MODELS)) + shift * _WIDTH
         ours = [runs[model].metrics[f"{kind}.h16"] for model in _MODELS]
-        bars = axes.bar(places, ours, 0.92 * _WIDTH, color=colour, alpha=0.55, label=label)
-        axes.bar_label(bars, fmt="{:.3f}", label_type="center")
+        axes.bar(places, ours, 0.92 * _WIDTH, color=colour, alpha=0.55, label=label)
+        # At the foot of each bar, where no published marker falls.
+        for place, value in zip(places, ours, strict=True):
+            axes.annotate(
+                f"{value:.3f}", (place, 0), (0, 4), textcoords="offset points", ha="center"
+            )
         theirs = [PUBLISHED[f"t13.{model}.{kind}.total"] for model in _MODELS]
         figures.mark_published(axes, dict(zip(places, theirs, strict=True)))
     axes.set_xticks(range(len(_MODELS)), list(_MODELS.values()))
