@@ -10,9 +10,10 @@ from macrotrack.errors import ConvergenceError, DeterminacyError
 from macrotrack.studies.multiplier import outcomes, scenarios
 from macrotrack.studies.multiplier.blocks import MonetaryRule
 from macrotrack.studies.multiplier.determinacy import winding_number
-from macrotrack.studies.multiplier.equilibrium import Shocks, System
+from macrotrack.studies.multiplier.equilibrium import Shocks, System, Unknowns
 from macrotrack.studies.multiplier.experiment_settings import NormalTimes, Recession
 from macrotrack.studies.multiplier.households import household_of
+from macrotrack.studies.multiplier.jacobian import jacobian_of
 from macrotrack.studies.multiplier.settings import Hank, Rank
 from macrotrack.studies.multiplier.transition import solve_nonlinear, walras_residual
 
@@ -123,7 +124,7 @@ def test_the_rate_is_the_larger_of_rule_and_bound(size, quarters):
         # RANK's value is Dynare's, from fixtures/rank_deficit.mod.
         ({"deficit_financing": True, "deficit_years": 10}, (None, 0.18448), (None, 0.438)),
         ({"nominal_bond_targeting": True}, (0.091, -0.609), (0.119, -0.578)),
-        ({"tax_system": "benabou"}, None, (0.125, 0.411)),
+        ({"tax_system": "benabou", "asset_points": 100}, None, (0.125, 0.411)),
         ({"annual_calibration": True, "horizon": 80}, (0.035, 0.063), (0.048, 0.407)),
         ({"home_bias": 0.031}, (0, None), (0, None)),
         ({"home_bias": 0.3}, (0.050, None), (0.064, None)),
@@ -254,6 +255,25 @@ def test_small_shocks_follow_the_linear_solution_and_walras(**values):
     linear = scenarios.pegged(Rank(**values, solution="linear"))
     assert six_multipliers(exact) == approx(six_multipliers(linear), abs=5e-4)
     assert walras_residual(exact.stimulus) < 1e-9
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Rank(horizon=50, size_region1=0.3, home_bias=0.7, calvo_aggregation="exact"),
+        Rank(horizon=50, size_region1=0.3, markets="complete", federal_taxes=False),
+        Hank(horizon=50, size_region1=0.3, federal_taxes=False, deficit_financing=True),
+    ],
+)
+def test_the_jacobian_in_two_parts_inverts_the_whole_systems_differences(model):
+    system = System(model, household_of(model), MonetaryRule(5.0, 0.3, 0.1))
+    steady = np.array(Unknowns.at(system.household.steady))[:, None]
+    move = 1e-7 * np.random.default_rng(0).standard_normal((7, 50))
+    up, down = (
+        np.array(system.evaluate(Unknowns._make(steady + d), Shocks(0.0, 0.0, 0.0)).gaps)
+        for d in (move, -move)
+    )
+    assert jacobian_of(system).step((up - down) / 2) == approx(-move, abs=1e-10)
 
 
 def test_a_failure_without_stages_does_not_claim_any():

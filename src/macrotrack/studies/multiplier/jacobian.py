@@ -98,7 +98,8 @@ def _differences(system: System) -> _Factored:
     """How the county's gaps move with the differences. The nation's rate and debt stay put."""
     model, identity = system.model, np.eye(system.model.horizon)
     differences = [Linear(0.0, {name: identity}) for name in _PAIRED]
-    unknowns = _unknowns(model, _steady_means(system), differences)
+    means = [Linear(level, {}) for level in _steady_means(system)]
+    unknowns = _unknowns(model, means, differences)
     still = replace(system, rule=MonetaryRule(0.0))
     # The county's gaps do not need the choices of region 2's households.
     gaps = still.evaluate(unknowns, Shocks(0.0, 0.0, 0.0), alike=True).gaps

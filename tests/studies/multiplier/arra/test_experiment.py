@@ -1,4 +1,4 @@
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
@@ -115,9 +115,10 @@ def test_missing_tables_are_named(tmp_path, small_country, names, message):
         on_files(tmp_path, {name: small_country[1][name] for name in names})
 
 
-def test_the_example_writes_tables_that_run(tmp_path):
+def test_the_example_writes_tables_that_run(tmp_path, monkeypatch):
     script = ROOT / "examples" / "arra" / "write_tables.py"
-    subprocess.run([sys.executable, script, tmp_path / "data"], check=True)
+    monkeypatch.setattr(sys, "argv", [str(script), str(tmp_path / "data")])
+    runpy.run_path(str(script), run_name="__main__")
     metrics = on_files(tmp_path / "data").metrics
     assert abs(metrics["retail.iv_fe"] - 0.11) < 3 * metrics["retail.iv_fe.se"]
     assert metrics["with_autos.multiplier"] == pytest.approx(
