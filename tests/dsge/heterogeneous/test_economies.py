@@ -203,6 +203,21 @@ def test_a_model_can_be_sent_to_a_worker(krusell_smith):
     assert pickle.loads(pickle.dumps(krusell_smith)).solve().irf().equals(responses)
 
 
+def test_a_chain_in_falling_order_is_solved_as_given_and_warned_of():
+    def solved(values, transition):
+        chain = {"e": {"values": values, "transition": transition}, "a": {"points": 50}}
+        guess = {"a": "0.9*a(-1)", "c": "0.1*a(-1) + 0.8*e"}
+        return mt.load_model(HANK).with_settings(grid=chain, guess=guess, horizon=150).solve()
+
+    rising = solved([0.4, 1.2], [[0.85, 0.15], [0.05, 0.95]])
+    falling = solved([1.2, 0.4], [[0.95, 0.05], [0.15, 0.85]])
+    assert falling.irf()["value"].to_numpy() == approx(rising.irf()["value"].to_numpy(), abs=1e-7)
+    assert rising.warnings == []
+    (warning,) = falling.warnings
+    assert "e do not increase" in warning
+    assert "belong to 1.2, and the mean of e is 1." in warning
+
+
 def test_a_short_horizon_is_warned_of(krusell_smith):
     (warning,) = krusell_smith.with_settings(horizon=30).solve().warnings
     assert "may be too short" in warning
@@ -221,6 +236,7 @@ def test_a_short_horizon_is_warned_of(krusell_smith):
         ({"free": {"bta": 1}}, mt.ConfigError, "no such parameter"),
         ({"targets": ["labour"]}, mt.ConfigError, "no equation 'labour'.*'capital market'"),
         ({"grid": {"K": {"points": 3}}}, mt.ConfigError, "Choose from: skill, k"),
+        ({"grid": {"skill": {"shares": [1, 1, 2]}}}, mt.ConfigError, "shares would have no effect"),
         ({"grid": {"k": {"sd": 3}}}, mt.ConfigError, "k is a state"),
         ({"guess": {"cons": "__import__('os')"}}, mt.ConfigError, "model.guess.cons"),
         ({"guess": {"x": 1}}, mt.ConfigError, "no such variable"),

@@ -122,7 +122,13 @@ class GridReader:
                 )
             if values is None or matrix is None:
                 raise fields.missing(f"shocks.Pi.{name}", f"model.grid.{name}.transition")
-            return Chain(values, matrix, None if given.shares is None else np.array(given.shares))
+            chain = Chain(values, matrix, None if given.shares is None else np.array(given.shares))
+            if given.shares is not None and not chain.has_permanent_types:
+                raise ConfigError(
+                    "shares would have no effect: the chain has no permanent types, so its "
+                    "transition matrix alone gives the population's shares."
+                )
+            return chain
         except ConfigError as error:
             if given == GridSettings():
                 raise fields.fault(

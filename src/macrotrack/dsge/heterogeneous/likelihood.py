@@ -7,7 +7,7 @@ from scipy import linalg
 
 from macrotrack.dsge.heterogeneous.equilibrium import autocovariances
 from macrotrack.numerics.arrays import Floats
-from macrotrack.numerics.compiled import kernel
+from macrotrack.sequence_space.mixing import in_place, inner
 
 #: A forecast error with less than this share of its series' variance counts as none.
 _SINGULAR = 1e-12
@@ -60,26 +60,35 @@ def _factor(covariances: Floats, seen: np.ndarray) -> Floats | None:
     return factor if (factor.diagonal() ** 2 > _SINGULAR * whole.diagonal()).all() else None
 
 
-@kernel(fastmath={"contract", "reassoc"})
 def _by_period(covariances: Floats, gaps: Floats) -> Floats:
-    """Each period's log density given those before, by Whittle's (1963) block Levinson recursion.
+    """Each period's log density given those before, by Whittle's (1963) block Levinson recursion."""
+    periods, k = gaps.shape
+    # Both run backwards in time, so that each prediction is one dot product.
+    past, lags = gaps[::-1].flatten(), np.zeros((k, periods, k))
+    lags[:, 1:] = covariances[periods - 1 : 0 : -1].transpose(2, 0, 1)
+    variances, densities = np.array([covariances[0]] * 2), np.full(periods, -np.inf)
+    forward, backward, old = np.zeros((3, k, periods * k))
+    inverses, gains = np.empty((2, 2, k, k))
+    _levinson(
+        covariances, gaps, past, lags.reshape(k, -1), forward, backward, old,
+        variances, inverses, gains, np.empty((k, k)), np.empty(k), densities,
+    )  # fmt: skip
+    return densities
+
+
+@in_place
+def _levinson(
+    covariances: Floats, gaps: Floats, past: Floats, lags: Floats,
+    forward: Floats, backward: Floats, old: Floats, variances: Floats, inverses: Floats,
+    gains: Floats, missed: Floats, error: Floats, densities: Floats,
+) -> None:  # fmt: skip
+    """Fills ``densities``, until a forecast error's covariance is singular.
 
     After n steps, ``forward`` predicts x(t) from x(t-1), ..., x(t-n), and ``backward`` predicts
     x(t-n-1) from the same. The latter grows to the left, so that their blocks stay aligned.
     """
     periods, k = gaps.shape
     width = periods * k
-    past, lags = np.empty(width), np.zeros((k, width))
-    for t in range(periods):
-        for a in range(k):
-            past[(periods - 1 - t) * k + a] = gaps[t, a]
-            for b in range(k if t else 0):
-                lags[b, (periods - t) * k + a] = covariances[t, a, b]
-    forward, backward, old = np.zeros((k, width)), np.zeros((k, width)), np.zeros((k, width))
-    variances, inverses = np.empty((2, k, k)), np.empty((2, k, k))
-    variances[0], variances[1] = covariances[0], covariances[0]
-    missed, gains, error = np.empty((k, k)), np.empty((2, k, k)), np.empty(k)
-    densities = np.full(periods, -np.inf)
     for n in range(periods):
         used, start = n * k, width - n * k
         volume = _invert(variances[0], covariances[0], inverses[0])
@@ -96,9 +105,9 @@ def _by_period(covariances: Floats, gaps: Floats) -> Floats:
         for a in range(k):
             for b in range(k):
                 missed[a, b] = covariances[n + 1, a, b] - _dot(forward[a, :used], lags[b, start:])
-        gains[:] = 0
         for a in range(k):
             for b in range(k):
+                gains[0, a, b] = gains[1, a, b] = 0.0
                 for c in range(k):
                     gains[0, a, b] += missed[a, c] * inverses[1, c, b]
                     gains[1, a, b] += missed[c, a] * inverses[0, c, b]
@@ -115,10 +124,9 @@ def _by_period(covariances: Floats, gaps: Floats) -> Floats:
                 for c in range(k):
                     variances[0, a, b] -= gains[0, a, c] * missed[b, c]
                     variances[1, a, b] -= gains[1, a, c] * missed[c, b]
-    return densities
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@inner
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for i in range(len(first)):
@@ -126,13 +134,13 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@kernel(fastmath={"contract"})
+@inner
 def _subtract(target: Floats, weight: float, source: Floats) -> None:
     for i in range(len(target)):
         target[i] -= weight * source[i]
 
 
-@kernel()
+@inner
 def _invert(variance: Floats, unconditional: Floats, inverse: Floats) -> float:
     """Fills ``inverse`` by sweeping, and returns the log determinant: minus infinity if singular."""
     k, volume = len(variance), 0.0

@@ -14,7 +14,7 @@ from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.heterogeneous.equilibrium import convolved, horizon_warnings
 from macrotrack.dsge.heterogeneous.likelihood import data_covariances, log_density, shock_scores
 from macrotrack.dsge.heterogeneous.problem import AtPoint, HeterogeneousProblem
-from macrotrack.dsge.heterogeneous.reuse import key_of, spelt
+from macrotrack.dsge.heterogeneous.reuse import key_of, spelled_out
 from macrotrack.dsge.heterogeneous.steady import task_key
 from macrotrack.dsge.solution.steady import SteadyStateError
 from macrotrack.errors import SolverError
@@ -43,7 +43,7 @@ class HeterogeneousPosterior(Posterior):
         files = problem.heterogeneous.source.context.inputs.values()
         return key_of(
             [task_key(reference.task), dict(reference.steady.values), reference.horizon],
-            [spelt(problem.structure.residuals), sorted(item.sha256 for item in files)],
+            [spelled_out(problem.structure.residuals), sorted(item.sha256 for item in files)],
             [dict(problem.heterogeneous.source.settings.params), self._table, self.start],
             [problem.observations.fingerprint, self.evaluate(self.start).table],
         )

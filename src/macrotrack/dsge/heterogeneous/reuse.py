@@ -53,7 +53,7 @@ def key_of(*parts: Any) -> str:
     return digest.hexdigest()
 
 
-def spelt(expressions: Sequence[Node]) -> str:
+def spelled_out(expressions: Sequence[Node]) -> str:
     """Equal for the same expressions, whichever reading of a file they come from."""
     nodes = reachable(expressions)
     place = {node: index for index, node in enumerate(nodes)}

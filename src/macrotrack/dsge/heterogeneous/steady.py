@@ -10,7 +10,7 @@ import numpy as np
 
 from macrotrack.dsge.heterogeneous.budget import Budget
 from macrotrack.dsge.heterogeneous.linear import MOST_ENTRIES
-from macrotrack.dsge.heterogeneous.reuse import Recent, key_of, spelt
+from macrotrack.dsge.heterogeneous.reuse import Recent, key_of, spelled_out
 from macrotrack.dsge.heterogeneous.targets import TIGHT, TargetSearch, Unknown
 from macrotrack.dsge.heterogeneous.task import SteadyTask
 from macrotrack.dsge.households.block import HouseholdBlock, Start
@@ -102,16 +102,16 @@ def task_key(task: SteadyTask) -> str:
     residuals = static if task.goal == "aggregates" else [static[row] for row in task.targets]
     read = [task.values.get(name) for name in sorted(names_in(residuals))]
     households = _problem_key(task.equations.problem), households_key(task, task.values)
-    goal = task.goal, task.free, spelt(residuals), read, task.stored_means
+    goal = task.goal, task.free, spelled_out(residuals), read, task.stored_means
     return key_of(households, task.guess, goal)
 
 
 def _problem_key(problem: HouseholdProblem) -> str:
     bounds = [
-        (bound.variable, bound.lower is None, spelt(bound.limits)) if bound else None
+        (bound.variable, bound.lower is None, spelled_out(bound.limits)) if bound else None
         for bound in (equation.bound for equation in problem.equations)
     ]
-    residuals = spelt([equation.residual for equation in problem.equations])
+    residuals = spelled_out([equation.residual for equation in problem.equations])
     labels = [equation.label for equation in problem.equations]
     return key_of(problem.variables, problem.shocks, problem.aggregates, residuals, bounds, labels)
 
@@ -205,7 +205,8 @@ def steady_values(task: SteadyTask, solved: SolvedHouseholds) -> dict[str, float
 def checked(task: SteadyTask, solved: SolvedHouseholds) -> SteadyEconomy:
     """Raises ``SolverError`` if an aggregate equation fails, or the grid shapes the result."""
     values, state = steady_values(task, solved), solved.state
-    steady = SteadyEconomy(values, solved, state.notes, tuple(state.check_grid()))
+    warnings = (*_unordered_chains(task), *state.check_grid())
+    steady = SteadyEconomy(values, solved, state.notes, warnings)
     if task.stored_means is not None:
         return _checked_load(task, steady)
     how = "With the aggregates as given" + (" and the targets met" if task.free else "")
@@ -221,6 +222,17 @@ def checked(task: SteadyTask, solved: SolvedHouseholds) -> SteadyEconomy:
         held = ", ".join(f"{item.name} = {values[item.name]:g}" for item in task.free)
         steady = replace(steady, notes=(*steady.notes, f"Nothing is calibrated: {held}."))
     return steady
+
+
+def _unordered_chains(task: SteadyTask) -> list[str]:
+    """Any order is solved, but values that were reversed without their matrix are a likely slip."""
+    return [
+        f"The values of the shock {name} do not increase, as Dynare requires. They are taken as "
+        f"given: the transition matrix's first row and column belong to {chain.values[0]:g}, and "
+        f"the mean of {name} is {chain.stationary @ chain.values:.6g}."
+        for name, chain in task.grids.shocks.items()
+        if (np.diff(chain.values) < 0).any()
+    ]
 
 
 def _checked_load(task: SteadyTask, steady: SteadyEconomy) -> SteadyEconomy:

@@ -14,10 +14,6 @@ from macrotrack.sequence_space import fake_news
 
 _BASIS_TOLERANCE = 1e-7
 
-# Once it has freed one large block, the C library keeps those up to that size for reuse. Otherwise
-# it hands each array back to the system, and getting them again is a seventh of a solution's time.
-np.empty(30 * 2**20, np.uint8)
-
 
 def jacobians(
     step: Step,
@@ -56,6 +52,7 @@ def jacobians(
     choices = grid.sums(_is_inside(step, grid)[:, points].astype(float), points, 1)
     choices_by_expectation, choices_by_input = linear.of_sums(of_states, choices)
     importance = np.sqrt(np.einsum("ij,ij->j", worth, worth)) @ abs(choices_by_expectation)
+    worth_by_expectation = choices_by_expectation.T @ worth.T
     ends = np.cumsum([basis.shape[1] for basis in bases])[:-1]
 
     for column, name in enumerate(inputs):
@@ -69,8 +66,7 @@ def jacobians(
         linear.news(own, history)
         weights, dates = fake_news.spanning_dates(history, _BASIS_TOLERANCE, importance)
         impacts = history @ means_by_expectation.T
-        changes = choices_by_expectation @ history[dates].T
-        effects = weights @ (worth @ changes).T
+        effects = weights @ (history[dates] @ worth_by_expectation)
         impacts[list(own)] += means_by_input.T[list(own.values())]
         effects[list(own)] += choices_by_input.T[list(own.values())] @ worth.T
         for row, (basis, part) in enumerate(
