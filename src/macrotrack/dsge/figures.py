@@ -46,6 +46,7 @@ def responses(table: pd.DataFrame, variables: Sequence[str], unit: str) -> Figur
             path = rows[rows["shock"] == shock]
             axes.plot(path["period"], path["value"], label=shock)
         figures.zero_line(axes)
+        figures.whole_ticks(axes)
         axes.set(title=name, xlabel="Period (1 is impact)")
     figures.legend_beside(figure, "Shock")
     return figure
@@ -64,10 +65,20 @@ def responses_with_bands(table: pd.DataFrame, variables: Sequence[str]) -> Figur
         axes.fill_between(path["period"], path["lower"], path["upper"], alpha=0.25, linewidth=0)
         axes.plot(path["period"], path["median"])
         figures.zero_line(axes)
+        figures.whole_ticks(axes)
         axes.set_title(f"{name} to {shock}")
     for axes in panels[-columns:]:
         axes.set_xlabel("Period (1 is impact)")
     return figure
+
+
+def _periods_worth_drawing(paths: Sequence[np.ndarray]) -> int:
+    """Of paths from period 0. A long one is cut once all have come within 2% of their range of where
+    they end, since its flat tail would squeeze the movement against the axis."""
+    periods = len(paths[0]) - 1
+    is_away = np.any([abs(path - path[-1]) > 0.02 * np.ptp(path) for path in paths], axis=0)
+    enough = max(20 * (int(np.flatnonzero(is_away).max()) // 20 + 1), 40)
+    return enough if periods > 100 and enough <= periods / 2 else periods
 
 
 @figures.styled
@@ -80,15 +91,19 @@ def transition(path: pd.DataFrame, ends: pd.DataFrame) -> Figure | None:
     moving = [name for name, values in levels.items() if np.ptp(values) > 1e-10][:12]
     if not moving:
         return None
-    figure, panels = small_panels("Transition, in levels", len(moving), 3, (3.0, 2.1))
+    title, periods = "Transition, in levels", len(levels[moving[0]]) - 1
+    if (shown := _periods_worth_drawing([levels[name] for name in moving])) < periods:
+        title += f": the first {shown:,} of {periods:,} periods"
+    figure, panels = small_panels(title, len(moving), 3, (3.0, 2.1))
     for axes, name in zip(panels, moving, strict=True):
-        values = levels[name][1:]
+        values = levels[name][1 : shown + 1]
         is_zero_near = abs(values).min() <= np.ptp(values)
         axes.plot(np.arange(1, len(values) + 1), values, label="Path")
         if given[name]["initial"] or is_zero_near:
             axes.plot(0, given[name]["initial"], "o", markersize=4, label="Initial value")
         if (terminal := given[name]["terminal"]) or is_zero_near:
             axes.axhline(terminal, color=figures.BLACK, lw=0.8, ls=":", label="Terminal value")
+        figures.whole_ticks(axes)
         axes.set(title=name, xlabel="Period")
     figures.legend_below(figure)
     return figure
