@@ -42,24 +42,37 @@ save('-v7', 'out.mat', '-struct', 'out');
 
 def run_dynare(model, text, afterwards):
     """Runs ``text`` beside copies of the model's files, and returns the structure ``out``."""
+    return run_dynare_on_all([(model, text, afterwards)])[0]
+
+
+def run_dynare_on_all(jobs):
+    """The same for each of these, in one Octave process, whose start costs more than a small model."""
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for file in model.parent.iterdir():
-            if file.suffix == ".csv":
-                # Dynare under Octave reads CSV only with a further package.
-                columns = pd.read_csv(file).select_dtypes("number")
-                savemat(folder / f"{file.stem}.mat", {k: columns[[k]].to_numpy() for k in columns})
-            elif file.is_file():
-                shutil.copy(file, folder)
-        (folder / "checked.mod").write_text(text, encoding="utf-8")
-        script = f"dynare checked.mod nolog\n{afterwards}"
+        folders, script = [Path(name, f"job{number}") for number in range(len(jobs))], ""
+        for folder, (model, text, afterwards) in zip(folders, jobs, strict=True):
+            _copy_files(model.parent, folder)
+            stem = "checked" if len(jobs) == 1 else folder.name
+            (folder / f"{stem}.mod").write_text(text, encoding="utf-8")
+            script += f"cd {folder.name}\ndynare {stem}.mod nolog\n{afterwards}\ncd ..\nclear out\n"
         command = ["octave", "--no-gui", "--quiet", "--eval", script]
         done = subprocess.run(
-            command, cwd=folder, input="", capture_output=True, text=True, check=False
+            command, cwd=name, input="", capture_output=True, text=True, check=False
         )
-        assert (folder / "out.mat").is_file(), done.stdout[-1500:] + done.stderr[-1500:]
-        stored = loadmat(folder / "out.mat", simplify_cells=True)
-    return _plain({key: value for key, value in stored.items() if not key.startswith("__")})
+        for folder in folders:
+            assert (folder / "out.mat").is_file(), done.stdout[-1500:] + done.stderr[-1500:]
+        stored = [loadmat(folder / "out.mat", simplify_cells=True) for folder in folders]
+    return [_plain({key: out[key] for key in out if not key.startswith("__")}) for out in stored]
+
+
+def _copy_files(source, folder):
+    folder.mkdir()
+    for file in source.iterdir():
+        if file.suffix == ".csv":
+            # Dynare under Octave reads CSV only with a further package.
+            columns = pd.read_csv(file).select_dtypes("number")
+            savemat(folder / f"{file.stem}.mat", {k: columns[[k]].to_numpy() for k in columns})
+        elif file.is_file():
+            shutil.copy(file, folder)
 
 
 def _plain(value):

@@ -22,6 +22,23 @@ from tests.dsge.helpers import posterior, run, solved
 
 ESTIMATED = ["growth", "keynesian", "money", "countries"]
 EXAMPLES = Path("/usr/share/doc/dynare/examples")
+SIMULATED_EXAMPLES = [
+    "example1",
+    "example2",
+    "example3",
+    "bkk",
+    "agtrend",
+    "Gali_2015",
+    "fs2000",
+    "fs2000_nonstationary",
+]
+SECTORAL_VARIANTS = [
+    {},
+    {"perfect_mobility": True, "variable_intensity": False},
+    {"common_markup": True, "fixed_cost": False},
+    {"shopping_shocks": False, "observe_utilization": False},
+]
+RESPONSES = "stoch_simul(order=1, irf=40, nograph, nomoments, noprint);\n"
 
 
 def assert_same_responses(solution, answers):
@@ -90,7 +107,7 @@ def test_smoothed_shocks(name):
         assert_allclose(ours[first:], answers[shock][first:], atol=1e-6)
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def example(program):
     program("octave")
     if not EXAMPLES.is_dir():
@@ -98,35 +115,30 @@ def example(program):
     return lambda name: EXAMPLES / f"{name}.mod"
 
 
-@pytest.mark.dynare
-@pytest.mark.parametrize(
-    "name",
-    [
-        "example1",
-        "example2",
-        "example3",
-        "bkk",
-        "agtrend",
-        "Gali_2015",
-        "fs2000",
-        "fs2000_nonstationary",
-    ],
-)
-def test_responses_of_dynares_own_examples(example, name):
-    text = example(name).read_text(encoding="utf-8")
-    head = re.split(r"^(?:stoch_simul|estimated_params)", text, flags=re.MULTILINE)[0]
-    # Dynare's default tolerance for the steady state is too loose to compare responses to 1e-8.
-    tail = "steady(tolf=1e-13);\nstoch_simul(order=1, irf=40, nograph, nomoments);\n"
-    answers = oracle.run_dynare(example(name), head + tail, oracle.SIMULATION)
-    session = Session(example(name), Context())
-    assert_same_responses(solve_at(session, first_simulation(session)), answers)
-
-
-@pytest.mark.dynare
-def test_likelihood_of_dynares_own_example(example):
+@pytest.fixture(scope="module")
+def example_answers(example):
+    jobs = {}
+    for name in SIMULATED_EXAMPLES:
+        text = example(name).read_text(encoding="utf-8")
+        head = re.split(r"^(?:stoch_simul|estimated_params)", text, flags=re.MULTILINE)[0]
+        # Dynare's default tolerance for the steady state is too loose to compare responses to 1e-8.
+        jobs[name] = example(name), f"{head}steady(tolf=1e-13);\n{RESPONSES}", oracle.SIMULATION
     text = example("fs2000").read_text(encoding="utf-8")
     text = text.replace("mh_replic=2000", "mh_replic=0, mode_compute=0, nograph")
-    answers = oracle.run_dynare(example("fs2000"), text, oracle.ESTIMATION)
+    jobs["likelihood"] = example("fs2000"), text, oracle.ESTIMATION
+    return dict(zip(jobs, oracle.run_dynare_on_all(list(jobs.values())), strict=True))
+
+
+@pytest.mark.dynare
+@pytest.mark.parametrize("name", SIMULATED_EXAMPLES)
+def test_responses_of_dynares_own_examples(example, example_answers, name):
+    session = Session(example(name), Context())
+    assert_same_responses(solve_at(session, first_simulation(session)), example_answers[name])
+
+
+@pytest.mark.dynare
+def test_likelihood_of_dynares_own_example(example, example_answers):
+    answers = example_answers["likelihood"]
     metrics = run("likelihood", example("fs2000")).metrics
     assert metrics["log_prior"] == pytest.approx(answers["log_prior"], abs=1e-8)
     assert metrics["log_likelihood"] == pytest.approx(answers["log_likelihood"], abs=1e-4)
@@ -139,22 +151,13 @@ def test_a_transition_has_no_responses(example):
 
 
 @pytest.mark.dynare
-@pytest.mark.parametrize(
-    "defines",
-    [
-        {},
-        {"perfect_mobility": True, "variable_intensity": False},
-        {"common_markup": True, "fixed_cost": False},
-        {"shopping_shocks": False, "observe_utilization": False},
-    ],
-)
-def test_dynare_runs_the_sectoral_variants(program, defines, mod):
+def test_dynare_runs_the_sectoral_variants(program, mod):
     program("octave")
-    text = (files("macrotrack.studies") / "utilization" / "sectoral.mod").read_text(
-        encoding="utf-8"
-    )
-    switches = "".join(f"@#define {name} = {str(on).lower()}\n" for name, on in defines.items())
-    head, file = text[: text.index("stoch_simul")], mod(text)
-    command = "stoch_simul(order=1, irf=40, nograph, nomoments, noprint);\n"
-    answers = oracle.run_dynare(file, switches + head + command, oracle.SIMULATION)
-    assert_same_responses(solved(file, defines=defines), answers)
+    source = files("macrotrack.studies") / "utilization" / "sectoral.mod"
+    text = source.read_text(encoding="utf-8")
+    head, file, jobs = text[: text.index("stoch_simul")], mod(text), []
+    for defines in SECTORAL_VARIANTS:
+        switches = "".join(f"@#define {name} = {str(on).lower()}\n" for name, on in defines.items())
+        jobs.append((file, switches + head + RESPONSES, oracle.SIMULATION))
+    for defines, answers in zip(SECTORAL_VARIANTS, oracle.run_dynare_on_all(jobs), strict=True):
+        assert_same_responses(solved(file, defines=defines), answers)

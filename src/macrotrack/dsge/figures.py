@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from macrotrack import figures
 from macrotrack.inference.figures import small_panels
 
 
 def _date_axis(axes: Axes, periods: Sequence[str]) -> None:
-    ticks = np.unique(np.linspace(0, len(periods) - 1, 4).round().astype(int))
+    """A few ticks: where round years begin or, in a short sample, evenly spaced."""
+    years = [int(found[0]) if (found := re.match(r"[0-9]+", str(p))) else 0 for p in periods]
+    round_years = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(years[0], years[-1] + 1)
+    ticks = [years.index(int(year)) for year in round_years if year in years]
+    if len(ticks) > 1 and years.count(years[0]) < years.count(years[ticks[1]]) and ticks[0] == 0:
+        ticks = ticks[1:]  # The sample begins within that year.
+    if len(ticks) < 2:
+        ticks = np.unique(np.linspace(0, len(periods) - 1, 4).round().astype(int)).tolist()
     axes.set_xticks(ticks, [periods[tick] for tick in ticks])
 
 
-def _main(table: pd.DataFrame, source: str, most: int) -> list[str]:
+def _main_sources(table: pd.DataFrame, source: str, most: int) -> list[str]:
     """The sources that account for most of the variables' movement, in their own order."""
     squares = (table["value"] ** 2).groupby([table["variable"], table[source]], sort=False).sum()
     shares = (
@@ -33,18 +42,23 @@ def _moving(table: pd.DataFrame, variables: Sequence[str], most: int) -> pd.Data
     return table[table["variable"].isin([v for v in variables if sizes.get(v, 0) > 1e-12][:most])]
 
 
+def _marker(path: pd.DataFrame) -> str:
+    """A line through one point would not show."""
+    return "o" if len(path) == 1 else ""
+
+
 @figures.styled
 def responses(table: pd.DataFrame, variables: Sequence[str], unit: str) -> Figure | None:
     table = _moving(table, variables, 9)
     if table.empty:
         return None
-    shocks = _main(table, "shock", len(figures.COLOURS))
+    shocks = _main_sources(table, "shock", len(figures.COLOURS))
     by_variable = table.groupby("variable", sort=False)
     figure, panels = small_panels(f"Impulse responses, {unit}", by_variable.ngroups, 3, (3.0, 2.1))
     for axes, (name, rows) in zip(panels, by_variable, strict=True):
         for shock in shocks:
             path = rows[rows["shock"] == shock]
-            axes.plot(path["period"], path["value"], label=shock)
+            axes.plot(path["period"], path["value"], label=shock, marker=_marker(path))
         figures.zero_line(axes)
         figures.whole_ticks(axes)
         axes.set(title=name, xlabel="Period (1 is impact)")
@@ -57,13 +71,14 @@ def responses_with_bands(table: pd.DataFrame, variables: Sequence[str]) -> Figur
     table = _moving(table, variables, 4)
     if table.empty:
         return None
-    table = table[table["shock"].isin(_main(table, "shock", 5))]
+    table = table[table["shock"].isin(_main_sources(table, "shock", 5))]
     pairs, columns = table.groupby(["shock", "variable"], sort=False), table["variable"].nunique()
     title = "Responses to one standard deviation: posterior median and 90% band"
-    figure, panels = small_panels(title, pairs.ngroups, columns if columns > 1 else 3)
+    columns = columns if columns > 1 else 3
+    figure, panels = small_panels(title, pairs.ngroups, columns)
     for axes, ((shock, name), path) in zip(panels, pairs, strict=True):
         axes.fill_between(path["period"], path["lower"], path["upper"], alpha=0.25, linewidth=0)
-        axes.plot(path["period"], path["median"])
+        axes.plot(path["period"], path["median"], marker=_marker(path))
         figures.zero_line(axes)
         figures.whole_ticks(axes)
         axes.set_title(f"{name} to {shock}")
@@ -129,7 +144,7 @@ def decomposition(table: pd.DataFrame, variables: Sequence[str]) -> Figure | Non
     table = _moving(table.fillna({"value": 0}), variables, 3)
     if table.empty:
         return None
-    sources, by_variable = _main(table, "source", 6), table.groupby("variable", sort=False)
+    sources, by_variable = _main_sources(table, "source", 6), table.groupby("variable", sort=False)
     title = "Historical decomposition, in deviations from the steady state"
     figure, panels = small_panels(title, by_variable.ngroups, 1, (10, 2.5))
     for axes, (name, rows) in zip(panels, by_variable, strict=True):

@@ -69,6 +69,8 @@ def test_a_snippet_gives_octaves_answer(snippet):
         ("r = [nanmean([1 NaN 3]), demean([1 3]), nanstd([1 NaN 3])^2];", [2, -1, 1, 2]),
         ("[x, flag] = csolve(@(x, a) x^2 - a, 1, [], 1e-3, 9, 4); r = [x flag];", [2, 0]),
         ("global g; g = 1; clear global; global g; r = 1 + isempty(g);", [2]),
+        ("r = [trapz(0.5, [1 3]), trapz([1 3]), trapz([0 2], [1 3])];", [1, 2, 4]),
+        ("r = strtrim([' a  '; '  b ']) == ['a '; ' b'];", [1, 1, 1, 1]),
         ("r = lsqnonlin(@(x) [x - 1; x - 3], 0, [], 1.5);", [1.5]),
         ("r = fmincon(@(x) x'*x, [1; 1], [-1 -1], -1);", [0.5, 0.5]),
         ("r = fsolve(@(x) [x(1) - 1; x(2) - 2; sum(x) - 3], [0 0]);", [1, 2]),
@@ -79,6 +81,11 @@ def test_a_snippet_gives_octaves_answer(snippet):
 )
 def test_what_octave_lacks_gives_its_closed_form(text, expected):
     assert_allclose(values.flat(result(text)), expected or [4], atol=1e-7)
+
+
+@pytest.mark.parametrize("call", ["trapz([1 3], 2)", "diff([1 4 9; 2 8 30], 2)", "mod(1, Inf)"])
+def test_a_form_of_a_function_that_is_not_built_is_unknown(call):
+    assert isinstance(result(f"r = {call};"), Unknown)
 
 
 def test_a_solver_that_fails_gives_its_flag_and_no_solution():

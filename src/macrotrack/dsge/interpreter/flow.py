@@ -17,7 +17,7 @@ Step = tuple[Statement, Unknown | None]
 
 class Flow:
     def __init__(self, workspace: Workspace, natives: Natives) -> None:
-        self._space, self._natives = workspace, natives
+        self._space = workspace
         #: What was passed over, with the reason.
         self.skipped = workspace.skipped
 

@@ -51,6 +51,8 @@ def _rounded(x: Array) -> Array:
 
 def _remainder(truncate: np.ufunc) -> Callable[[Array, Array], Array]:
     def compute(x: Array, y: Array) -> Array:
+        if np.isinf(y).any():
+            raise UndecidableError("a remainder is taken of a division by infinity")
         ratio = x / y
         # As in MATLAB, mod(0.3, 0.1) is zero.
         is_multiple = (y % 1 != 0) & (abs(ratio - np.round(ratio)) <= 2.3e-16 * abs(ratio))

@@ -144,7 +144,10 @@ register({"max nanmax": _extreme(Op.MAX), "min nanmin": _extreme(Op.MIN)}, with_
 def _diff(x: Value, order: Value = 1.0, dimension: Value = None) -> Value:
     array = numbers(x)
     times = 1 if is_empty(order) else min(whole(order), max(array.shape))
-    return np.diff(array, times, axis_of(array, dimension)) if array.size > 1 else np.zeros((0, 0))
+    axis = axis_of(array, dimension)
+    if dimension is None and times >= array.shape[axis] > 0 and array.size > array.shape[axis]:
+        raise UndecidableError("diff would go on along another dimension")
+    return np.diff(array, times, axis) if array.size > 1 else np.zeros((0, 0))
 
 
 def _columns(x: Value) -> Array:
@@ -233,8 +236,12 @@ def _conv(a: Value, b: Value) -> Value:
 
 @builtin("trapz")
 def _trapz(x: Value, y: Value = None) -> Value:
-    heights = _columns(x if y is None else y)
-    return np.trapezoid(heights, None if y is None else flat(x), axis=0)
+    if y is not None and numbers(y).size == 1:
+        raise UndecidableError("trapz along a given dimension is not supported")
+    if y is None or numbers(x).size == 1:
+        spacing = 1.0 if y is None else real(x)
+        return np.trapezoid(_columns(x if y is None else y), dx=spacing, axis=0)
+    return np.trapezoid(_columns(y), flat(x), axis=0)
 
 
 @builtin("interp1")

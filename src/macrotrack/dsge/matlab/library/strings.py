@@ -169,7 +169,6 @@ register(
         "upper toupper": _each_text(str.upper),
         "lower tolower": _each_text(str.lower),
         "deblank": _each_text(lambda line: line.rstrip(" \t\r\n\0")),
-        "strtrim": _each_text(lambda line: line.strip()),
         "strrep replace erase": _each_text(_replaced),
         "strfind": lambda x, s: _each_text(_places)(x, s) if isinstance(x, Cell) else _places(x, s),
         "contains": _testing(str.__contains__),
@@ -188,6 +187,16 @@ register(
         "strvcat": lambda *values: text_matrix([s for v in values for s in lines_of(v) if s]),
     }
 )
+
+
+@builtin("strtrim")
+def _strtrim(value: Value) -> Value:
+    """Of a character matrix, only the columns that are blank in every row."""
+    if isinstance(value, Cell | str):
+        return _each_text(str.strip)(value)
+    lines = [line.rstrip() for line in lines_of(value)]
+    indent = min((len(line) - len(line.lstrip()) for line in lines if line), default=0)
+    return text_matrix([line[indent:] for line in lines])
 
 
 @builtin("char str2mat")
