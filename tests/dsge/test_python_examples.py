@@ -1,4 +1,4 @@
-"""The tour and the reference page run as they are written."""
+"""The tour and the reference pages run as they are written."""
 
 import re
 import shutil
@@ -10,11 +10,13 @@ from nbclient import NotebookClient
 from tests.projects import ROOT
 
 TOUR = ROOT / "examples" / "tour.ipynb"
-PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-EXAMPLES = re.findall(r"```python\n(.*?)```\s+```text\n(.*?)```", PAGE, re.DOTALL)
+PAGES = [(ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("python.md", "matlab.md")]
+EXAMPLES = re.findall(r"```python\n(.*?)```\s+```text\n(.*?)```", "".join(PAGES), re.DOTALL)
 
 
-@pytest.mark.parametrize(("code", "output"), EXAMPLES, ids=["model", "any likelihood"])
+@pytest.mark.parametrize(
+    ("code", "output"), EXAMPLES, ids=["model", "edit", "any likelihood", "steady-state file"]
+)
 def test_the_reference_page_prints_what_it_shows(code, output, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(code, {})
