@@ -30,19 +30,31 @@ def forecasts(
     title = "Forecast" if unconditional is None else "Conditional forecast"
     figure, panels = small_panels(f"{title}, in {unit}", len(moving), 3, (3.0, 2.1))
     for axes, name in zip(panels, moving, strict=True):
-        rows, band = by_name[name], f"{100 * coverage:g}% band"
+        history = None if past is None else past[past["variable"] == name]
+        rows, band = _after(history, by_name[name]), f"{100 * coverage:g}% band"
         axes.fill_between(
             rows["period"], rows["lower"], rows["upper"], alpha=0.25, lw=0, label=band
         )
         axes.plot(rows["period"], rows["value"], marker="o" if len(rows) == 1 else "", label=title)
         if unconditional is not None:
-            other = unconditional[unconditional["variable"] == name]
+            other = _after(history, unconditional[unconditional["variable"] == name])
             axes.plot(other["period"], other["value"], "--", lw=1.2, label="Without the conditions")
-        if past is not None:
-            levels = past.loc[past["variable"] == name, "value"].to_numpy()[-max(len(rows), 12) :]
+        axes.set(title=name, xlabel="Periods ahead")
+        if history is not None:
+            levels = history["value"].to_numpy()[-max(len(rows), 12) :]
             dates = np.arange(1 - len(levels), 1)
             axes.plot(dates, levels, color=figures.BLACK, lw=1.0, label="Smoothed history")
-        axes.set(title=name, xlabel="Periods ahead")
+            last = history["period"].iloc[-1]
+            axes.set_xlabel(f"Periods after {'period ' if last.isdigit() else ''}{last}")
         figures.whole_ticks(axes)
     figures.legend_below(figure)
     return figure
+
+
+def _after(history: pd.DataFrame | None, rows: pd.DataFrame) -> pd.DataFrame:
+    """A forecast with the last level of its history as period 0, so that the two lines meet."""
+    if history is None:
+        return rows
+    last = history["value"].iloc[-1]
+    start = pd.DataFrame({"period": [0], "value": last, "lower": last, "upper": last})
+    return pd.concat([start, rows[start.columns]])
