@@ -1,5 +1,6 @@
 # The Federal Reserve's rule in two eras, as in docs/tutorial-real-data.md. `dvc repro policy` first
-# writes the real US data and their recipe.
+# writes the real US data and their recipe. The report links to the runs' comparison alone.
+figures: []
 runs:
   before_1979: >-
     model=dynare model.file=examples/workspace/models/policy_rule.mod
