@@ -1,11 +1,17 @@
 """List the models, one line each; or a model's experiments and parameters."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from macrotrack.cli import terminal
 from macrotrack.project import Project
-from macrotrack.tracking.configuration.catalogue import Entry, Parameter, entry, parameters_of
+from macrotrack.tracking.configuration.catalogue import (
+    Entry,
+    Parameter,
+    descriptions,
+    entry,
+    parameters_of,
+)
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.configuration.jobs import RunSettings
 
@@ -20,13 +26,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     composer = Composer(Project.find())
+    if not arguments.model and not getattr(arguments, "all", False):
+        _show_models(descriptions(composer))
+        return
     names = (
         [arguments.model.removeprefix("model=")] if arguments.model else composer.groups["model"]
     )
     entries = [entry(composer, name) for name in names]
-    if not arguments.model and not getattr(arguments, "all", False):
-        _show_models(entries)
-        return
     families: dict[int, list[Entry]] = {}
     for item in sorted(entries, key=lambda item: item.definition.study.name):
         families.setdefault(id(item.definition), []).append(item)
@@ -36,9 +42,10 @@ def execute(arguments: argparse.Namespace) -> None:
     _show_parameters(parameters_of(RunSettings, "", composer.params))
 
 
-def _show_models(entries: list[Entry]) -> None:
-    for item in sorted(entries, key=lambda item: item.definition.study.name):
-        terminal.say_within_width(f"{f'model={item.name}:':{_NAME_WIDTH}} {item.about}")
+def _show_models(meanings: Mapping[str, str]) -> None:
+    for name, meaning in meanings.items():
+        label = f"model={name}:"
+        terminal.say_within_width(f"{label:{_NAME_WIDTH}} {meaning}")
     terminal.say("`macrotrack list MODEL` shows a model's experiments and parameters.", "bold")
 
 
