@@ -36,7 +36,7 @@ def show_sweep(sweep: Sweep, result: SweepResult) -> int:
     for warning in distinct_warnings(runs):
         terminal.say(f"Warning: {warning}", "yellow")
     if result.page:
-        terminal.say(f"Comparison: {result.page}")
+        terminal.say(f"Comparison: {terminal.short_path(result.page)}")
     terminal.show_places(result.folder, result.links)
     return _show_failures(result)
 

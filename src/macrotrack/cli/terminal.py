@@ -96,9 +96,13 @@ def show_run(run: StoredRun, link: str | None) -> None:
     show_places(run.folder, [link] if link else [])
 
 
+def short_path(path: Path) -> Path:
+    """From the working directory, if it lies there."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 def show_places(folder: Path, links: Sequence[str]) -> None:
-    here = Path.cwd()
-    say(f"Folder: {folder.relative_to(here) if folder.is_relative_to(here) else folder}")
+    say(f"Folder: {short_path(folder)}")
     for link in links:
         say(f"MLflow: {link}")
     if any(link.startswith("http://127.0.0.1:5000/") for link in links):
