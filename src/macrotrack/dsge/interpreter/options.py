@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from macrotrack.dsge.interpreter.arithmetic import Value, scalar
-from macrotrack.dsge.interpreter.functions import UndecidableError
 from macrotrack.dsge.language.matlab import Native
 from macrotrack.dsge.language.parsing import number
 from macrotrack.dsge.language.scanner import NAME, Statement
 from macrotrack.dsge.language.source import ModelFileError, UnsupportedError, excerpt
 from macrotrack.dsge.language.vocabulary import REPORTS, words
+from macrotrack.dsge.matlab.errors import UndecidableError
 
 _HONOURED = words("""
     order irf irf_shocks relative_irf ar hp_filter bandpass_filter periods drop loglinear

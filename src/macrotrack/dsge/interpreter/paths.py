@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.dsge.interpreter.arithmetic import Unknown, matrix
-from macrotrack.dsge.interpreter.functions import UndecidableError
 from macrotrack.dsge.interpreter.options import Command, parse_options
 from macrotrack.dsge.interpreter.periods import Period, Span, counted, read_period, read_spans
 from macrotrack.dsge.interpreter.shock_paths import Formula, read_formulas
@@ -22,6 +21,7 @@ from macrotrack.dsge.language.source import (
     UnsupportedError,
     excerpt,
 )
+from macrotrack.dsge.matlab.errors import UndecidableError
 from macrotrack.dsge.matlab.values import Value
 from macrotrack.numerics.arrays import Floats
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from macrotrack.dsge.foresight.scenario import Scenario
 from macrotrack.dsge.interpreter.arithmetic import Arithmetic, Value, matrix
-from macrotrack.dsge.interpreter.functions import UndecidableError
+from macrotrack.dsge.matlab.errors import UndecidableError
 from macrotrack.numerics.arrays import Floats
 
 if TYPE_CHECKING:
