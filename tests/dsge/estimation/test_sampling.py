@@ -61,6 +61,10 @@ def swarm(target, seed=0, steps=1000, cache=None):
     )
 
 
+#: Steps or particles, where only the identity of the draws is checked.
+SHORT = {chain: 500, swarm: 60}
+
+
 @pytest.mark.parametrize("sampler", [chain, swarm])
 def test_a_conjugate_posterior_and_its_marginal_likelihood(conjugate, sampler):
     target, variance, evidence = conjugate
@@ -143,7 +147,7 @@ def test_draws_depend_on_the_seed_and_not_on_the_cores(conjugate, sampler, monke
     for cores, seed in ((1, 0), (5, 0), (1, 1)):
         for module in (threads, smc):
             monkeypatch.setattr(module, "available_cores", lambda cores=cores: cores)
-        found.append(sampler(conjugate[0], seed, steps=500).points)
+        found.append(sampler(conjugate[0], seed, steps=SHORT[sampler]).points)
     assert_array_equal(found[0], found[1])
     assert not np.isin(found[0], found[2]).any()
 
@@ -163,9 +167,9 @@ def test_an_interrupted_sampler_resumes_to_the_same_draws(conjugate, sampler, af
         yield advance
 
     with progress.shown_by(interrupting), pytest.raises(KeyboardInterrupt):
-        sampler(conjugate[0], steps=500, cache=tmp_path)
-    assert not sampler(conjugate[0], seed=1, steps=500, cache=tmp_path).resumed
-    resumed = sampler(conjugate[0], steps=500, cache=tmp_path)
+        sampler(conjugate[0], steps=SHORT[sampler], cache=tmp_path)
+    assert not sampler(conjugate[0], seed=1, steps=SHORT[sampler], cache=tmp_path).resumed
+    resumed = sampler(conjugate[0], steps=SHORT[sampler], cache=tmp_path)
     assert resumed.resumed
-    assert_array_equal(resumed.points, sampler(conjugate[0], steps=500).points)
+    assert_array_equal(resumed.points, sampler(conjugate[0], steps=SHORT[sampler]).points)
     assert not list(tmp_path.rglob("*.npz"))

@@ -5,7 +5,7 @@ import xarray as xr
 from arviz_base import extract
 from numpy.testing import assert_allclose
 
-from macrotrack import figures
+from macrotrack.dsge import figures
 from macrotrack.dsge.language.source import UnsupportedError
 from macrotrack.experiment import Context
 from macrotrack.inference.estimate import FLAG
@@ -142,14 +142,25 @@ def test_short_chains_are_flagged_and_their_draws_open_in_arviz(short, tmp_path)
     bands = short.tables["irf"]
     assert ((bands["lower"] <= bands["median"]) & (bands["median"] <= bands["upper"])).all()
     assert len(short.figures) == 6
-    for name, figure in short.figures.items():
-        figures.save(figure, tmp_path / name, short.flag)
+    # The tutorials' runs lay them out and save them.
+    assert all(figure.axes for figure in short.figures.values())
 
 
 def test_both_samplers_agree_on_the_example(example):
     result = run("estimate", EXAMPLE, experiment={"sampler": "smc", "chains": 2, "moves": 10})
     theirs = example.metrics["log_marginal_likelihood.harmonic_mean"]
     assert result.metrics["log_marginal_likelihood"] == pytest.approx(theirs, abs=1)
+
+
+def test_an_estimation_draws_no_figure_until_it_is_asked_for(mod, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(figures, "decomposition", lambda *given: drawn.append(given))
+    mod("y = [1 2 1 0 -1 -2 0 1];", "d.m")
+    commands = "varobs y; calib_smoother(datafile=d); calib_smoother(filtered_vars);"
+    result = run("file", mod(ar1(command=commands)))
+    assert (len(result.figures), len(drawn)) == (6, 0)
+    result.figures["historical_decomposition_2"]
+    assert len(drawn) == 1
 
 
 def test_each_table_of_responses_is_declared_as_a_curve(mod):
