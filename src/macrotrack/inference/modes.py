@@ -8,7 +8,7 @@ import numpy as np
 
 from macrotrack import progress
 from macrotrack.errors import ConvergenceError
-from macrotrack.inference.optimiser import curvature, is_joined, maximise
+from macrotrack.inference.optimiser import curvature, find_maximum, is_joined, maximise
 from macrotrack.inference.priors import draw_from, to_real_line
 from macrotrack.inference.target import Target
 from macrotrack.inference.threads import all_cores
@@ -116,8 +116,10 @@ def _search(posterior: Target, seed: int, number: int, start: Floats) -> tuple[M
 
     random = np.random.default_rng([seed, _SEED_STREAM, number])
     # The Jacobian keeps parameters off the bounds, where the map is too flat for them to return.
-    centre = maximise(with_jacobian, start, random)[0] if posterior.is_bayesian else start
-    maximum, value, converged = maximise(plain, centre, random)
+    centre, inverse = start, None
+    if posterior.is_bayesian:
+        centre, _, _, inverse = find_maximum(with_jacobian, start, random, is_precise=False)
+    maximum, value, converged, _ = find_maximum(plain, centre, random, inverse)
     if value < plain(start)[0]:
         maximum, value, converged = maximise(plain, start, random)
     point = posterior.evaluate_mapped(maximum).points[0]

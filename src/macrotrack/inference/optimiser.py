@@ -40,6 +40,20 @@ def _gradient(objective: Objective, x: Floats, value: float, steps: Floats) -> F
     return rise / (np.maximum(sides, 1) * steps)
 
 
+def _forward_gradient(objective: Objective, x: Floats, value: float, steps: Floats) -> Floats:
+    rise = objective(x + np.diag(steps)) - value
+    return np.where(np.isfinite(rise), rise, 0) / steps
+
+
+class Maximum(NamedTuple):
+    point: Floats
+    value: float
+    #: Whether neither a fresh search nor random probes gain anything.
+    converged: bool
+    #: The inverse curvature that BFGS learnt on the way.
+    inverse: Floats
+
+
 class _Effort(NamedTuple):
     iterations: int
     #: How often a step is shortened, and by what factor.
@@ -50,6 +64,7 @@ class _Effort(NamedTuple):
 
 
 _PRECISE = _Effort(_ITERATIONS, backtracks=25, shortening=0.4, least_gain=1e-8)
+_CLOSE = _PRECISE._replace(least_gain=1e-5)
 _ROUGH = _Effort(_ITERATIONS // 2, backtracks=15, shortening=0.3, least_gain=2e-3)
 
 
@@ -60,8 +75,9 @@ def _bfgs(
     value: float,
     inverse: Floats,
     effort: _Effort,
-) -> tuple[Floats, float]:
-    """BFGS with backtracking, from this inverse curvature, until it gains no more."""
+) -> tuple[Floats, float, Floats]:
+    """BFGS with backtracking, from this inverse curvature, until it gains no more. Returns the
+    point, its value and the inverse curvature there."""
     slope, idle = gradient(x, value), 0
     for _ in range(effort.iterations):
         step = inverse @ slope
@@ -79,14 +95,7 @@ def _bfgs(
             break
         slope = gradient(x, value)
         inverse = _updated(inverse, step, earlier - slope)
-    return x, value
-
-
-def _quasi_newton(
-    objective: Objective, x: Floats, value: float, width: Floats
-) -> tuple[Floats, float]:
-    gradient = partial(_gradient, objective, steps=1e-3 * width)
-    return _bfgs(objective, gradient, x, value, np.diag(width**2), _PRECISE)
+    return x, value, inverse
 
 
 def rough_maximum(objective: Objective, x: Floats, covariance: Floats) -> tuple[Floats, float]:
@@ -95,12 +104,8 @@ def rough_maximum(objective: Objective, x: Floats, covariance: Floats) -> tuple[
     BFGS with one-sided differences, from a ``covariance`` that is about the inverse curvature.
     """
     steps = 1e-4 / np.sqrt(np.linalg.inv(covariance).diagonal())
-
-    def gradient(x: Floats, value: float) -> Floats:
-        rise = objective(x + np.diag(steps)) - value
-        return np.where(np.isfinite(rise), rise, 0) / steps
-
-    return _bfgs(objective, gradient, x, float(objective(x)[0]), covariance, _ROUGH)
+    gradient = partial(_forward_gradient, objective, steps=steps)
+    return _bfgs(objective, gradient, x, float(objective(x)[0]), covariance, _ROUGH)[:2]
 
 
 def _updated(inverse: Floats, step: Floats, fall: Floats) -> Floats:
@@ -145,7 +150,7 @@ def _along_the_edge(
         if not np.isfinite(values[best[-1]]):
             mean, factor = x, 0.7 * factor
             continue
-        # Closer to an edge of determinacy, each point would need the slower of the two solvers.
+        # Going closer still to the edge would gain less than convergence asks for.
         if values[best[0]] - values[best[-1]] < 2e-5:
             break
         mean, chosen = mean + weights @ steps[best], np.sqrt(rate * weights)[:, None] * steps[best]
@@ -158,10 +163,30 @@ def maximise(
 ) -> tuple[Floats, float, bool]:
     """The maximiser reached from ``x``, its value, and whether the search converged, which means
     that neither a fresh search nor random probes gain anything."""
-    value = float(objective(x)[0])
-    for _ in range(_ROUNDS if np.isfinite(value) else 0):
+    return find_maximum(objective, x, random)[:3]
+
+
+def find_maximum(
+    objective: Objective,
+    x: Floats,
+    random: np.random.Generator,
+    inverse: Floats | None = None,
+    is_precise: bool = True,
+) -> Maximum:
+    """As ``maximise``. It may begin with the ``inverse`` curvature of a similar function, and unless
+    it ``is_precise`` it ends about a hundredth of a standard deviation from the maximum."""
+    value, learnt = float(objective(x)[0]), np.eye(len(x))
+    for number in range(_ROUNDS if np.isfinite(value) else 0):
         before, width = value, widths(objective, x, value)
-        x, value = _quasi_newton(objective, x, value, width)
+        guess = np.diag(width**2)
+        if number == 0:
+            # One-sided differences cost half as much, and serve for most of the way.
+            forward = partial(_forward_gradient, objective, steps=1e-4 * width)
+            guess = guess if inverse is None else inverse
+            x, value, guess = _bfgs(objective, forward, x, value, guess, _CLOSE)
+            learnt = guess
+        central = partial(_gradient, objective, steps=1e-3 * width)
+        x, value, _ = _bfgs(objective, central, x, value, guess, _PRECISE if is_precise else _CLOSE)
         # Probes get past saddles.
         for reach in (1, 0.1, 0.01):
             probes = x + reach * width * random.standard_normal((3 * len(x) + 10, len(x)))
@@ -171,8 +196,8 @@ def maximise(
         if not np.isfinite(_around(objective, x, 1e-2 * width)).all():
             x, value = _along_the_edge(objective, x, value, np.maximum(width, 1e-2), random)
         if value - before < 1e-4:
-            return x, value, True
-    return x, value, False
+            return Maximum(x, value, True, learnt)
+    return Maximum(x, value, False, learnt)
 
 
 def curvature(objective: Objective, x: Floats) -> Floats:
