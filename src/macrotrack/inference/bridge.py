@@ -5,7 +5,31 @@ import math
 import numpy as np
 from scipy import optimize, special
 
+from macrotrack.inference.moves import Moves
+from macrotrack.inference.proposals import Proposals
 from macrotrack.numerics.arrays import Floats
+
+
+def bridge_by_halves(
+    states: Floats, fitted: Proposals, moves: Moves, random: np.random.Generator
+) -> tuple[tuple[float, float], int]:
+    """The log marginal likelihood with its standard error, and the evaluations that it took.
+
+    Each half of the chains' ``states`` is set against a mixture that is fitted to the other half,
+    since a fit to the very same draws biases the estimate. ``fitted`` must come from neither.
+    """
+    first, second = np.split(states, [states.shape[1] // 2], axis=1)
+    size, estimates = int(np.clip(states[:, :, 0].size // 8, 200, 10_000)), []
+    for fit_to, tested in ((first, second), (second, first)):
+        mixture = fitted.refitted(fit_to, are_settled=True).mixture
+        drawn = moves.states_at(mixture.draw(size, random))
+        at_draws, at_proposals = (
+            rows[:, -1] - mixture.log_density(rows[:, :-1])
+            for rows in (np.vstack([*tested]), drawn)
+        )
+        estimates.append(bridge_sampling(at_draws.reshape(len(tested), -1), at_proposals))
+    values, errors = np.array(estimates).T
+    return (float(values.mean()), float(np.hypot(*errors) / 2)), 2 * size
 
 
 def bridge_sampling(at_draws: Floats, at_proposals: Floats) -> tuple[float, float]:

@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 
 from macrotrack.errors import ConfigError
 from macrotrack.experiment import Context
-from macrotrack.inference.adaptive import Plan, adaptive
-from macrotrack.inference.checkpoints import State
-from macrotrack.inference.display import Description, Displayed, for_notebook, log_warnings
+from macrotrack.inference import sampling
+from macrotrack.inference.chains import Plan
+from macrotrack.inference.display import Description, Displayed, for_notebook
 from macrotrack.inference.draws import (
     Draws,
     as_data_tree,
@@ -27,14 +27,11 @@ from macrotrack.inference.draws import (
     summarise,
     summary_metrics,
 )
-from macrotrack.inference.extension import check_extensible, read_state
 from macrotrack.inference.flags import NOT_CONVERGED, ONE_REGION
-from macrotrack.inference.metropolis import metropolis
 from macrotrack.inference.mode_estimate import ModeEstimate, identification_warning
 from macrotrack.inference.proposals import Proposals
 from macrotrack.inference.settings import SamplerSettings, from_keywords
-from macrotrack.inference.smc import sequential_monte_carlo
-from macrotrack.inference.stopping import LEAST_STEPS, LOOKS_IN_A_ROW, RULES
+from macrotrack.inference.stopping import LEAST_STEPS
 from macrotrack.inference.target import Target
 from macrotrack.inference.unvisited import Unvisited, find_unvisited
 from macrotrack.results import finite
@@ -45,10 +42,6 @@ if TYPE_CHECKING:
 
 FLAG = NOT_CONVERGED
 
-_DRAWS = {"quick": 10_000, "full": 250_000}
-_PARTICLES = {"quick": 300, "full": 1_000}
-_MOVES = {"quick": 5, "full": 20}
-_THOROUGHNESS = {"quick": 1, "full": 8}
 _MOST_EVIDENCE_GAP = 3
 
 
@@ -83,18 +76,10 @@ class Estimate(Displayed):
         if not posterior.is_bayesian:
             raise ConfigError("Sampling needs priors. For maximum likelihood, use find_mode.")
         if settings.sampler == "smc":
-            return cls._by_tempering(posterior, settings, context)
+            return cls(posterior, *sampling.by_tempering(posterior, settings, context))
         if settings.sampler == "metropolis":
-            return cls._by_random_walk(posterior, settings, context)
-        source = earlier or settings.extend
-        state = read_state(source, context) if source else None
-        if state:
-            check_extensible(state, posterior, settings.chains)
-        rule = RULES[context.effort]
-        widely = settings.starts != 1 if settings.wide_search is None else settings.wide_search
-        plan = Plan(settings.chains, settings.draws, settings.burn_in, rule, context.seed, widely)
-        plan = replace(plan, thoroughness=_THOROUGHNESS[context.effort])
-        return cls._by_adapting(ModeEstimate.of(posterior, settings, context), plan, context, state)
+            return cls(posterior, *sampling.by_random_walk(posterior, settings, context))
+        return cls(posterior, *sampling.by_adapting(posterior, settings, context, earlier))
 
     def extend(self, draws: int | None = None, context: Context | None = None) -> Self:
         """The estimate after ``draws`` more steps of each chain or, with none given, after as many as
@@ -104,80 +89,10 @@ class Estimate(Displayed):
             raise ConfigError(f"Only sampler=adaptive can be extended, not {self.sampler}.")
         settings, _ = from_keywords(SamplerSettings, {"draws": draws})
         plan = replace(self.plan, steps=settings.draws)
-        return self._by_adapting(self.mode, plan, context or Context(), dict(self.draws.state))
-
-    @classmethod
-    def _by_adapting(
-        cls, mode: ModeEstimate, plan: Plan, context: Context, earlier: State | None
-    ) -> Self:
-        posterior, done = mode.posterior, int(earlier["steps"]) if earlier else 0
-        plan = replace(plan, steps=plan.steps and done + plan.steps)
-        ends = [*mode.search.modes, *mode.search.unfinished_ends]
-        draws = adaptive(posterior, [end.centre for end in ends], plan, context, earlier)
-        state = draws.state or {}
-        account = (
-            f"{plan.chains} adaptive chain(s) of {int(state['steps']):,} steps on "
-            f"{len(posterior.names)} parameters, the first {plan.burn_in:.0%} dropped"
+        extended = sampling.from_modes(
+            self.mode, plan, context or Context(), dict(self.draws.state)
         )
-        if earlier:
-            account += f", extended from {done:,}"
-        if not plan.steps:
-            is_met = state["passes"] >= LOOKS_IN_A_ROW
-            account += (
-                ", until they met the stopping rule" if is_met else ", until their budget ended"
-            )
-        if state["restarts"] > (earlier["restarts"] if earlier else 0):
-            account += ". They began again in a higher region that they had found"
-        account += (
-            f". The search began at {posterior.origin}, and its highest mode has a log posterior "
-            f"of {mode.highest.log_posterior:.2f}."
-        )
-        return cls(posterior, draws, "adaptive", mode, account, mode.early_warnings, plan)
-
-    @classmethod
-    def _by_random_walk(
-        cls, posterior: Target, settings: SamplerSettings, context: Context
-    ) -> Self:
-        mode = ModeEstimate.of(posterior, settings, context)
-        steps = settings.draws or _DRAWS[context.effort]
-        draws = metropolis(
-            posterior,
-            mode.highest.centre,
-            mode.approximation.covariance,
-            chains=settings.chains,
-            steps=steps,
-            burn_in=settings.burn_in,
-            seed=context.seed,
-            cache=context.cache,
-            context=context,
-        )
-        account = (
-            f"{settings.chains} Metropolis chain(s) of {steps:,} steps on {len(posterior.names)} "
-            f"parameters, the first {settings.burn_in:.0%} dropped, from the highest mode found "
-            f"(log posterior {mode.highest.log_posterior:.2f}); the search began at "
-            f"{posterior.origin}."
-        )
-        return cls(posterior, draws, settings.sampler, mode, account, mode.early_warnings)
-
-    @classmethod
-    def _by_tempering(cls, posterior: Target, settings: SamplerSettings, context: Context) -> Self:
-        warnings = posterior.early_warnings()
-        log_warnings(warnings)
-        particles = settings.particles or _PARTICLES[context.effort]
-        draws = sequential_monte_carlo(
-            posterior,
-            populations=settings.chains,
-            particles=particles,
-            moves=settings.moves or _MOVES[context.effort],
-            seed=context.seed,
-            cache=context.cache,
-            context=context,
-        )
-        account = (
-            f"{settings.chains} population(s) of {particles:,} particles, tempered from the "
-            f"prior to the posterior of {len(posterior.names)} parameters."
-        )
-        return cls(posterior, draws, settings.sampler, None, account, tuple(warnings))
+        return type(self)(self.posterior, *extended)
 
     def summary(self) -> pd.DataFrame:
         """The table ``posterior``: each parameter's prior, mean, sd, quantiles, R-hat and effective
@@ -242,7 +157,7 @@ class Estimate(Displayed):
             remedy = (
                 "" if self.draws.state else " The default sampler moves between the modes found."
             )
-            warnings.append(f"One region only: {self._unvisited.warning}{remedy}")
+            warnings.append(self._unvisited.warning + remedy)
         if self.mode is None:
             unidentified = identification_warning(self.posterior.unidentified(self.draws.best))
             return [*warnings, *self.early_warnings, *unidentified]

@@ -110,7 +110,7 @@ class Proposals:
             distances = (((points - surrogate.mean) @ surrogate.whitening) ** 2).sum(axis=1)
             own = (regions == k) & (distances < 400 + 20 * count)
             if useful[k] and own.any():
-                own_steps = max(int(steps * np.sqrt(useful[k]) / np.sqrt(useful).sum()), 100)
+                own_steps = max(int(steps * np.sqrt(useful[k]) / np.sqrt(useful).sum()), 50)
                 surrogates[k] = surrogate.trained(
                     points[own], values[own], floors[k], own_steps, random
                 )

@@ -15,6 +15,8 @@ from macrotrack.inference.regions import NEGLIGIBLE, Region, region_at
 from macrotrack.inference.target import Target
 from macrotrack.numerics.arrays import Floats
 
+#: How the warning begins; the region's name follows.
+LEFT_OUT = "One region only: the region of "
 #: A region with less of the mass is not worth a flag.
 _LEAST_SHARE = 0.01
 #: A region counts as left out if it has less than this share of the draws that are its due.
@@ -36,7 +38,7 @@ class Unvisited:
         if share > 0.99:
             mass = f"nearly all the mass (about {self.log_odds:.0f} log points more)"
         return (
-            f"the region of {self.name} holds {mass}, and the draws leave it out. Their summaries "
+            f"{LEFT_OUT}{self.name} holds {mass}, and the draws leave it out. Their summaries "
             "and marginal likelihood are those of the rest alone."
         )
 

@@ -1,0 +1,123 @@
+"""Runs each sampler as its settings ask, and says in a sentence what was done."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from macrotrack.experiment import Context
+from macrotrack.inference.adaptive import adaptive
+from macrotrack.inference.chains import Plan
+from macrotrack.inference.checkpoints import State
+from macrotrack.inference.display import log_warnings
+from macrotrack.inference.draws import Draws
+from macrotrack.inference.extension import check_extensible, read_state
+from macrotrack.inference.metropolis import metropolis
+from macrotrack.inference.mode_estimate import ModeEstimate
+from macrotrack.inference.settings import SamplerSettings
+from macrotrack.inference.smc import sequential_monte_carlo
+from macrotrack.inference.stopping import LOOKS_IN_A_ROW, RULES
+from macrotrack.inference.target import Target
+
+_DRAWS = {"quick": 10_000, "full": 250_000}
+_PARTICLES = {"quick": 300, "full": 1_000}
+_MOVES = {"quick": 5, "full": 20}
+_THOROUGHNESS = {"quick": 1, "full": 8}
+
+
+class Sampled(NamedTuple):
+    """The fields of an ``Estimate`` that follow its posterior."""
+
+    draws: Draws
+    sampler: str
+    mode: ModeEstimate | None
+    account: str
+    early_warnings: tuple[str, ...]
+    plan: Plan | None = None
+
+
+def by_adapting(
+    posterior: Target, settings: SamplerSettings, context: Context, earlier: bytes | None
+) -> Sampled:
+    """``earlier`` is the content of a run's ``sampler.npz``, and does as ``settings.extend``."""
+    source = earlier or settings.extend
+    state = read_state(source, context) if source else None
+    if state:
+        check_extensible(state, posterior, settings.chains)
+    widely = settings.starts != 1 if settings.wide_search is None else settings.wide_search
+    plan = Plan(
+        settings.chains,
+        settings.draws,
+        settings.burn_in,
+        RULES[context.effort],
+        context.seed,
+        searches_widely=widely,
+        thoroughness=_THOROUGHNESS[context.effort],
+    )
+    return from_modes(ModeEstimate.of(posterior, settings, context), plan, context, state)
+
+
+def from_modes(mode: ModeEstimate, plan: Plan, context: Context, earlier: State | None) -> Sampled:
+    """By the adaptive sampler. The steps of ``plan`` come on top of those of the ``earlier`` chains."""
+    posterior, done = mode.posterior, int(earlier["steps"]) if earlier else 0
+    plan = replace(plan, steps=plan.steps and done + plan.steps)
+    ends = [*mode.search.modes, *mode.search.unfinished_ends]
+    draws = adaptive(posterior, [end.centre for end in ends], plan, context, earlier)
+    state = draws.state or {}
+    account = (
+        f"{plan.chains} adaptive chain(s) of {int(state['steps']):,} steps on "
+        f"{len(posterior.names)} parameters, the first {plan.burn_in:.0%} dropped"
+    )
+    if earlier:
+        account += f", extended from {done:,}"
+    if not plan.steps:
+        is_met = state["passes"] >= LOOKS_IN_A_ROW
+        account += ", until they met the stopping rule" if is_met else ", until their budget ended"
+    if state["restarts"] > (earlier["restarts"] if earlier else 0):
+        account += ". They began again in a higher region that they had found"
+    account += (
+        f". The search began at {posterior.origin}, and its highest mode has a log posterior "
+        f"of {mode.highest.log_posterior:.2f}."
+    )
+    return Sampled(draws, "adaptive", mode, account, mode.early_warnings, plan)
+
+
+def by_random_walk(posterior: Target, settings: SamplerSettings, context: Context) -> Sampled:
+    mode = ModeEstimate.of(posterior, settings, context)
+    steps = settings.draws or _DRAWS[context.effort]
+    draws = metropolis(
+        posterior,
+        mode.highest.centre,
+        mode.approximation.covariance,
+        chains=settings.chains,
+        steps=steps,
+        burn_in=settings.burn_in,
+        seed=context.seed,
+        cache=context.cache,
+        context=context,
+    )
+    account = (
+        f"{settings.chains} Metropolis chain(s) of {steps:,} steps on {len(posterior.names)} "
+        f"parameters, the first {settings.burn_in:.0%} dropped, from the highest mode found "
+        f"(log posterior {mode.highest.log_posterior:.2f}); the search began at "
+        f"{posterior.origin}."
+    )
+    return Sampled(draws, "metropolis", mode, account, mode.early_warnings)
+
+
+def by_tempering(posterior: Target, settings: SamplerSettings, context: Context) -> Sampled:
+    warnings = posterior.early_warnings()
+    log_warnings(warnings)
+    particles = settings.particles or _PARTICLES[context.effort]
+    draws = sequential_monte_carlo(
+        posterior,
+        populations=settings.chains,
+        particles=particles,
+        moves=settings.moves or _MOVES[context.effort],
+        seed=context.seed,
+        cache=context.cache,
+        context=context,
+    )
+    account = (
+        f"{settings.chains} population(s) of {particles:,} particles, tempered from the "
+        f"prior to the posterior of {len(posterior.names)} parameters."
+    )
+    return Sampled(draws, "smc", None, account, tuple(warnings))
