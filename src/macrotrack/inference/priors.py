@@ -7,7 +7,7 @@ from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from macrotrack.errors import ConfigError
 from macrotrack.numerics.arrays import Floats
@@ -183,7 +183,9 @@ def _generalised_gamma(family: str, mean: float, sd: float) -> tuple[float, floa
 
 
 def _root(function: Callable[[float], float]) -> float:
-    return math.exp(optimize.brentq(lambda t: function(math.exp(t)), -40, 20, xtol=1e-15))
+    from scipy.optimize import brentq
+
+    return math.exp(brentq(lambda t: function(math.exp(t)), -40, 20, xtol=1e-15))
 
 
 def draw_from(priors: Sequence[Prior], count: int, random: np.random.Generator) -> Floats:

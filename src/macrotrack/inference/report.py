@@ -1,13 +1,14 @@
 """Draws from any model's posterior as the result of a run, with the names that all of them share."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from macrotrack.inference.draws import as_netcdf
 from macrotrack.inference.estimate import Estimate
 from macrotrack.inference.extension import STATE_FILE, state_as_bytes
 from macrotrack.inference.figures import priors_and_posteriors, traces
 from macrotrack.inference.samples import sample_table
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Drawings, Headline, Result
 
 DENSITIES = Curve("densities", "value", ("density",), ("parameter",), "posterior density")
 _METHODS = {
@@ -32,10 +33,12 @@ def estimate_report(found: Estimate) -> Result:
         summary=f"{found.account} {verdict(found.converged)}",
         metrics=metrics,
         tables=tables,
-        figures={
-            "prior_posterior": priors_and_posteriors(found.posterior.priors, draws),
-            "traces": traces(draws, summary),
-        },
+        figures=Drawings(
+            {
+                "prior_posterior": partial(priors_and_posteriors, found.posterior.priors, draws),
+                "traces": partial(traces, draws, summary),
+            }
+        ),
         headline=headline(metrics, _METHODS[found.sampler]),
         notes=resumed if draws.resumed else [],
         warnings=found.warnings,
