@@ -89,6 +89,8 @@ def test_a_checkpoint_outlives_the_sampler_and_is_keyed_on_code_and_values(tmp_p
         (lambda: mt.LogPosterior([PRIOR], poisson, {"rat": 1}), "rat, which has no prior"),
         (lambda: mt.LogPosterior([mt.Prior.flat("rate")], poisson), "finite number for rate"),
         (lambda: mt.LogPosterior([PRIOR], lambda p: COUNTS).find_mode(), "must return one number"),
+        (lambda: mt.LogPosterior([PRIOR], lambda p: "-1").find_mode(), "must return one number"),
+        (lambda: mt.LogPosterior([PRIOR], lambda p: np.complex128(1j)).find_mode(), "one number"),
         (lambda: mt.LogPosterior([PRIOR], poisson).estimate(draw=5), "no option draw"),
         (lambda: mt.LogPosterior([PRIOR], poisson).estimate(draws=5), "draws=5: .* 100"),
         (lambda: mt.LogPosterior([PRIOR], poisson).estimate(moves=5), "needs sampler=smc"),

@@ -110,7 +110,7 @@ class LogPosterior(Target):
             value = self._log_likelihood(parameters)
         except SolverError:
             return -math.inf
-        if value is None or np.ndim(value):
+        if value is None or isinstance(value, str | complex) or np.ndim(value):
             raise ConfigError("log_likelihood must return one number: the sum over observations.")
         if value == math.inf:
             raise ConfigError(f"log_likelihood is infinite at {parameters}, so it has no maximum.")
