@@ -28,4 +28,3 @@ optional:
     at_published_mode_reconstructed: model=sectoral experiment=likelihood model.point=published_mode model.deflator=reconstructed
     no_fixed_cost_at_published_mode_reconstructed: model=sectoral_no_fixed_cost experiment=likelihood model.deflator=reconstructed
     brs_at_published_mode_reconstructed: model=brs experiment=likelihood model.point=published_mode model.deflator=reconstructed
-    baseline_reconstructed: model=sectoral experiment=estimate model.deflator=reconstructed
