@@ -16,6 +16,8 @@ from macrotrack.inference.settings import ModeSettings
 from macrotrack.inference.target import Target, parameter_table
 from macrotrack.results import finite
 
+#: How the warning begins that names the parameters on their bounds.
+AT_BOUND = "At a bound: "
 _EFFORT = {"quick": 1, "full": 4}
 
 
@@ -154,7 +156,7 @@ def identification_warning(names: list[str]) -> list[str]:
 
 
 def _local_warnings(normal: Approximation) -> list[str]:
-    warnings = [f"At a bound: {', '.join(normal.at_bound)}."] if normal.at_bound else []
+    warnings = [f"{AT_BOUND}{', '.join(normal.at_bound)}."] if normal.at_bound else []
     if normal.at_edge:
         warnings.append(
             "The mode lies at the edge of the region in which the model has a solution."

@@ -64,6 +64,14 @@ def test_bad_settings_are_refused_before_a_run(line, message):
         job(*line.split())
 
 
+def test_only_a_users_data_are_suspected_of_wrong_units(tmp_path):
+    own = run("sectoral_no_sds", LIKELIHOOD)
+    own.tables["observables"].to_csv(tmp_path / "same.csv", index=False)
+    theirs = run("sectoral_no_sds", LIKELIHOOD, f"model.data='{tmp_path / 'same.csv'}'")
+    assert not own.warnings
+    assert any("The scale of NC" in warning for warning in theirs.warnings)
+
+
 def test_a_sample_beyond_the_data_names_the_first_missing_quarter():
     with pytest.raises(DataError, match="no positive value for 2020Q1"):
         run("brs", LIKELIHOOD, "model.last_quarter=2021Q4")
@@ -151,7 +159,9 @@ class TestOnTheUsData:
         assert result.metrics["posterior.phi.mean"] == pytest.approx(0.172, abs=0.062)
         assert result.headline[0].published == pytest.approx(2916.86, abs=0.01)
         assert result.metrics["one_region"] == 1
-        assert any("higher_region holds" in warning for warning in result.warnings)
+        (warning,) = result.warnings
+        assert "begin at model.start=higher_region" in warning
+        assert any("higher_region holds" in note for note in result.notes)
         assert any("two chains sat in different places" in note for note in result.notes)
 
 

@@ -1,17 +1,20 @@
 """``mode`` and ``estimate``, with their start on record and the known higher modes named."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from macrotrack.dsge.estimation.checks import scale_warnings
 from macrotrack.dsge.estimation.posterior import Posterior
 from macrotrack.dsge.experiments.estimate import estimate_result
 from macrotrack.dsge.experiments.mode import mode_result
 from macrotrack.experiment import Context
+from macrotrack.inference.mode_estimate import AT_BOUND, identification_warning
+from macrotrack.inference.report import DENSITIES
+from macrotrack.inference.unvisited import LEFT_OUT
 from macrotrack.numerics.arrays import Floats
-from macrotrack.results import Curve, Headline, Result, finite
+from macrotrack.results import Drawings, Headline, Result, finite
 from macrotrack.studies.utilization.experiment_settings import EstimateSettings, ModeSettings
 from macrotrack.studies.utilization.experiments.implications import with_implications
 from macrotrack.studies.utilization.experiments.sample import (
@@ -72,21 +75,27 @@ def estimate(model: UtilizationSettings, experiment: EstimateSettings, context: 
     for name in ("phi", "eta"):
         mean = result.metrics[f"posterior.{name}.mean"]
         headline.append(Headline(f"Posterior mean of {name}", mean, published_mean(theirs, name)))
-    densities = Curve("densities", "value", ["density"], ["parameter"], "posterior density")
     # The user's own data are worth a look however short the chain.
     always = (*_QUICK_FIGURES, "observables") if model.data else _QUICK_FIGURES
+    draws_all = result.metrics["converged"] or context.effort == "full"
+    drawn = [name for name in result.figures if draws_all or name in always]
     not_reproduced = [NOT_REPRODUCED[theirs]] if theirs in NOT_REPRODUCED else []
+    # A mode on a bound is no reason to distrust the draws around it.
+    result = _as_notes(result, AT_BOUND)
     return replace(
         result,
-        figures={
-            name: figure
-            for name, figure in result.figures.items()
-            if name in always or result.metrics["converged"] or context.effort == "full"
-        },
+        figures=Drawings({name: partial(result.figures.__getitem__, name) for name in drawn}),
         headline=headline,
         notes=[*result.notes, *not_reproduced],
-        curves=[densities, *result.curves],
+        curves=[DENSITIES, *result.curves],
     )
+
+
+def _as_notes(result: Result, *openings: str) -> Result:
+    """Turns the warnings that begin with any of these words into notes."""
+    moved = [warning for warning in result.warnings if warning.startswith(openings)]
+    warnings = [warning for warning in result.warnings if warning not in moved]
+    return replace(result, notes=[*result.notes, *moved], warnings=warnings)
 
 
 def _named_points(model: UtilizationSettings, posterior: Posterior) -> dict[str, Floats]:
@@ -109,16 +118,17 @@ def _with_start_and_named_points(
     log_posteriors = posterior.evaluate(np.array(list(vectors.values()))).log_posterior
     metrics = {"sample_id": sample_id(posterior)}
     tables = {"named_points": pd.DataFrame({"point": names, "log_posterior": log_posteriors})}
-    # A start far from the data's scale is no sign of wrong units unless the data are the user's.
-    irrelevant = [] if model.data else scale_warnings(posterior, problem.start)
-    warnings = [warning for warning in result.warnings if warning not in irrelevant]
+    # To first order the two consumption goods never differ in price, so this holds on any data.
+    result = _as_notes(result, *identification_warning(["xi"]))
     if log_posteriors.max() > explored:
         best = names[log_posteriors.argmax()]
-        warnings.append(
+        local = (
             f"This result is local: the log posterior is {log_posteriors.max():.1f} at {best}, "
             f"against {max(reached, best_draw):.1f} here. For that region, begin at "
             f"model.start={best}."
         )
+        result = _as_notes(result, f"{LEFT_OUT}{best} ")
+        result = replace(result, warnings=[*result.warnings, local])
     if isinstance(model, SectoralSettings) and model.artificial:
         truth = SectoralSettings().vector("published_mean")[0] | model.true_params
         tables["truth"] = pd.DataFrame({"parameter": list(truth), "value": list(truth.values())})
@@ -129,5 +139,4 @@ def _with_start_and_named_points(
     return replace(
         without_file_remarks(replace(result, tables={**result.tables, **tables})),
         metrics={**result.metrics, **finite(metrics)},
-        warnings=warnings,
     )

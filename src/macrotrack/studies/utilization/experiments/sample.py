@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from macrotrack.dsge.estimation.posterior import Posterior
+from macrotrack.dsge.estimation.problem import Problem
 from macrotrack.experiment import Context
 from macrotrack.files import fingerprint
 from macrotrack.results import Result
@@ -63,6 +64,12 @@ def _covering(deflator: pd.Series, name: str, first: str, last: str) -> pd.Serie
     return in_sample
 
 
+class _PosteriorOnOwnData(Posterior):
+    def early_warnings(self) -> list[str]:
+        """The study's own series are in the model's units, however far a start is from their scale."""
+        return []
+
+
 def open_posterior(model: UtilizationSettings, point: str, context: Context) -> Posterior:
     """The posterior on the configured data, starting at the named vector ``point``."""
     variant, notes = load_variant(model, point, context, model.params), []
@@ -77,7 +84,12 @@ def open_posterior(model: UtilizationSettings, point: str, context: Context) -> 
     else:
         levels = us_levels(model, context)
         data, notes = growth_rates(levels.table), levels.notes
-    posterior = variant.model.posterior(data, model.filter_start, **dates)
+    if model.data or model.deflator_file:
+        posterior = variant.model.posterior(data, model.filter_start, **dates)
+    else:
+        posterior = _PosteriorOnOwnData(
+            Problem(variant.model, data=data, filter_start=model.filter_start)
+        )
     problem = posterior.problem
     # How a table of our own was read is of no use to the reader of the result.
     remarks = problem.remarks if model.data else variant.model.estimation_calibration.remarks
