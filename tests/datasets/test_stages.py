@@ -1,14 +1,10 @@
-import importlib
 import shutil
 
 import pytest
 
 from macrotrack import api
-from macrotrack.datasets.recipe import RawFiles
-from macrotrack.datasets.sources import load_sources
 from macrotrack.errors import DataError
-from macrotrack.project import Project
-from tests.projects import ROOT
+from tests.datasets.real_files import recipe_of, tables_in, unlisted_files
 
 ELASTICITY = "model=elasticity"
 
@@ -51,16 +47,14 @@ def test_a_run_never_reads_stale_or_altered_data(toy, downloads):
 
 
 @pytest.mark.real_data
-@pytest.mark.parametrize("study", load_sources(Project(ROOT)))
+@pytest.mark.parametrize("study", ["multiplier", "utilization"])
 def test_a_stand_in_has_the_shape_of_the_real_tables(study, downloads):
-    recipe = importlib.import_module(f"macrotrack.studies.{study}.data").RECIPE
-    files = RawFiles(downloads(study))
-    real = {name: table for read in recipe.readers for name, table in read(files).items()}
+    """The other studies' own tests check this, on tables that they have read anyway."""
 
     def shapes(tables):
         return {
             name: {c: t.kind for c, t in table.dtypes.items()} for name, table in tables.items()
         }
 
-    assert shapes(recipe.stand_in()) == shapes(real)
-    assert files.used <= {source.file for source in load_sources(Project(ROOT))[study]}
+    assert shapes(recipe_of(study).stand_in()) == shapes(tables_in(study, downloads(study)))
+    assert not unlisted_files(study, downloads(study))

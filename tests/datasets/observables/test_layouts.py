@@ -264,3 +264,39 @@ def test_an_archive_is_named_as_one(tmp_path):
         archive.writestr("quarterly.csv", "x\n1")
     with pytest.raises(DataError, match=r"ZIP archive that holds quarterly\.csv"):
         load_observables(tmp_path / "t.zip", ["x"])
+
+
+MONTHS = pd.period_range("1999-07", periods=20, freq="M")
+
+
+def series_at(labels, values=None):
+    values = values or range(len(labels))
+    return "date,x\n" + "".join(f"{a},{b}\n" for a, b in zip(labels, values, strict=True))
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [lambda p: round(p.year + p.month / 100, 2), lambda p: round(p.year + (p.month - 1) / 12, 3)],
+)
+def test_months_kept_as_decimal_numbers(saved, spell):
+    assert load_observables(saved(series_at([*map(spell, MONTHS)]))).table.index.equals(MONTHS)
+
+
+def test_a_first_month_that_may_have_lost_its_zero_is_refused(saved):
+    with pytest.raises(ConfigError, match="for certain"):
+        load_observables(saved(series_at(MONTHS)), first=2000.10)
+
+
+@pytest.mark.parametrize(
+    ("labels", "values", "warning"),
+    [
+        (QUARTERS, [1.5, -999, -2, 3], "x is -999 in row 3"),
+        (QUARTERS, [-120, -99, -80, 3], None),
+        (QUARTERS, ["NA"] * 4, "every value of x is missing"),
+        (["1999-12-31T23:00:00Z", "2000-03-31T22:00:00Z", "2000-06-30T22:00:00Z"], None, "in UTC"),
+        (["1999-12-31T23:59:59Z", "2000-03-31T23:59:59Z", "2000-06-30T23:59:59Z"], None, None),
+    ],
+)
+def test_what_may_be_misread_draws_a_warning(saved, labels, values, warning):
+    warnings = load_observables(saved(series_at(labels, values)), ["x"]).warnings
+    assert [warning in text for text in warnings] == [True] if warning else not warnings

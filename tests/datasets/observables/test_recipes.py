@@ -230,6 +230,11 @@ def test_aggregation_leaves_a_partial_period_missing(one_series, spacing, how):
     assert holed.isna().tolist() == [False, True, False]
 
 
+def test_a_single_daily_value_covers_no_period(one_series):
+    with pytest.raises(DataError, match="covers no quarter in full"):
+        one_series("d,v\n2000-01-03,1\n2000-01-04,\n2000-01-05,", "aggregate: mean")
+
+
 def test_a_gap_matters_only_where_it_is_needed(one_series):
     content = "d,v\n2000Q1,1\n2000Q3,2\n2000Q4,4\n2001Q1,7\n2001Q2,\n2001Q3,9"
     assert one_series(content, first="2000Q3").table["x"].iloc[0] == 2

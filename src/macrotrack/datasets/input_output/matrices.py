@@ -10,9 +10,7 @@ import pandas as pd
 from macrotrack.datasets.input_output.labels import codes_among, matched, refuse_repeats
 from macrotrack.datasets.input_output.sheets import YEAR, Sheet, sheets_of
 from macrotrack.datasets.input_output.table import MOST_CELLS, Table, only_year
-from macrotrack.datasets.tables import (
-    workbooks,
-)
+from macrotrack.datasets.tables import workbooks
 from macrotrack.datasets.tables.cells import Cells, strings
 from macrotrack.datasets.tables.header import is_number, loosely
 from macrotrack.datasets.tables.numbers import parse_numbers
@@ -199,7 +197,9 @@ def _amounts(
         written = [text[row][place] for row in rows]
         empty = {x for x in set(written) if _NO_ENTRY.fullmatch(x) or _NOT_AVAILABLE.fullmatch(x)}
         marks.update(cell for cell in written if cell in empty)
-        stored = sheet.stored and workbooks._numbers([sheet.stored[row][place] for row in rows])
+        stored = sheet.stored and workbooks.stored_numbers(
+            [sheet.stored[row][place] for row in rows]
+        )
         values = strings(["" if cell in empty else cell for cell in written])
         cells[heading] = Cells(sheet.source, heading, numbers, values, stored)
     for mark in marks:

@@ -8,15 +8,9 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
-
 from macrotrack.datasets.input_output.labels import codes_among
 from macrotrack.datasets.input_output.table import MOST_CELLS
-from macrotrack.datasets.tables import (
-    delimited,
-    limits,
-    workbooks,
-)
+from macrotrack.datasets.tables import delimited, limits, workbooks
 from macrotrack.datasets.tables.header import trimmed
 from macrotrack.datasets.tables.source import Source
 
@@ -46,18 +40,12 @@ def sheets_of(source: Source, codes: Collection[str]) -> Iterator[Sheet]:
     """A workbook's sheets, or a text file split at the separator that brings out most codes."""
     with source.path.open("rb") as stream:
         start = stream.read(4)
-    size = source.path.stat().st_size
-    if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        source.within(size, limits.WORKBOOK_BYTES, "bytes of workbook")
-        with workbooks._as_workbook(source), source.path.open("rb") as stream:
-            parts, book = workbooks._sheet_parts(source), CalamineWorkbook.from_filelike(stream)
-            for title in (x.name for x in book.sheets_metadata if x.typ == SheetTypeEnum.WorkSheet):
-                stored = workbooks._rows(source, book, title, parts.get(title))
-                text = [trimmed([workbooks._text(cell) for cell in row]) for row in stored]
-                yield Sheet(replace(source, sheet=title), text, stored)
-    elif source.path.suffix.lower() not in (".parquet", ".dta", ".mat", ".rds", ".rdata"):
-        source.within(size, 10 * MOST_CELLS, "bytes of text")
-        content = delimited._content(source)[0].decode(errors="replace")
+    if start in workbooks.SIGNATURES:
+        for title, stored in workbooks.every_sheet(source):
+            yield Sheet(replace(source, sheet=title), [*map(workbooks.row_as_text, stored)], stored)
+    elif source.path.suffix.lower() not in (".parquet", ".dta", ".mat", ".rds", ".rda", ".rdata"):
+        source.within(source.path.stat().st_size, 10 * MOST_CELLS, "bytes of text")
+        content = delimited.text_of(source)
 
         def split(delimiter: str, most: int | None = None) -> list[list[str]]:
             lines = io.StringIO(content, newline="")

@@ -49,6 +49,8 @@ def _covered_by_days(series: pd.Series, periods: pd.PeriodIndex) -> pd.Series:
     """Whether each period has all its weeks, or all its days but for weekends and holidays."""
     known = series.dropna().index
     days = known.asi8
+    if len(days) == 1:
+        return pd.Series(False, periods)
     step = int(np.median(np.diff(days)))
     weekends = bool((known.day_of_week >= 5).any())
     every_day = frequency_of(known) == "week" or weekends

@@ -117,6 +117,8 @@ def load_observables(
     series.refuse_gaps()
     series.warn_of_mixed_frequencies()
     table = series.table[list(dict.fromkeys(names))] if names else series.table
+    if empty := [name for name, values in table.items() if values.isna().all()]:
+        source.warn(f"every value of {listed(empty)} is missing in the sample.")
     return Observables(table, tuple(source.notes), tuple(source.warnings), tuple(files), first_row)
 
 

@@ -23,11 +23,14 @@ def period_of(
     Raises ``ConfigError`` if the setting is not a date.
     """
     text = respelt(str(setting).strip())
+    # As a number, 1984.10 loses its zero, so 1984.1 may be January or October.
+    is_doubtful = frequency == "month" and text.endswith(".1") and len(text) == len("1984.1")
+    if either_order := re.match(r"(0?\d|1[0-2])[-/.](0?\d|1[0-2])[-/.]\d{4}", text):
+        is_doubtful = int(either_order[1]) != int(either_order[2])
     if frequency == "month":
         text = re.sub(r"^(\d{4})[:.](\d\d?)$", r"\1M\2", text)
     reading = read_date(text)
-    either_order = re.match(r"(0?\d|1[0-2])[-/.](0?\d|1[0-2])[-/.]\d{4}", text)
-    if reading is None or (either_order and int(either_order[1]) != int(either_order[2])):
+    if reading is None or is_doubtful:
         raise ConfigError(
             f"{str(setting)[:40]!r} is not a date that can be read for certain. Write the {end} "
             "period as 1984, 1984Q1, 1984-01 or 1984-01-31."

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from macrotrack.datasets.tables import limits, r_files
-from macrotrack.datasets.tables.cells import Cells, RawTable, number_text, strings
+from macrotrack.datasets.tables.cells import Cells, RawTable, in_one_piece, number_text, strings
 from macrotrack.datasets.tables.columns import Columns
 from macrotrack.datasets.tables.header import locate, loosely, require, trimmed
 from macrotrack.datasets.tables.schema import Column, Schema
@@ -108,7 +108,7 @@ def _frame_arrays(source: Source, frame: pd.DataFrame) -> dict[str, pa.Array]:
 
 def _array(column: pd.Series) -> pa.Array:
     if column.dtype.kind in "biufM" and not isinstance(column.dtype, pd.SparseDtype):
-        return pa.chunked_array(pa.array(column)).combine_chunks()
+        return in_one_piece(pa.array(column))
     return strings([None if pd.isna(cell) is True else str(cell) for cell in column])
 
 
@@ -197,7 +197,7 @@ def _stata_columns(source: Source, wanted: Mapping[str, Column]) -> dict[str, pa
             if labels.dtype == "category" and _labels_are_meant(frame[name], labels, wanted[name]):
                 source.note(f"{name} was read by its value labels, not the numbers behind them.")
                 frame[name] = labels.map(str, na_action="ignore")
-    return {name: pa.chunked_array(pa.array(frame[name])).combine_chunks() for name in wanted}
+    return {name: in_one_piece(pa.array(frame[name])) for name in wanted}
 
 
 def _labels_are_meant(numbers: pd.Series, labels: pd.Series, column: Column) -> bool:

@@ -24,7 +24,8 @@ class Cells:
     heading: str
     #: Each cell's row in the file, as a spreadsheet would number it.
     rows: Integers
-    #: Strings, or whatever type the format stores.
+    #: Strings, or whatever type the format stores. A text file's stay in the chunks that were
+    #: parsed, since joining those of a large file takes as long as parsing them.
     values: pa.Array
     #: In a sheet, the cells stored as numbers, which no decimal convention applies to.
     stored_numbers: pa.Array | None = None
@@ -50,7 +51,7 @@ class Cells:
 
         Panels repeat their codes and dates, so this is what makes millions of rows cheap.
         """
-        encoded = self.values.dictionary_encode(null_encoding="encode")
+        encoded = in_one_piece(self.values).dictionary_encode(null_encoding="encode")
         return tidy(_as_text(encoded.dictionary)), encoded.indices.to_numpy()
 
     def texts(self) -> list[str]:
@@ -78,6 +79,10 @@ class RawTable:
     delimiter: str | None = None
 
 
+def in_one_piece(array: pa.Array | pa.ChunkedArray) -> pa.Array:
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
 def flags(array: pa.Array) -> Booleans:
     return array.fill_null(False).to_numpy(zero_copy_only=False)
 
@@ -92,7 +97,7 @@ def strings(items: Any) -> pa.Array:
 
 def tidy(text: pa.Array) -> pa.Array:
     """Without padding, and with one spelling of each accent and of the space."""
-    text = pc.utf8_trim(text.fill_null(""), PADDING)
+    text = pc.utf8_trim(in_one_piece(text).fill_null(""), PADDING)
     foreign = ~flags(pc.string_is_ascii(text))
     if not foreign.any():
         return text

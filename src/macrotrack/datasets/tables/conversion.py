@@ -102,6 +102,8 @@ def _booleans(cells: Cells) -> pd.arrays.BooleanArray:
 
 
 def _words(cells: Cells, column: Column) -> Any:
+    if _are_plain_digits(cells) and not column.choices and not column.width:
+        return pd.array(cells.values, dtype="str")
     text, places = cells.distinct()
     cells.refuse(matches(text, SPREADSHEET_ERROR)[places], "{} is a formula that failed.")
     if column.kind == "code":
@@ -119,6 +121,12 @@ def _words(cells: Cells, column: Column) -> Any:
         text = strings([t if t in exact else spellings.get(loosely(t)) for t in text.to_pylist()])
         cells.refuse((flags(text.is_null()) & ~empty)[places], _not_a_choice(column))
     return pd.array(pc.if_else(empty, None, text).take(places), dtype="str")
+
+
+def _are_plain_digits(cells: Cells) -> bool:
+    """Such codes need no mending, and a register has millions of them."""
+    is_text = cells.holds_text and cells.stored_numbers is None and not cells.values.null_count
+    return is_text and bool(pc.all(pc.ascii_is_decimal(cells.values)).as_py())
 
 
 def _refuse_mangled(cells: Cells, text: pa.Array, places: Any) -> None:

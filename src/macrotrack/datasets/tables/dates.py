@@ -1,7 +1,7 @@
 """Recognising the dates of a time series, and telling their frequency."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -26,6 +26,7 @@ _SHORT_YEAR = re.compile(
     r"(?i)(?P<before>\d\d?[/.]\d\d?[/.]|(\d\d?[- ]?)?[a-z]{3}[- ]?|q[1-4][- /]|[1-4]q)(?P<year>\d\d)"
     r"|(?P<leading_year>\d\d)(?P<after>[-: ]?q[1-4])"
 )
+_EVE_IN_UTC = re.compile(r"\d{4}-\d\d-(2[89]|3[01])[ T][12]\d:[03]0:00(\.0+)?(Z|\+00:?00)")
 #: Dates written with two digits for the year are taken to end by this year.
 LATEST_SHORT_YEAR = 2040
 #: Dates that are typically closer than this many days are daily or weekly.
@@ -96,7 +97,35 @@ def plainly_written(cells: Cells) -> Cells:
             f"the years have two digits, and were read as {min(years.values())} to "
             f"{max(years.values())}. Write all four if that is wrong."
         )
-    return cells.with_texts([plain[text] for text in texts])
+    _warn_of_utc(cells, plain)
+    months = _months_of_decimals(plain.values())
+    return cells.with_texts([months.get(plain[text], plain[text]) for text in texts])
+
+
+def _months_of_decimals(texts: Collection[str]) -> dict[str, str]:
+    """Plain spellings for months kept as numbers, if all the texts are such.
+
+    Shiller's files have 1964.01 to 1964.12, of which October loses its zero. R has 1964.083.
+    """
+    if not all(re.fullmatch(r"\d{4}(\.\d+)?", text) for text in texts):
+        return {}
+    fractions = {text: float(text) % 1 for text in texts}
+    if any(re.search(r"\.0[1-9]$", text) for text in texts):
+        return {text: f"{text}0" for text in texts if text.endswith(".1")}
+    months = {text: round(12 * fraction) for text, fraction in fractions.items()}
+    are_twelfths = all(abs(12 * fractions[text] - month) < 0.01 for text, month in months.items())
+    if not are_twelfths or not any(month % 3 for month in months.values()):
+        return {}
+    return {text: f"{text[:4]}M{month + 1}" for text, month in months.items()}
+
+
+def _warn_of_utc(cells: Cells, texts: Collection[str]) -> None:
+    """East of Greenwich, midnight on the first of a month is still the month before in UTC."""
+    if all(_EVE_IN_UTC.fullmatch(text) for text in texts):
+        cells.source.warn(
+            f"dates such as {min(texts)} were read as days in UTC. If they stand for local "
+            "midnight, each is a period too early: save them without the time of day."
+        )
 
 
 def _digits(short: re.Match[str]) -> int:

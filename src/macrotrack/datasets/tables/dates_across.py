@@ -7,9 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from macrotrack.datasets.tables.cells import Cells, strings
-from macrotrack.datasets.tables.columns import (
-    Columns,
-)
+from macrotrack.datasets.tables.columns import Columns
 from macrotrack.datasets.tables.date_columns import join_years
 from macrotrack.datasets.tables.dates import could_be_date, part_of_year
 from macrotrack.datasets.tables.grid import refuse_ragged

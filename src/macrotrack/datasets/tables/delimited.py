@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from macrotrack.datasets.tables import limits
-from macrotrack.datasets.tables.cells import RawTable, flags, strings
+from macrotrack.datasets.tables.cells import RawTable, flags, in_one_piece, strings
 from macrotrack.datasets.tables.columns import Columns
 from macrotrack.datasets.tables.encoding import SAVE_AS_UTF8, to_utf8
 from macrotrack.datasets.tables.grid import Grid, data_of, misfit
@@ -58,6 +58,11 @@ def read(source: Source, schema: Schema) -> RawTable:
 def all_columns(source: Source, schema: Schema) -> Columns:
     grid, _ = _whole_grid(source, schema)
     return Columns.of_grid(source, grid)
+
+
+def text_of(source: Source) -> str:
+    """The whole file, in whichever encoding it was saved."""
+    return _content(source)[0].decode(errors="replace")
 
 
 def _whole_grid(source: Source, schema: Schema) -> tuple[Grid, bool]:
@@ -177,7 +182,9 @@ def _grid(source: Source, body: memoryview, layout: _Layout, quoted: bool) -> Gr
         order = np.argsort(np.concatenate([np.flatnonzero(fitted), list(misfits)]), kind="stable")
         padded = [[*cells, *[""] * layout.width] for cells in misfits.values()]
         columns = [
-            pa.concat_arrays([column, strings([cells[place] for cells in padded])]).take(order)
+            pa.concat_arrays(
+                [in_one_piece(column), strings([cells[place] for cells in padded])]
+            ).take(order)
             for place, column in enumerate(columns)
         ]
     for column in columns[headings:]:
@@ -234,8 +241,4 @@ def _parse(
         if quoted:
             _requoted(source, body, layout)
         raise source.error(f"a row is past the limit of {limits.LINE_BYTES:,} bytes.") from None
-    chunked = table.columns
-    del table
-    # Popping frees each column's pieces as soon as they are joined.
-    columns = [chunked.pop(0).combine_chunks() for _ in labels]
-    return columns, {index: split(text) for index, text in misfits.items()}
+    return table.columns, {index: split(text) for index, text in misfits.items()}

@@ -30,7 +30,7 @@ def format_of(source: Source) -> Iterator[Format]:
     try:
         with source.path.open("rb") as stream:
             start = stream.read(16)
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if start.startswith(workbooks.SIGNATURES):
             yield workbooks
             return
         if source.area is None and r_files.is_r_file(source.path):

@@ -122,8 +122,7 @@ def _without_footnotes(
 
 def refuse_ragged(source: Source, grid: Grid, rows: Integers) -> None:
     """Refuse the first of these rows that has too many or too few cells."""
-    wrong = rows[np.isin(rows, list(grid.ragged))]
-    if len(wrong):
+    if grid.ragged and len(wrong := rows[np.isin(rows, list(grid.ragged))]):
         row = int(wrong[0])
         raise source.error(misfit(grid.ragged[row], len(grid.header)), row)
 

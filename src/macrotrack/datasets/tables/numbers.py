@@ -92,10 +92,10 @@ def _plainly(cells: Cells) -> Floats | None:
     values = cells.values
     if pa.types.is_temporal(values.type):
         raise cells.error(np.ones(len(values), dtype=bool), "{} is a date, not a number.")
-    if cells.holds_text:
+    if cells.holds_text and pc.any(pc.less_equal(pc.binary_length(values), len("NA"))).as_py():
         values = pc.if_else(pc.is_in(values, pa.array(["", ".", "NA"], values.type)), None, values)
     try:
-        return values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False, writable=True)
+        return np.require(values.cast(pa.float64(), safe=False), requirements="W")
     except pa.ArrowInvalid:
         return None
 

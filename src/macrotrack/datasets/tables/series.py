@@ -20,6 +20,10 @@ from macrotrack.datasets.tables.schema import Column, Frequency, Schema
 from macrotrack.datasets.tables.selection import Block, Request
 from macrotrack.datasets.tables.source import Source
 from macrotrack.errors import listed
+from macrotrack.numerics.arrays import Integers
+
+#: What older archives, such as Fama and French's, write for a missing value.
+_MISSING_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999)
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,7 @@ def _of_block(
     declared = request.series.columns or [Column(name, missing=True) for name in block.values]
     raw = RawTable(dict(block.values), rows, columns.delimiter)
     table = convert(raw, Schema(request.schema.name, declared))
+    _warn_of_missing_codes(source, table, rows)
     if index is None:
         return TimeSeries(source, table, pd.Series(rows))
     if not index.is_monotonic_increasing:
@@ -120,6 +125,18 @@ def _of_block(
     order, index = np.argsort(index.asi8), index.rename("period")
     table = table.set_axis(index).iloc[order]
     return TimeSeries(source, table, pd.Series(rows, index).iloc[order], heading)
+
+
+def _warn_of_missing_codes(source: Source, table: pd.DataFrame, rows: Integers) -> None:
+    """A code counts only where the series' other values are nowhere near it."""
+    for name, series in table.items():
+        values = series.to_numpy(float)
+        coded = np.isin(values, _MISSING_CODES)
+        if coded.any() and not (values[~coded] < values[coded].max() / 3).any():
+            source.warn(
+                f"{name} is {values[coded][0]:g} in row {listed(dict.fromkeys(rows[coded]))}, "
+                "which was read as a number. If it marks a missing value, leave the cell empty."
+            )
 
 
 def _joined(parts: Sequence[TimeSeries]) -> TimeSeries:
@@ -160,4 +177,6 @@ def undated_series(source: Source, request: Request) -> TimeSeries:
     for name, cells in raw.columns.items():
         request.check_spelling(source, name, cells.heading)
     source.note("no dates were read, so the order of time could not be checked.")
-    return TimeSeries(source, convert(raw, request.series), pd.Series(raw.rows))
+    table = convert(raw, request.series)
+    _warn_of_missing_codes(source, table, raw.rows)
+    return TimeSeries(source, table, pd.Series(raw.rows))

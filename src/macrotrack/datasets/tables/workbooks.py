@@ -32,6 +32,8 @@ from macrotrack.datasets.tables.schema import Schema
 from macrotrack.datasets.tables.source import Source
 from macrotrack.errors import listed
 
+#: The first bytes of a ZIP archive, and of an .xls file.
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _AREA = re.compile(rb"([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{1,3})([1-9][0-9]{0,6})")
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>.*?<v>(.*?)</v>', re.DOTALL)
@@ -63,10 +65,21 @@ def cells_of_sheet(source: Source) -> list[list[Any]]:
     return _chosen_sheet(source, Schema("sheet", ()))
 
 
+def every_sheet(source: Source) -> Iterator[tuple[str, list[list[Any]]]]:
+    """Each worksheet's title, and its rows from cell A1 on."""
+    with _opened(source) as (book, titles, parts):
+        for title in titles:
+            yield title, _rows(source, book, title, parts.get(title))
+
+
+def row_as_text(row: Sequence[Any]) -> list[str]:
+    return trimmed([_text(cell) for cell in row])
+
+
 def _grid(rows: list[list[Any]], schema: Schema) -> Grid:
     place, header = _header(rows, schema)
     columns = list(zip(*rows[place + 1 :], strict=True)) or [() for _ in header]
-    numbers = dict(enumerate(map(_numbers, columns)))
+    numbers = dict(enumerate(map(stored_numbers, columns)))
     return Grid(header, place + 1, [*map(_texts, columns)], numbers)
 
 
@@ -76,7 +89,7 @@ def _area(source: Source, area: str, rows: list[list[Any]], schema: Schema) -> R
         raise source.error(f"{area[:40]!r} is not a range. Give one such as B1:D200.")
     top, across = int(corners[2]), slice(_column_number(corners[1]) - 1, _column_number(corners[3]))
     first, *below = [row[across] for row in rows[top - 1 : int(corners[4])]] or [[]]
-    header = trimmed([_text(cell) for cell in first])
+    header = row_as_text(first)
     found = locate(source, header, schema)
     require(source, header, schema, found)
     while below and not any(trimmed([_text(below[-1][place]) for place in found.values()])):
@@ -84,7 +97,9 @@ def _area(source: Source, area: str, rows: list[list[Any]], schema: Schema) -> R
     numbers, columns = top + 1 + np.arange(len(below)), {}
     for name, place in found.items():
         column = [row[place] for row in below]
-        columns[name] = Cells(source, header[place], numbers, _texts(column), _numbers(column))
+        columns[name] = Cells(
+            source, header[place], numbers, _texts(column), stored_numbers(column)
+        )
     return RawTable(columns, numbers)
 
 
@@ -92,12 +107,13 @@ def _texts(column: Sequence[Any]) -> pa.Array:
     return strings([_text(cell) for cell in column])
 
 
-def _numbers(column: Sequence[Any]) -> pa.Array:
+def stored_numbers(column: Sequence[Any]) -> pa.Array:
+    """The cells that the sheet stores as numbers, and null for the others."""
     return pa.array([float(cell) if type(cell) in (int, float) else None for cell in column], "f8")
 
 
 def _header(rows: list[list[Any]], schema: Schema) -> tuple[int, list[str]]:
-    top = [trimmed([_text(cell) for cell in row]) for row in rows[: limits.MARGIN_ROWS]]
+    top = [row_as_text(row) for row in rows[: limits.MARGIN_ROWS]]
     place = header_row(top, schema)
     return place, top[place]
 
@@ -112,20 +128,21 @@ def _text(cell: Any) -> str:
 
 
 @contextmanager
-def _as_workbook(source: Source) -> Iterator[None]:
+def _opened(source: Source) -> Iterator[tuple[CalamineWorkbook, list[str], dict[str, str]]]:
+    """The workbook, its worksheets' titles, and where each is kept."""
+    source.within(source.path.stat().st_size, limits.WORKBOOK_BYTES, "bytes of workbook")
     try:
-        yield
+        with source.path.open("rb") as stream:
+            parts, book = _sheet_parts(source), CalamineWorkbook.from_filelike(stream)
+            titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+            yield book, titles, parts
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
         raise source.unreadable("a workbook", error) from None
 
 
 def _chosen_sheet(source: Source, schema: Schema) -> list[list[Any]]:
     """The sheet asked for, the one named after the table, or the only one that fits it."""
-    source.within(source.path.stat().st_size, limits.WORKBOOK_BYTES, "bytes of workbook")
-    with _as_workbook(source), source.path.open("rb") as stream:
-        parts = _sheet_parts(source)
-        book = CalamineWorkbook.from_filelike(stream)
-        titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+    with _opened(source) as (book, titles, parts):
         wanted = loosely(schema.name if source.sheet is None else source.sheet)
         named = [title for title in titles if loosely(title) == wanted]
         if source.sheet is not None and not named:
@@ -157,7 +174,7 @@ def _chosen_sheet(source: Source, schema: Schema) -> list[list[Any]]:
 def _has_numbers(rows: list[list[Any]], schema: Schema) -> bool:
     """Tells a sheet of data from one that only describes the same series."""
     place, header = _header(rows, schema)
-    below = [trimmed([_text(cell) for cell in row]) for row in rows[place + 1 :]]
+    below = [row_as_text(row) for row in rows[place + 1 :]]
     named = [index for index, name in enumerate(header) if recognised([name], schema)[0]]
     for index in named or range(len(header)):
         filled = [row[index] for row in below if not re.match(MISSING, row[index])]
