@@ -1,14 +1,13 @@
 import pytest
 
-from macrotrack.datasets.recipe import RawFiles
 from macrotrack.studies.robots.data import RECIPE
+from tests.datasets.real_files import tables_in
 from tests.studies.robots.economies import calibration_of
 
 
 @pytest.fixture(scope="session")
 def real(downloads):
-    raw = RawFiles(downloads("robots"))
-    return {name: table for read in RECIPE.readers for name, table in read(raw).items()}
+    return tables_in("robots", downloads("robots"))
 
 
 @pytest.fixture(scope="session")
@@ -16,14 +15,7 @@ def stand_in():
     return RECIPE.stand_in()
 
 
-@pytest.fixture(
-    scope="session", params=["stand_in", pytest.param("real", marks=pytest.mark.real_data)]
-)
-def tables(request):
-    return request.getfixturevalue(request.param)
-
-
 @pytest.fixture(scope="session")
-def calibration(tables):
-    """At the rounded parameters, on each kind of data."""
-    return calibration_of(tables, calibrate=False)
+def calibration(stand_in):
+    """At the rounded parameters. Identities hold on any data; the cross-checks use the real ones."""
+    return calibration_of(stand_in, calibrate=False)

@@ -12,6 +12,7 @@ from macrotrack.studies.robots.demography import efficiency_by_age
 from macrotrack.studies.robots.own_files import YEARS, read_premium
 from macrotrack.studies.robots.settings import RobotSettings
 from macrotrack.studies.robots.targets import target_table
+from tests.datasets.real_files import unlisted_files
 from tests.studies.robots.economies import context_of
 
 PREMIUM = np.linspace(1.25, 1.55, len(YEARS)).round(2)
@@ -45,7 +46,8 @@ def test_cross_check_efficiency():
 
 
 @pytest.mark.real_data
-def test_the_stand_in_has_the_real_columns_and_types(real, stand_in):
+def test_the_stand_in_has_the_real_columns_and_types(real, stand_in, downloads):
+    assert not unlisted_files("robots", downloads("robots"))
     assert real.keys() == stand_in.keys()
     for name, table in real.items():
         pd.testing.assert_series_equal(table.dtypes, stand_in[name].dtypes)

@@ -115,12 +115,24 @@ def test_tax_rates_that_end_in_2016_hold_for_another_year(tmp_path):
             "age 25 is 0.*logarithm",
         ),
         ("earnings_profile", {"age": WORKING_AGES, "earnings": range(1, 41)}, "same unit"),
+        ("earnings_profile", {"age": WORKING_AGES, "pay": 1}, "earnings or log_earnings"),
+        ("earnings_profile", {"age": WORKING_AGES, "log_earnings": 4e4}, "For levels"),
         ("earnings_profile", {"age": [25, *WORKING_AGES], "earnings": 1}, "duplicates"),
     ],
 )
 def test_a_bad_file_names_the_cause(tmp_path, reader, columns, message):
     with pytest.raises(DataError, match=rf"mine\.csv.*{message}"):
         getattr(own_files, f"read_{reader}")(written(tmp_path, **columns))
+
+
+@pytest.mark.parametrize("mean", [12, 30, 45_000, 5e6])
+def test_log_earnings_are_read_under_their_own_heading_and_refused_as_levels(tmp_path, mean):
+    levels = mean * efficiency_by_age()
+    for column in ({"earnings": levels}, {"log_earnings": np.log(levels)}):
+        file = written(tmp_path, age=WORKING_AGES, **column)
+        assert_allclose(own_files.read_earnings_profile(file)[0], efficiency_by_age())
+    with pytest.raises(DataError, match=r"as logarithms would.*log_earnings"):
+        own_files.read_earnings_profile(written(tmp_path, age=WORKING_AGES, wage=np.log(levels)))
 
 
 def test_a_series_given_both_ways_says_which_is_used(tmp_path):

@@ -7,6 +7,7 @@ they were read. Each raises ``DataError``, naming the file, the year or age, and
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from macrotrack.datasets.tables import Column, Schema, notes_of, read_table
@@ -24,6 +25,9 @@ YEARS = range(BASE_YEAR, LAST_DATA_YEAR + 1)
 WORKING_AGES = range(ENTRY_AGE, ENTRY_AGE + WORKING_YEARS)
 #: Of the highest earnings by age over the lowest. Measured profiles stay below 5.
 WIDEST_EARNINGS_RATIO = 20
+#: Logs of hourly or yearly pay lie between these in any currency, and differ by this much with age.
+_LOG_PAY, _LOG_PAY_SPREAD = (1.5, 20), (0.1, 1.7)
+_FOR_LOGS = "For logarithms, head the column log_earnings"
 
 Reading = tuple[Floats, tuple[str, ...]]
 
@@ -58,7 +62,11 @@ TAX_RATES_FILE = Schema(
 )
 EARNINGS_PROFILE_FILE = Schema(
     "earnings profile",
-    [Column("age", "integer"), Column("earnings", missing=True, aliases=("efficiency", "wage"))],
+    [
+        Column("age", "integer"),
+        _optional("earnings", "efficiency", "wage"),
+        _optional("log_earnings", "ln_earnings", "log_wage", "ln_wage"),
+    ],
     key=["age"],
 )
 
@@ -122,17 +130,42 @@ def read_tax_rates(path: Path) -> Reading:
 
 
 def read_earnings_profile(path: Path) -> Reading:
-    """The efficiency of an hour at ages 25-64: earnings in any unit, scaled to a mean of 1."""
+    """The efficiency of an hour at ages 25-64: earnings, or their logs, scaled to a mean of 1."""
     table, notes = _rows(path, EARNINGS_PROFILE_FILE, WORKING_AGES, "age profile of earnings")
-    earnings = _complete(path, table["earnings"])
-    _require(path, earnings, earnings > 0, "above 0: a level, not a logarithm")
+    if "earnings" in table:
+        notes += _unused(path, table, "earnings", ["log_earnings"])
+        earnings = _complete(path, table["earnings"])
+        _require(path, earnings, earnings > 0, f"above 0: a level, not a logarithm. {_FOR_LOGS}")
+        _refuse_logs(path, earnings)
+    elif "log_earnings" in table:
+        logs = _complete(path, table["log_earnings"])
+        _require(path, logs, logs.abs() < 50, "a logarithm. For levels, head the column earnings")
+        earnings = np.exp(logs)
+    else:
+        raise DataError(f"{path.name}: it needs a column headed earnings or log_earnings.")
     if earnings.max() > WIDEST_EARNINGS_RATIO * earnings.min():
         raise DataError(
             f"{path.name}: earnings at age {earnings.idxmax()} ({earnings.max():g}) are more than "
             f"{WIDEST_EARNINGS_RATIO} times those at age {earnings.idxmin()} ({earnings.min():g}). "
             "Give levels, in the same unit at every age."
         )
+    rise = earnings.max() / earnings.iloc[0]
+    notes += (
+        f"{path.name}: earnings peak at age {earnings.idxmax()}, at {rise:.2f} times those at "
+        f"{ENTRY_AGE}.",
+    )
     return (earnings / earnings.mean()).to_numpy(), notes
+
+
+def _refuse_logs(path: Path, earnings: pd.Series) -> None:
+    """Logs would pass for a nearly flat profile, which changes the optimal tax."""
+    low, high = earnings.min(), earnings.max()
+    in_range = _LOG_PAY[0] < low and high < _LOG_PAY[1]
+    if in_range and _LOG_PAY_SPREAD[0] < high - low < _LOG_PAY_SPREAD[1]:
+        raise DataError(
+            f"{path.name}: earnings run only from {low:.3g} to {high:.3g}, as logarithms would. "
+            f"{_FOR_LOGS}. If these are levels, multiply them by 100: their unit does not matter."
+        )
 
 
 def _rows(

@@ -12,7 +12,6 @@ from scipy.optimize import minimize
 
 from macrotrack.studies.robots.planner.environment import environment
 from macrotrack.studies.robots.planner.plans import RULES, Planner
-from tests.studies.robots.economies import calibration_of
 
 DECADES = 10
 
@@ -108,11 +107,6 @@ class PosedProblem:
         )
         assert found.success, found.message
         return -found.fun, self.evaluate(found.x)[3][0]
-
-
-@pytest.fixture(scope="module")
-def calibration(stand_in):
-    return calibration_of(stand_in, calibrate=False)
 
 
 def test_the_optimiser_finds_the_same_tax_and_the_same_gain_from_it(calibration):

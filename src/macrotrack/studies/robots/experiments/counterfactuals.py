@@ -1,12 +1,13 @@
 """Policy surprises in the status-quo economy: the reform of 2017, and a robot tax."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from macrotrack import progress
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Drawings, Headline, Result
 from macrotrack.studies.robots.demography import OCCUPATIONS, REFORM_YEAR
 from macrotrack.studies.robots.experiment_settings import RobotTaxSettings, StatusQuoSettings
 from macrotrack.studies.robots.experiments.calibrated import (
@@ -106,9 +107,11 @@ def _result(
         for row in generations.itertuples()
     }
     routine, non_routine = (metrics[f"workers_gain_pct.{name}"] for name in OCCUPATIONS)
+    title = f"{policy}, against {reference}"
+    effects = partial(figures.effects, title, paths, reference_paths, cohorts, comparison.year)
     return Result(
         summary=(
-            f"{policy}, against {reference}: those already at work gain {routine:+.2f} percent of "
+            f"{title}: those already at work gain {routine:+.2f} percent of "
             f"consumption if routine and {non_routine:+.2f} percent if not. "
             f"{metrics['winners_pct']:.0f} percent of those alive gain, and utilitarian welfare "
             f"changes by {metrics['gain_pct']:+.3f} percent of consumption."
@@ -124,11 +127,7 @@ def _result(
             *economy_curves("paths"),
             Curve("cohorts", "entry_year", ["gain_pct"], ["occupation"], "% of consumption"),
         ],
-        figures={
-            "effects": figures.effects(
-                f"{policy}, against {reference}", paths, reference_paths, cohorts, comparison.year
-            )
-        },
+        figures=Drawings({"effects": effects}),
         headline=[
             Headline("Gain of routine workers, %", routine),
             Headline("Gain of non-routine workers, %", non_routine),

@@ -1,13 +1,14 @@
 """The planner's robot tax. It is called optimal only once it has passed the certificate."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from macrotrack import progress
 from macrotrack.errors import ConvergenceError
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Drawings, Headline, Result
 from macrotrack.studies.robots.demography import ENTRY_AGE
 from macrotrack.studies.robots.experiment_settings import OptimalTaxSettings
 from macrotrack.studies.robots.experiments.calibrated import (
@@ -93,7 +94,9 @@ def run(model: RobotSettings, experiment: OptimalTaxSettings, context: Context) 
         summary=_summary(experiment, taxes, certified, model.period_years),
         metrics=floats(metrics | limit_metrics | calibrated.metrics),
         tables={"plan": dates, "cohorts": cohorts, "workers": workers, "steady_state": limit_table},
-        figures={"plan": figures.plan_figure(figures.OVERVIEW, title, dates, published)},
+        figures=Drawings(
+            {"plan": partial(figures.plan_figure, figures.OVERVIEW, title, dates, published)}
+        ),
         headline=headline,
         curves=[Curve("plan", "year", ["tau_pct"], unit="percent"), *economy_curves("plan")],
         notes=notes,

@@ -1,10 +1,12 @@
 """The static model over the grid of robot costs, with metrics at ``model.phi``."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result
+from macrotrack.results import Curve, Drawings, Headline, Result
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.robots import static
 from macrotrack.studies.robots.demography import OCCUPATIONS
@@ -31,7 +33,7 @@ def status_quo(model: StaticSettings, experiment: ExperimentSettings, context: C
         ),
         metrics=floats({**point[_AT_PHI], "hours": point["hours_routine"], "threshold": threshold}),
         tables={"grid": grid},
-        figures={"status_quo": figures.status_quo(grid)},
+        figures=Drawings({"status_quo": partial(figures.status_quo, grid)}),
         curves=[
             Curve("grid", "phi", ["automation"], unit="share of routine tasks"),
             Curve("grid", "phi", ["wage_routine", "wage_non_routine"], unit="output per hour"),
@@ -68,7 +70,7 @@ def optimal_tax(model: StaticSettings, experiment: ExperimentSettings, context: 
         ),
         metrics=floats(metrics),
         tables={"grid": grid},
-        figures={"regimes": figures.regimes(grid)},
+        figures=Drawings({"regimes": partial(figures.regimes, grid)}),
         curves=[Curve("grid", "phi", ["tau", "automation"], ["regime"], "fraction")],
         headline=[
             Headline(f"Optimal robot tax at a cost of {model.phi:g}, %", metrics["tau_pct"]),
@@ -100,7 +102,7 @@ def reform_2017(model: StaticSettings, experiment: ExperimentSettings, context: 
             | {f"workers_gain_pct.{j}": point[f"gain_pct_{j}"] for j in OCCUPATIONS}
         ),
         tables={"grid": grid},
-        figures={"reform": figures.reform(grid)},
+        figures=Drawings({"reform": partial(figures.reform, grid)}),
         curves=[
             Curve("grid", "phi", [f"gain_pct_{j}" for j in OCCUPATIONS], unit="% of consumption")
         ],

@@ -1,10 +1,12 @@
 """The calibrated economy under the US income tax, from 1987 to its limit."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from macrotrack.experiment import Context
-from macrotrack.results import Headline, Result
+from macrotrack.results import Drawings, Headline, Result
 from macrotrack.studies.robots.demography import ENTRY_AGE, by_occupation
 from macrotrack.studies.robots.experiment_settings import StatusQuoSettings
 from macrotrack.studies.robots.experiments.calibrated import (
@@ -58,11 +60,13 @@ def run(model: RobotSettings, experiment: StatusQuoSettings, context: Context) -
             "parameters": _parameters(model, path),
             "efficiency": pd.DataFrame(profile),
         },
-        figures={
-            "fit": figures.fit(paths, calibrated.series),
-            "production": figures.production(paths),
-            "households": figures.households(paths),
-        },
+        figures=Drawings(
+            {
+                "fit": partial(figures.fit, paths, calibrated.series),
+                "production": partial(figures.production, paths),
+                "households": partial(figures.households, paths),
+            }
+        ),
         headline=[
             Headline("Robot cost in 1988", metrics["phi_0"]),
             Headline("Its yearly fall, %", 100 * metrics["g_phi"]),

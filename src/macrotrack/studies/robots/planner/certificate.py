@@ -33,8 +33,10 @@ def certify(planner: Planner, rules: Rules) -> Certificate:
     """Test the plan under ``rules``. Raises ``ConvergenceError`` if it cannot be solved."""
     plan, excess, objections = planner.plan(rules), None, []
     if rules.skill_choice and rules.hidden_costs:
-        relaxed = planner.plan(replace(rules, hidden_hours=False, robots_taxable=True))
-        excesses = np.maximum(lagrangian_excess(relaxed), lagrangian_excess(plan))
+        relaxed = replace(rules, hidden_hours=False, robots_taxable=True)
+        for searched in {relaxed, rules} - planner.excesses.keys():
+            planner.excesses[searched] = lagrangian_excess(planner.plan(searched))
+        excesses = np.maximum(planner.excesses[relaxed], planner.excesses[rules])
         if not np.isfinite(excesses).all():
             return Certificate(None, ("the planner's Lagrangian is undefined at some shares",))
         excess = float(excesses.max())

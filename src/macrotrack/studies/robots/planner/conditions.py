@@ -148,8 +148,8 @@ class Problem:
 
     def split(self, x: Floats) -> tuple[Floats, Floats]:
         """The unknowns of dates and of cohorts, one kind a row."""
-        by_date, by_cohort = np.split(x, [PER_DATE * self.periods])
-        return by_date.reshape(PER_DATE, -1), by_cohort.reshape(PER_COHORT, -1)
+        end = PER_DATE * self.periods
+        return x[:end].reshape(PER_DATE, -1), x[end:].reshape(PER_COHORT, -1)
 
     def total(self, values: Floats) -> Floats:
         """The sum over cohorts at work at each date, each of mass 1/L."""
@@ -172,12 +172,13 @@ class Problem:
             np.maximum(complementarity, 0) if self.rules.hidden_hours else np.zeros_like(kappa)
         )
         # Mimicking an occupation takes its hours times the ratio of its wage to one's own.
-        mimic_factor = ((wages / wages[::-1]) ** (1 + env.nu))[:, date]
+        mimic_factor = ((wages / wages[::-1]) ** (1 + env.nu)).take(date, axis=1)
         weights = np.repeat(relative[:, :, None], env.work, axis=2)
         weights[ROUTINE] += multiplier[:, None] * (1 - mimic_factor[ROUTINE])
-        product = env.efficiency * (shadow_wages / np.exp(log_consumption))[:, date]
-        hours = np.where(self.at_work, product / (env.zeta * weights), 0) ** (1 / env.nu)
-        disutility = self.discount * env.disutility(hours)
+        product = env.efficiency * (shadow_wages / np.exp(log_consumption)).take(date, axis=1)
+        hours_to_nu = np.where(self.at_work, product / (env.zeta * weights), 1)
+        hours = hours_to_nu ** (1 / env.nu) * self.at_work
+        disutility = env.zeta / (1 + env.nu) * self.discount * hours_to_nu * hours
         effort = disutility.sum(axis=2)
         return Allocation(
             z=z,
@@ -195,8 +196,8 @@ class Problem:
             relative=relative,
             hours=hours,
             effort=effort,
-            mimic_effort=(disutility * mimic_factor).sum(axis=2),
-            surplus=(self.discount * product * hours).sum(axis=2) - relative * self.annuity,
+            mimic_effort=np.vecdot(disutility, mimic_factor),
+            surplus=np.vecdot(self.discount * product, hours) - relative * self.annuity,
             advantage=kappa * self.annuity - effort[NON_ROUTINE] + effort[ROUTINE],
         )
 

@@ -62,6 +62,8 @@ class Planner:
     environment: Environment
     horizon_years: int
     _outcomes: dict[Rules, Plan | ConvergenceError] = field(default_factory=dict)
+    #: The certificate's search of each plan, which several certificates share.
+    excesses: dict[Rules, Floats] = field(default_factory=dict)
 
     def plan(self, rules: Rules) -> Plan:
         """A root of the conditions under ``rules``. Raises ``ConvergenceError`` if none is found."""

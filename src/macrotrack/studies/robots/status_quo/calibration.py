@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import approx_fprime, least_squares
+from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
 from macrotrack import progress
 from macrotrack.errors import ConvergenceError, SolverError
 from macrotrack.numerics.arrays import Floats
+from macrotrack.numerics.newton import Root
 from macrotrack.studies.robots.demography import (
     LIFE_YEARS,
     NON_ROUTINE,
@@ -28,6 +29,7 @@ PARAMETERS = ("phi_0", "g_phi", "sigma")
 #: On ln phi_0, 100 g_phi and ln sigma.
 LOWER, UPPER = np.array([-2, 0.01, -2]), np.array([3, 9.0, 4])
 MOST_TRIALS = 100
+_DIFFERENCE = 1e-5
 #: With hardly any robots yet, these first years say little about their cost.
 _EARLY_YEARS = 5
 
@@ -98,17 +100,27 @@ def fit(
 ) -> Calibration:
     """Least squares over (ln phi_0, 100 g_phi, ln sigma), each trial starting from the last."""
     latest = first_transition(_with(economy, start), policy, horizon)
+    # How the path moved with each parameter at the last trial, which predicts the next time.
+    responses = np.zeros((len(start), len(latest.root.x)))
 
-    def solved(point: Floats) -> Transition:
-        nonlocal latest
+    def solved(point: Floats, near: Transition) -> Transition:
         with suppress(ConvergenceError):
-            latest = first_transition(_with(economy, point), policy, horizon, near=latest)
-            return latest
-        latest = first_transition(_with(economy, point), policy, horizon)
-        return latest
+            return first_transition(_with(economy, point), policy, horizon, near=near)
+        return first_transition(_with(economy, point), policy, horizon)
 
     def gaps(point: Floats) -> Floats:
-        return Calibration(targets, solved(point)).gaps.ravel()
+        nonlocal latest
+        latest = solved(point, latest)
+        return Calibration(targets, latest).gaps.ravel()
+
+    def slopes(point: Floats) -> Floats:
+        at_point, columns = gaps(point), []
+        for response, step in zip(responses, _DIFFERENCE * np.eye(len(point)), strict=True):
+            predicted = Root(latest.root.x + response, latest.root.inverse)
+            nudged = solved(point + step, replace(latest, root=predicted))
+            response[:] = nudged.root.x - latest.root.x
+            columns.append((Calibration(targets, nudged).gaps.ravel() - at_point) / _DIFFERENCE)
+        return np.column_stack(columns)
 
     def gaps_if_solvable(point: Floats) -> Floats:
         try:
@@ -120,7 +132,7 @@ def fit(
     search = least_squares(
         gaps_if_solvable,
         start,
-        jac=lambda point: approx_fprime(point, gaps, 1e-5),
+        jac=slopes,
         bounds=(LOWER, UPPER),
         ftol=1e-10,
         gtol=1e-11,
@@ -134,7 +146,7 @@ def fit(
         )
     on_bound = np.minimum(search.x - LOWER, UPPER - search.x) < 1e-3
     at_bounds = tuple(name for name, hit in zip(PARAMETERS, on_bound, strict=True) if hit)
-    return Calibration(targets, solved(search.x), at_bounds)
+    return Calibration(targets, solved(search.x, latest), at_bounds)
 
 
 def _with(economy: Economy, point: Floats) -> Economy:

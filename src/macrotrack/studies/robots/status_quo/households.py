@@ -108,8 +108,8 @@ def choose(economy: Economy, prices: Prices, inheritance: Inheritance, horizon: 
 
     # Hours and disposable income if first consumption were 1. The first-order condition for hours
     # is ζ c l^(1+ν) = (1-γ) d.
-    log_efficiency = np.log(np.where(working, economy.efficiency, 1))
-    log_pay = prices.log_net_wage[:, date] + (1 - gamma) * log_efficiency
+    log_efficiency = np.log(np.where(AGES < WORKING_YEARS, economy.efficiency, 1))
+    log_pay = prices.log_net_wage.take(date, axis=1) + (1 - gamma) * log_efficiency
     log_path = log_patience - log_discount
     log_hours = (np.log((1 - gamma) / economy.zeta) + log_pay - log_path) / (nu + gamma)
     income = np.exp(log_pay + (1 - gamma) * log_hours) * working
@@ -127,7 +127,7 @@ def choose(economy: Economy, prices: Prices, inheritance: Inheritance, horizon: 
     hours = np.exp(log_hours - log_first / (nu + gamma)) * working
     disutility = (1 - gamma) / (1 + nu) * disposable / np.where(alive, consumption, 1)
     utility = (log_first + log_path) * alive - disutility
-    values = (patience * utility).sum(axis=2)
+    values = np.vecdot(patience, utility)
     chosen = (values[NON_ROUTINE] - values[ROUTINE] - economy.mu)[INHERITED:] / economy.sigma
     assets = still_to_come(discount * (consumption - disposable)) / discount * alive
     log_odds = np.concatenate([inheritance.log_odds, chosen])
@@ -144,7 +144,7 @@ def _first_consumption(
     x = np.log(from_work + np.maximum(wealth, 0) / annuity)
     for _ in range(60):
         spent, earned = np.exp(x) * annuity, income * np.exp(-income_effect * x[..., None])
-        step = (spent - wealth - earned.sum(axis=2)) / (spent + (income_effect * earned).sum(2))
+        step = (spent - wealth - earned.sum(axis=2)) / (spent + np.vecdot(income_effect, earned))
         x -= np.clip(step, -1, 1)
         if not np.abs(step).max() >= 1e-9:
             return x

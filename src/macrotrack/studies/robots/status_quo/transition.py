@@ -100,6 +100,17 @@ class Equilibrium:
         return np.hstack([paths, tails])
 
     def markets(self, x: Floats) -> Markets:
+        """The last result is kept, since a solver's residual, Jacobian and answer share points."""
+        if (key := x.tobytes()) not in self._last_markets:
+            self._last_markets.clear()
+            self._last_markets[key] = self._markets(x)
+        return self._last_markets[key]
+
+    @cached_property
+    def _last_markets(self) -> dict[bytes, Markets]:
+        return {}
+
+    def _markets(self, x: Floats) -> Markets:
         technology, now = self.economy.technology, slice(self.horizon)
         z, log_level, log_interest = self.extend(x, INHERITED)
         years = self.first_year + np.arange(len(z))
