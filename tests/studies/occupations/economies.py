@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macrotrack.datasets.recipe import RawFiles
 from macrotrack.experiment import Context, Input
 from macrotrack.studies.occupations.data import RECIPE
 from macrotrack.studies.occupations.equilibrium.calibration import accounts_of
@@ -17,6 +16,7 @@ from macrotrack.studies.occupations.panel import generator
 from macrotrack.studies.occupations.panel.cleaning import clean
 from macrotrack.studies.occupations.panel.rules import Rules
 from macrotrack.studies.occupations.supply.reference import MarketSettings, reference_market
+from tests.datasets.real_files import tables_in
 
 
 @cache
@@ -24,7 +24,7 @@ def tables(folder=None):
     """The real tables from a downloads folder, or the stand-in."""
     if folder is None:
         return RECIPE.stand_in()
-    return {name: x for read in RECIPE.readers for name, x in read(RawFiles(folder)).items()}
+    return tables_in("occupations", folder)
 
 
 def context(folder=None, **options):

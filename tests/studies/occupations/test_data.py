@@ -10,6 +10,7 @@ from macrotrack.studies.occupations.equilibrium import import_prices
 from macrotrack.studies.occupations.equilibrium.calibration import labour_shares
 from macrotrack.studies.occupations.equilibrium.economy import cell_wage_bills, reference_wage_bills
 from macrotrack.studies.occupations.published import consumer_prices
+from tests.datasets.real_files import unlisted_files
 from tests.studies.occupations.economies import accounts, market, tables
 
 PARTNER_CHANGES = [
@@ -26,6 +27,7 @@ def test_the_stand_in_is_the_same_every_time():
 @pytest.mark.real_data
 def test_the_stand_in_has_the_real_columns_and_types(downloads):
     real = tables(downloads("occupations"))
+    assert not unlisted_files("occupations", downloads("occupations"))
     assert {name: list(x.dtypes.items()) for name, x in tables().items()} == {
         name: list(x.dtypes.items()) for name, x in real.items()
     }

@@ -6,6 +6,7 @@ import pytest
 
 from macrotrack.errors import DataError, MacrotrackError
 from macrotrack.experiment import Context
+from macrotrack.studies.occupations.experiments.fits import fit_of
 from macrotrack.studies.occupations.experiments.samples import sample_of
 from macrotrack.studies.occupations.settings import OccupationsSettings
 from tests.studies.occupations.economies import context, panel, rows_of, tables
@@ -104,6 +105,17 @@ def test_jobs_that_are_lost_in_cleaning_bring_a_warning(flat, tmp_path):
         in warnings
     )
     assert "blank earnings: 4." in warnings
+
+
+def test_logs_under_the_heading_of_levels_bring_a_warning(flat, tmp_path):
+    def warnings(earnings):
+        path = saved(flat.assign(earnings=earnings), tmp_path / "p.csv")
+        model = OccupationsSettings(panel=path, replications=0, human_capital=False)
+        return " ".join(fit_of(model, Context()).warnings)
+
+    hourly = flat["earnings"].where(flat["earnings"] > 0) / 15_000
+    assert "logarithms" not in warnings(hourly)
+    assert "model.columns.log_earnings" in warnings(np.log(hourly))
 
 
 def test_an_edited_file_is_read_again(flat, tmp_path):

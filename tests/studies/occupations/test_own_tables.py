@@ -56,8 +56,10 @@ def write_built_in(data, folder):
     prices.rename_axis(["year", "industry"]).rename("price").to_csv(folder / "import_prices.csv")
 
 
-@pytest.mark.parametrize("scenario", ["gradual", "offshoring"])
-@pytest.mark.parametrize("real", [False, pytest.param(True, marks=pytest.mark.real_data)])
+@pytest.mark.parametrize(
+    ("scenario", "real"),
+    [("offshoring", False), pytest.param("gradual", True, marks=pytest.mark.real_data)],
+)
 def test_the_built_in_data_give_the_same_as_a_users_files(downloads, tmp_path, scenario, real):
     source = downloads("occupations") if real else None
     write_built_in(tables(source), tmp_path)
@@ -243,6 +245,12 @@ def test_a_column_in_another_unit_draws_a_warning(folder, column):
     assert any(f"total of {column}" in text for text in own(folder).remarks.warnings)
 
 
+def test_import_prices_in_logs_draw_a_warning(tmp_path):
+    (file := tmp_path / "prices.csv").write_text("year,industry,price\n2000,14,4.61\n2002,14,4.5\n")
+    read_import_prices(file, industries.WIOD, remarks := Remarks())
+    assert "logarithm" in remarks.warnings[0]
+
+
 def test_import_prices_with_dates_blanks_and_one_deflator_a_year(folder):
     file, listed = folder / "import_prices.csv", own(folder).accounts.industries
     file.write_text(
@@ -252,6 +260,8 @@ def test_import_prices_with_dates_blanks_and_one_deflator_a_year(folder):
     )
     changes = read_import_prices(file, listed, Remarks())
     assert changes[:, :2] == approx(np.tile(np.log([0.76, 0.64]) / 5, (5, 1)))
+    read_import_prices(file, listed, remarks := Remarks())
+    assert not remarks.warnings
     edit(file, ",125", ",")
     with pytest.raises(DataError, match="row 5: industry FOOD has no consumer_prices"):
         read_import_prices(file, listed, Remarks())

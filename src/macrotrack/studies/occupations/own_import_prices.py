@@ -13,6 +13,7 @@ from macrotrack.studies.occupations.industries import Industries
 
 _DEFLATORS = ("cpi", "hicp", "deflator", "consumer_price", "consumer_price_index")
 _YEARS = range(1800, 2201)
+_LOGS_OF_AN_INDEX = (3.5, 5.7)
 _SCHEMA = Schema(
     "import_prices",
     [
@@ -33,6 +34,10 @@ def read_import_prices(file: Path, industries: Industries, remarks: Remarks) -> 
     table = table.dropna(subset="price")
     if table.empty:
         raise DataError(f"{file}: there is no price in any row.")
+    if table["price"].between(*_LOGS_OF_AN_INDEX).all():
+        remarks.warnings.append(
+            f"{file.name}: every price is near 4.6, the logarithm of 100. Give the index's levels."
+        )
     if "consumer_prices" in table:
         # A year's index is often written once, on that year's first row.
         by_year = table.groupby("year")["consumer_prices"].transform("first")

@@ -1,6 +1,6 @@
 """Denmark's part of the World Input-Output Database, 2013 release. Flows are in million USD."""
 
-import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from macrotrack.studies.occupations.industries import NUMBERS, YEARS
 
 HOME = "DNK"
 _FINAL_USES = 5
+_THREADS = 4
 _ACCOUNTS = {
     "LAB": "labour_income",
     "CAP": "capital_income",
@@ -26,10 +27,15 @@ _ACCOUNTS = {
 
 def read_wiod(raw: RawFiles) -> Tables:
     with expecting(raw.path("WIOD_SEA.mat"), "the WIOD's socio-economic accounts") as file:
-        accounts, years = _socio_economic_accounts(file), []
-    for year in YEARS:
+        accounts = _socio_economic_accounts(file)
+
+    def read_year(year: int) -> Tables:
         with expecting(raw.path(f"wiot_{year}.RData"), f"the world table of {year}") as file:
-            years.append(_danish_year(file, year, accounts))
+            return _danish_year(file, year, accounts)
+
+    # Most of the time goes on unpacking, which threads do side by side.
+    with ThreadPoolExecutor(_THREADS) as pool:
+        years = list(pool.map(read_year, YEARS))
     return {name: pd.concat([year[name] for year in years], ignore_index=True) for name in years[0]}
 
 
@@ -51,10 +57,8 @@ def _socio_economic_accounts(path: Path) -> pd.DataFrame:
 def _world_table(path: Path, year: int) -> dict[str, Any]:
     import rdata
 
-    with warnings.catch_warnings():
-        # The R class only labels a plain list, which is what comes back.
-        warnings.filterwarnings("ignore", message='Missing constructor for R class "iot"')
-        return rdata.read_rda(path)[f"wiot_{year}"]
+    # The R class only labels a plain list.
+    return rdata.read_rda(path, constructor_dict={"iot": lambda items, _: items})[f"wiot_{year}"]
 
 
 def _danish_year(path: Path, year: int, accounts: pd.DataFrame) -> Tables:

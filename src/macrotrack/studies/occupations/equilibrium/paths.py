@@ -214,12 +214,13 @@ def _path_when_expecting(
     plans = foresee(economy.supply, np.array(expected))
 
     periods: list[Period] = []
-    goods, mass = start.goods, start.mass
+    goods, mass, gap = start.goods, start.mass, np.zeros_like(start.factors)
     for factors, shock, next_plan in zip(guess, shocks, [*plans[1:], plans[-1]], strict=True):
         attempt = partial(
             economy.attempt, shock=shock, last=goods, mass=mass, future=next_plan.value
         )
-        periods.append(period := solver.clear(attempt, factors))
-        goods = period.goods
+        # Prices miss the guess by about as much as in the period before.
+        periods.append(period := solver.clear(attempt, factors + gap))
+        goods, gap = period.goods, period.factors - factors
         mass = population.advance(economy.supply, period.choices, mass, economy.entrants)
     return Path(periods)

@@ -4,7 +4,7 @@ Kind j (low or high) of education group g is type g * kinds + j. Transitions are
 year in which they end, less one.
 """
 
-from math import prod
+from math import log, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,19 @@ from numpy.typing import NDArray
 
 from macrotrack.numerics.arrays import Floats, Integers
 from macrotrack.numerics.compiled import kernel
-from macrotrack.studies.occupations.panel.cleaned import Panel, Small
+from macrotrack.studies.occupations.panel.cleaned import Panel
 from macrotrack.studies.occupations.supply.parameters import Earnings
 
 STAY, MOVE, REST = 0, 1, 2
 BAND_WIDTH = 5
 PROBABILITY_FLOOR = 1e-5
+_LOG_FLOOR = log(PROBABILITY_FLOOR)
 
-Places = NDArray[np.int32]
+#: Told that there are no more kinds than this, the compiler unrolls the loops over them.
+_MOST_KINDS = 2
+
+#: Unsigned, so that the kernels need not test for indices that count from the end.
+Places = NDArray[np.uint32]
 
 
 class Counts(NamedTuple):
@@ -55,7 +60,8 @@ class Slots:
         tenure = np.minimum(panel.tenure_in_earnings, tenure_cap)
         job = (group, rows.choice, rows.period, rows.age, tenure)
         self._jobs = _places(job, self._job_grid, working)
-        self._worker, self._cell = rows.person[working], rows.choice[working]
+        self._worker = rows.person[working].astype(np.uint32)
+        self._cell = rows.choice[working].astype(np.uint16)
         self._log_earnings = rows.log_earnings[working]
 
         self._outcome_grid = (groups, 3, cells, years - 1, ages, 2, tenure_cap)
@@ -63,7 +69,7 @@ class Slots:
         state = (rows.age, rows.employed, np.minimum(rows.tenure, tenure_cap) - 1)
         step = (group, outcome, rows.origin, rows.period - 1, *state)
         self._outcomes = _places(step, self._outcome_grid, choosing)
-        self._chooser = rows.person[choosing]
+        self._chooser = rows.person[choosing].astype(np.uint32)
 
         self._move_grid = (groups, cells, cells, (ages - 1) // BAND_WIDTH + 1, years - 1)
         move = (group, rows.origin, rows.choice, rows.age // BAND_WIDTH, rows.period - 1)
@@ -71,6 +77,7 @@ class Slots:
         moved = outcome[choosing] == MOVE
         self._moves = np.zeros_like(self._outcomes)
         self._moves[moved] = _places(move, self._move_grid, choosing[moved])
+        self._mover, self._made_moves = self._chooser[moved], self._moves[moved]
 
     def tally(self, weights: Floats) -> Counts:
         """``weights`` is (person, kind)."""
@@ -79,8 +86,7 @@ class Slots:
             np.zeros((prod(g), kinds)) for g in (self._outcome_grid, self._move_grid)
         )
         _count(self._chooser, self._outcomes, weights, outcomes)
-        _count(self._chooser, self._moves, weights, moves)
-        moves[0] = 0
+        _count(self._mover, self._made_moves, weights, moves)
         _, cells, *_ = self._job_grid
         jobs, squares = np.zeros((prod(self._job_grid), 2, kinds)), np.zeros(cells)
         _sum_earnings(
@@ -101,7 +107,8 @@ class Slots:
         skill = earnings.log_skill(ages, self.tenure_cap).transpose(1, 2, 0, 3)
         means = _by_slot(skill[:, :, None] + earnings.log_prices.T[:, :, None, None], out.shape[1])
         jobs = (self._worker, self._jobs, self._cell, self._log_earnings)
-        _add_log_densities(*jobs, means, earnings.sigma, out)
+        constant, curvature = -np.log(earnings.sigma * np.sqrt(2 * np.pi)), 0.5 / earnings.sigma**2
+        _add_log_densities(*jobs, means, constant, curvature, out)
 
     def add_transition_likelihood(
         self, log_outcomes: Floats, log_destinations: Floats, out: Floats
@@ -113,7 +120,7 @@ class Slots:
 
 
 def _places(indices: tuple[np.ndarray, ...], grid: tuple[int, ...], rows: Integers) -> Places:
-    return np.ravel_multi_index([index[rows] for index in indices], grid).astype(np.int32)
+    return np.ravel_multi_index([index[rows] for index in indices], grid).astype(np.uint32)
 
 
 def _by_type(by_slot: Floats, grid: tuple[int, ...]) -> Floats:
@@ -130,7 +137,7 @@ def _by_slot(by_type: Floats, kinds: int) -> Floats:
 @kernel()
 def _count(person: Places, slot: Places, weights: Floats, out: Floats) -> None:
     for row in range(len(slot)):
-        for kind in range(weights.shape[1]):
+        for kind in range(min(weights.shape[1], _MOST_KINDS)):
             out[slot[row], kind] += weights[person[row], kind]
 
 
@@ -138,31 +145,37 @@ def _count(person: Places, slot: Places, weights: Floats, out: Floats) -> None:
 def _sum_earnings(
     person: Places,
     slot: Places,
-    cell: Small,
+    cell: NDArray[np.uint16],
     y: Floats,
     weights: Floats,
     sums: Floats,
     squares: Floats,
 ) -> None:
     for row in range(len(slot)):
-        for kind in range(weights.shape[1]):
+        for kind in range(min(weights.shape[1], _MOST_KINDS)):
             weight = weights[person[row], kind]
             sums[slot[row], 0, kind] += weight
             sums[slot[row], 1, kind] += weight * y[row]
-            squares[cell[row]] += weight * y[row] ** 2
+            squares[cell[row]] += weight * (y[row] * y[row])
 
 
 @kernel()
 def _add_log_densities(
-    person: Places, slot: Places, cell: Small, y: Floats, means: Floats, sigma: Floats, out: Floats
+    person: Places,
+    slot: Places,
+    cell: NDArray[np.uint16],
+    y: Floats,
+    means: Floats,
+    constant: Floats,
+    curvature: Floats,
+    out: Floats,
 ) -> None:
-    constant, curvature = np.empty(len(sigma)), np.empty(len(sigma))
-    for d in range(len(sigma)):
-        constant[d], curvature[d] = -np.log(sigma[d] * np.sqrt(2 * np.pi)), 0.5 / sigma[d] ** 2
     for row in range(len(slot)):
-        for kind in range(out.shape[1]):
+        for kind in range(min(out.shape[1], _MOST_KINDS)):
             residual = y[row] - means[slot[row], kind]
-            out[person[row], kind] += constant[cell[row]] - curvature[cell[row]] * residual**2
+            out[person[row], kind] += constant[cell[row]] - curvature[cell[row]] * (
+                residual * residual
+            )
 
 
 @kernel()
@@ -174,8 +187,7 @@ def _add_log_chances(
     log_destinations: Floats,
     out: Floats,
 ) -> None:
-    floor = np.log(PROBABILITY_FLOOR)
     for row in range(len(outcome)):
-        for kind in range(out.shape[1]):
+        for kind in range(min(out.shape[1], _MOST_KINDS)):
             log_chance = log_outcomes[outcome[row], kind] + log_destinations[move[row], kind]
-            out[person[row], kind] += max(log_chance, floor)
+            out[person[row], kind] += max(log_chance, _LOG_FLOOR)

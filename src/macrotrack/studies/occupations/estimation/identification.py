@@ -1,6 +1,8 @@
 """Which second-stage parameters the equations identify, decided before solving."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -39,9 +41,14 @@ class Layout:
 
     def split(self, vector: np.ndarray) -> dict[str, np.ndarray]:
         """Views of the vector's blocks."""
+        return {name: vector[block] for name, block in self._blocks.items()}
+
+    @cached_property
+    def _blocks(self) -> dict[str, slice]:
         sizes = {"theta": 1, "eta": len(self.cells), "ubar": self.types, "u": 2}
         sizes |= {"cost": len(self.cells.cost_names), "f": 2, "phi": self.types}
-        return dict(zip(sizes, np.split(vector, np.cumsum(list(sizes.values()))[:-1]), strict=True))
+        ends = zip(sizes.items(), accumulate(sizes.values()), strict=True)
+        return {name: slice(end - size, end) for (name, size), end in ends}
 
 
 def free_parameters(

@@ -10,9 +10,15 @@ from macrotrack.studies.occupations.panel.cleaned import Panel
 def linear_log_likelihood(panel: Panel, weights: Floats, tenure_cap: int) -> Floats:
     """Each person's log likelihood by kind, from a fit on 1, age, age², tenure and employment."""
     rows, moving = panel.rows, ~panel.rows.first
-    person, age = rows.person[moving], rows.age[moving] / len(panel.ages)
-    tenure = np.minimum(rows.tenure[moving], tenure_cap)
-    traits = [np.ones_like(age), age, age**2, tenure, rows.employed[moving]]
+    person, states = rows.person[moving], (len(panel.ages), tenure_cap + 1, 2)
+    state = np.ravel_multi_index(
+        (rows.age[moving], np.minimum(rows.tenure[moving], tenure_cap), rows.employed[moving]),
+        states,
+    )
+    age, tenure, employed = np.indices(states).reshape(3, -1)
+    age = age / len(panel.ages)
+    by_state = np.array([np.ones_like(age), age, age**2, tenure, employed])
+    traits = by_state.take(state, axis=1)
     shape = (len(panel.education), len(panel.cells), len(panel.years))
     market = np.ravel_multi_index(
         (panel.group[person], rows.origin[moving], rows.period[moving]), shape
@@ -21,13 +27,14 @@ def linear_log_likelihood(panel: Panel, weights: Floats, tenure_cap: int) -> Flo
     chosen = market * options + rows.choice[moving] + 1
 
     likelihood = np.empty_like(weights)
-    for kind, weight in enumerate(weights.T):
-        weighted = [weight[person] * trait for trait in traits]
-        gram = np.array([[np.bincount(market, w * x, markets) for x in traits] for w in weighted])
-        moment = np.array([np.bincount(chosen, w, markets * options) for w in weighted])
-        inverse = np.linalg.pinv(gram.transpose(2, 0, 1), rcond=1e-12, hermitian=True)
+    for kind in range(weights.shape[1]):
+        weight = weights[:, kind].take(person)
+        persons = np.bincount(market * len(age) + state, weight, markets * len(age))
+        gram = (persons.reshape(markets, 1, -1) * by_state) @ by_state.T
+        moment = np.array([np.bincount(chosen, weight * x, markets * options) for x in traits])
+        inverse = np.linalg.pinv(gram, rcond=1e-12, hermitian=True)
         slopes = np.einsum("mij,jmd->imd", inverse, moment.reshape(-1, markets, options))
-        fitted = sum(b.ravel()[chosen] * x for b, x in zip(slopes, traits, strict=True))
+        fitted = sum(b.take(chosen) * x for b, x in zip(slopes, traits, strict=True))
         log_chance = np.log(np.clip(fitted, PROBABILITY_FLOOR, 1))
         likelihood[:, kind] = np.bincount(person, log_chance, len(weights))
     return likelihood

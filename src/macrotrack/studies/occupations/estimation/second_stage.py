@@ -92,49 +92,60 @@ class _Problem:
         ]
 
     def residuals(self, vector: Floats) -> Floats:
-        (now, later), (direct, onward) = self._reluctance(vector), self._costs(vector, False)
-        cost = now[:, 0] * direct[self.pair, 0] + later[:, 0] * onward[self.pair, 0]
+        (now,), (later,) = self._reluctance(vector, False)
+        (direct,), (onward,) = self._costs(vector, False)
+        cost = now * direct.take(self.pair) + later * onward.take(self.pair)
         return self.target - self.design @ vector[: self.layout.linear] + cost
 
     def normal_equations(self, vector: Floats, residuals: Floats) -> tuple[Floats, Floats]:
         """J'J and J'r, where J is the derivative of the fitted log odds."""
-        (now, later), (direct, onward) = self._reluctance(vector), self._costs(vector, True)
-        linear, dummies = self.layout.linear, np.eye(self.layout.types)
+        (now, later), (direct, onward) = self._reluctance(vector, True), self._costs(vector, True)
+        linear, types = self.layout.linear, np.arange(self.layout.types)[:, None]
         gram, moment = np.zeros((len(vector), len(vector))), np.zeros(len(vector))
-        gram[:linear, :linear], moment[:linear] = self.linear_gram, self.design.T @ residuals
+        gram[:linear, :linear] = self.linear_gram
         for rows, design in self.chunks:
-            first, second = direct[self.pair[rows]], onward[self.pair[rows]]
-            by_cost = now[rows, :1] * first + later[rows, :1] * second
-            by_age = now[rows, 1:] * first[:, :1] + later[rows, 1:] * second[:, :1]
-            by_type = by_cost[:, :1] * dummies[self.equations.kind[rows]]
-            slopes = np.hstack([by_cost, by_age, by_type])
-            gram[linear:, linear:] += slopes.T @ slopes
-            gram[:linear, linear:] -= design @ slopes
-            moment[linear:] -= residuals[rows] @ slopes
+            first, second = (costs.take(self.pair[rows], axis=1) for costs in (direct, onward))
+            by_cost = now[0, rows] * first + later[0, rows] * second
+            by_age = now[1:, rows] * first[0] + later[1:, rows] * second[0]
+            by_type = by_cost[0] * (self.equations.kind[rows] == types)
+            slopes = np.vstack([by_cost, by_age, by_type])
+            gram[linear:, linear:] += slopes @ slopes.T
+            gram[:linear, linear:] -= design @ slopes.T
+            moment[:linear] += design @ residuals[rows]
+            moment[linear:] -= slopes @ residuals[rows]
         gram[linear:, :linear] = gram[:linear, linear:].T
         return gram, moment
 
-    def _reluctance(self, vector: Floats) -> tuple[Floats, Floats]:
-        """By row, the means of f(a) and of β f(a + 1), each with its derivatives in f1 and f2."""
+    def _reluctance(self, vector: Floats, with_slopes: bool) -> tuple[Floats, Floats]:
+        """By equation, the means of f(a) and of β f(a + 1). Derivatives in f1 and f2 are rows 1, 2."""
         blocks, equations = self.layout.split(vector), self.equations
-        a = np.arange(equations.age_weights.shape[1] + 1)[:, None]
-        profile = np.exp(blocks["f"][0] * a + blocks["f"][1] * a**2) * a ** np.arange(3)
-        level = (self.scale * np.exp(blocks["phi"])[equations.kind])[:, None]
-        now, later = (equations.age_weights @ ages for ages in (profile[:-1], profile[1:]))
-        return level * now[equations.group], level * (self.beta * later)[equations.group]
+        a, powers = (
+            np.arange(equations.age_weights.shape[1] + 1),
+            np.arange(3 if with_slopes else 1),
+        )
+        profile = np.exp(blocks["f"][0] * a + blocks["f"][1] * a**2) * a ** powers[:, None]
+        level = self.scale * np.exp(blocks["phi"]).take(equations.kind)
+        now, later = (
+            (ages @ equations.age_weights.T).take(equations.group, axis=1)
+            for ages in (profile[:, :-1], self.beta * profile[:, 1:])
+        )
+        return level * now, level * later
 
     def _costs(self, vector: Floats, with_slopes: bool) -> tuple[Floats, Floats]:
         """By (type, origin, destination): C(o, d), and the mean of C(d, r) - C(o, r).
 
-        Derivatives follow in further columns. That in g0 is the cost itself, and comes first.
+        Derivatives follow in further rows. That in g0 is the cost itself, and comes first.
         """
         cells, thirds = self.layout.cells, self.equations.third_cells
         direct = cells.moving_costs(self.layout.split(vector)["cost"])[..., None]
         if with_slopes:
             direct = direct * cells.cost_regressors
         onward = np.array([over_third_cells(weights, direct) for weights in thirds])
-        terms = direct.shape[-1]
-        return np.broadcast_to(direct, onward.shape).reshape(-1, terms), onward.reshape(-1, terms)
+        direct, onward = (
+            np.ascontiguousarray(costs.reshape(-1, costs.shape[-1]).T)
+            for costs in (np.broadcast_to(direct, onward.shape), onward)
+        )
+        return direct, onward
 
 
 def _linear_design(equations: Equations, layout: Layout, scale: Floats) -> sparse.csr_array:

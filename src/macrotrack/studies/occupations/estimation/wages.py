@@ -8,13 +8,21 @@ from macrotrack.studies.occupations.estimation.counts import Counts
 from macrotrack.studies.occupations.supply.parameters import Earnings
 
 _SMALLEST_SIGMA = 1e-3
+#: An eigenvalue below this share of the largest is rounding.
+_SINGULAR = 1e-12
 
 
 def least_squares(gram: Floats, moment: Floats) -> Floats:
-    """Solve normal equations, scaled to a unit diagonal. What they leave open is set to zero."""
-    scale = np.sqrt(np.diag(gram))
+    """Solve normal equations, scaled to a unit diagonal. What they leave open is set to zero.
+
+    Leading axes hold separate regressions.
+    """
+    scale = np.sqrt(np.diagonal(gram, axis1=-2, axis2=-1))
     scale = np.where(scale > 0, scale, 1.0)
-    return np.linalg.lstsq(gram / np.outer(scale, scale), moment / scale, rcond=1e-12)[0] / scale
+    values, axes = np.linalg.eigh(gram / scale[..., None] / scale[..., None, :])
+    determined = np.abs(values) > _SINGULAR * np.abs(values).max(axis=-1, keepdims=True)
+    along_axes = np.vecmat(moment / scale, axes) / np.where(determined, values, np.inf)
+    return np.matvec(axes, along_axes) / scale
 
 
 def availability(counts: Counts, kinds: int) -> Booleans:
@@ -31,31 +39,34 @@ def fit_wages(counts: Counts, available: Booleans, with_tenure: bool) -> Earning
     types, cells, years, ages, tenures = counts.workers.shape
     kind, age, tenure = np.indices((types, ages, tenures)).reshape(3, -1)
     traits = np.column_stack([age, age**2, tenure * with_tenure, np.eye(types)[kind]])
-    log_prices, slopes = np.empty((years, cells)), np.empty((3 + types, cells))
-    sigma = np.empty(cells)
-    for cell in range(cells):
-        workers, total = (
-            grid[:, cell].swapaxes(0, 1).reshape(years, -1)
-            for grid in (counts.workers, counts.log_earnings)
+    workers, total = (
+        grid.transpose(1, 2, 0, 3, 4).reshape(cells, years, -1)
+        for grid in (counts.workers, counts.log_earnings)
+    )
+    by_year = workers.sum(axis=2)
+    if len(empty := np.flatnonzero(~by_year.any(axis=1))):
+        raise SolverError(
+            f"Nobody in the sample works in cell {empty[0] + 1}. Pool it with another."
         )
-        seen = np.flatnonzero(workers.sum(axis=1) > 0)
-        if not len(seen):
-            raise SolverError(
-                f"Nobody in the sample works in cell {cell + 1}. Pool it with another."
-            )
-        workers, total = workers[seen], total[seen]
-        x = traits.copy()
-        x[:, 3 + np.flatnonzero(available[:, cell])[-1]] = 0
-        by_year = workers @ x
-        gram = np.block(
-            [[np.diag(workers.sum(axis=1)), by_year], [by_year.T, x.T * workers.sum(axis=0) @ x]]
-        )
-        moment = np.concatenate([total.sum(axis=1), total.sum(axis=0) @ x])
-        solution = least_squares(gram, moment)
-        log_prices[:, cell] = np.interp(np.arange(years), seen, solution[: len(seen)])
-        slopes[:, cell] = solution[len(seen) :] * x.any(axis=0)
-        variance = (counts.squares[cell] - solution @ moment) / workers.sum()
-        sigma[cell] = np.sqrt(max(variance, _SMALLEST_SIGMA**2))
-    b_age, b_age2, b_ten = slopes[:3]
-    psi = np.where(available, slopes[3:], np.nan)
-    return Earnings(log_prices, b_age, b_age2, b_ten, psi, sigma)
+    # In each cell, the highest type that may work there has no dummy.
+    used = np.tile(traits.any(axis=0), (cells, 1))
+    used[np.arange(cells), -1 - available[::-1].argmax(axis=0)] = False
+    gram = np.zeros((cells, years + used.shape[1], years + used.shape[1]))
+    gram[:, range(years), range(years)] = by_year
+    gram[:, :years, years:] = workers @ traits * used[:, None]
+    gram[:, years:, :years] = gram[:, :years, years:].swapaxes(1, 2)
+    products = (traits.T * workers.sum(axis=1, keepdims=True)) @ traits
+    gram[:, years:, years:] = products * used[:, None] * used[:, :, None]
+    moment = np.hstack([total.sum(axis=2), total.sum(axis=1) @ traits * used])
+    solution = least_squares(gram, moment)
+
+    log_prices = [
+        np.interp(np.arange(years), np.flatnonzero(seen), prices[seen])
+        for prices, seen in zip(solution[:, :years], by_year > 0, strict=True)
+    ]
+    b_age, b_age2, b_ten, *psi = (solution[:, years:] * used).T.copy()
+    variance = (counts.squares - np.vecdot(solution, moment)) / by_year.sum(axis=1)
+    sigma = np.sqrt(np.maximum(variance, _SMALLEST_SIGMA**2))
+    return Earnings(
+        np.column_stack(log_prices), b_age, b_age2, b_ten, np.where(available, psi, np.nan), sigma
+    )

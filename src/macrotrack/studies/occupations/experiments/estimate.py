@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from macrotrack import progress
 from macrotrack.errors import SolverError
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result, finite
+from macrotrack.results import Curve, Drawings, Headline, Result, finite
 from macrotrack.studies.occupations.estimation.estimator import statistics_of
 from macrotrack.studies.occupations.experiment_settings import EstimateSettings
 from macrotrack.studies.occupations.experiments import countries, estimate_tables
@@ -54,14 +55,16 @@ def run(model: OccupationsSettings, experiment: EstimateSettings, context: Conte
         metrics[f"acm_theta.{row.groups}_{row.estimator}"] = row.theta
     metrics = finite(metrics)
 
-    figures = {"move_rates": panel_figures.move_rates(tables["move_rates"])}
+    figures = {"move_rates": partial(panel_figures.move_rates, tables["move_rates"])}
     if fit.sample.truth:
-        figures["recovery"] = supply_figures.recovery(tables["parameters"], tables["moving_costs"])
+        figures["recovery"] = partial(
+            supply_figures.recovery, tables["parameters"], tables["moving_costs"]
+        )
     return Result(
         summary=_summary(fit),
         metrics=metrics,
         tables=tables,
-        figures=figures,
+        figures=Drawings(figures),
         headline=[
             Headline(text, metrics[key]) for key, text in _HEADLINES.items() if key in metrics
         ],

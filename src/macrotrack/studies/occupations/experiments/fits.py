@@ -29,6 +29,8 @@ from macrotrack.studies.occupations.settings import SIMULATED, OccupationsSettin
 _REPLICATIONS = {"quick": 20, "full": 100}
 _FEW_REPLICATIONS = 10
 _NOTABLE_SHARE = 0.01
+#: Log pay has a mean below the first in any currency. Levels have logs more dispersed than the second.
+_HIGHEST_LOG, _LEAST_LOG_SPREAD = 20, 0.25
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,7 +82,13 @@ class Fit:
         warnings = [self.doubt] if self.doubt else []
         if not self.bootstraps["workers"].replications:
             warnings.append("No bootstrap was run, so whether theta is identified is unchecked.")
-        log = self.sample.panel.log
+        panel, log = self.sample.panel, self.sample.panel.log
+        spread = panel.rows.log_earnings[panel.at_work].std() if panel.unit < _HIGHEST_LOG else 1
+        if spread < _LEAST_LOG_SPREAD:
+            warnings.append(
+                f"Earnings average {panel.unit:.3g} and differ by only {spread:.0%}, as logarithms "
+                "would. If they are, name their column with model.columns.log_earnings=HEADING."
+            )
         faults = (NO_CELL, SMALL_CELL, UNKNOWN_PAY, UNLISTED_INDUSTRY)
         for case in log[log["case"].isin(faults)].itertuples():
             if (share := case.rows / log["rows"].iloc[0]) > _NOTABLE_SHARE:

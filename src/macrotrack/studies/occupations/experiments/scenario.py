@@ -1,6 +1,7 @@
 """The experiments ``imports``, ``timing``, ``gradual`` and ``offshoring``."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from macrotrack import progress
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Result, finite
+from macrotrack.results import Curve, Drawings, Headline, Result, finite
 from macrotrack.studies.occupations.equilibrium import lifetimes
 from macrotrack.studies.occupations.equilibrium.paths import (
     SETTLED_WAGE_CHANGE,
@@ -111,12 +112,20 @@ def run(
         ),
         metrics=metrics,
         tables=tables,
-        figures={
-            "prices": scenario_figures.price_effects(
-                prices, tables["aggregates"], tables["variance_shares"], opening
-            ),
-            "lifetimes": scenario_figures.lifetimes_by_age(tables["lifetimes_by_age"], opening),
-        },
+        figures=Drawings(
+            {
+                "prices": partial(
+                    scenario_figures.price_effects,
+                    prices,
+                    tables["aggregates"],
+                    tables["variance_shares"],
+                    opening,
+                ),
+                "lifetimes": partial(
+                    scenario_figures.lifetimes_by_age, tables["lifetimes_by_age"], opening
+                ),
+            }
+        ),
         headline=[
             Headline(text, metrics[key]) for key, text in _HEADLINES.items() if key in metrics
         ],

@@ -70,7 +70,12 @@ def choose(supply: Supply, prices: Floats, future: Floats | None = None) -> Choi
     value, pull = np.empty((ages + 1, *shape)), np.empty((ages, types, cells))
     value[ages] = 0
     choices = Choices(value, stay, rest, reach, pull)
-    _bellman(supply, np.array(prices, float), value if future is None else future, choices)
+    if future is None:
+        _bellman(supply, np.array(prices, float), value, choices, True)
+    else:
+        # No age waits for another's value, and NumPy takes many logs at once far more quickly.
+        _bellman(supply, np.array(prices, float), future, choices, False)
+        value[:ages] -= np.log(reach)
     return choices
 
 
@@ -106,8 +111,13 @@ def expected_sum(supply: Supply, path: Sequence[Choices], rewards: Sequence[Floa
 
 
 @kernel()
-def _bellman(supply: Supply, prices: Floats, future: Floats, out: Choices) -> None:
-    """V = ln Σ_d exp(u_d + β V'). Ages run backwards, so ``future`` may be ``out.value`` itself."""
+def _bellman(
+    supply: Supply, prices: Floats, future: Floats, out: Choices, takes_logs: bool
+) -> None:
+    """V = ln Σ_d exp(u_d + β V'). Ages run backwards, so ``future`` may be ``out.value`` itself.
+
+    Unless it ``takes_logs``, the caller must subtract ln ``out.reach`` from ``out.value``.
+    """
     ages, types, _, cells, cap = out.stay.shape
     staying = np.empty((cells, cap))
     for a in range(ages - 1, -1, -1):
@@ -128,14 +138,16 @@ def _bellman(supply: Supply, prices: Floats, future: Floats, out: Choices) -> No
                 move = 0.0
                 for d in range(cells):
                     move += supply.friction[a, k, o, d] * pull[d]
-                forgetting = np.exp(supply.leisure[a, k] + supply.beta * later[0, o, 0] - top)
+                forgetting = 0.0
                 for tau in range(cap):
                     stay = np.exp(staying[o, tau] - top)
                     pausing = np.exp(supply.leisure[a, k] + supply.beta * later[0, o, tau] - top)
+                    if tau == 0:
+                        forgetting = pausing
                     for e in range(2):
                         rest = pausing if e else forgetting
                         reach = 1 / (stay + move + rest)
-                        out.value[a, k, e, o, tau] = top - np.log(reach)
+                        out.value[a, k, e, o, tau] = top - np.log(reach) if takes_logs else top
                         out.stay[a, k, e, o, tau] = stay * reach
                         out.rest[a, k, e, o, tau] = rest * reach
                         out.reach[a, k, e, o, tau] = reach
