@@ -6,7 +6,6 @@ from pathlib import Path
 
 import yaml
 
-from macrotrack.datasets.recipe import RawFiles
 from macrotrack.experiment import Context, Input
 from macrotrack.results import StoredRun
 from macrotrack.studies.elasticity import ELASTICITY
@@ -15,6 +14,7 @@ from macrotrack.studies.elasticity.economy import united_states
 from macrotrack.studies.elasticity.estimate import estimate
 from macrotrack.studies.elasticity.settings import Scenario
 from tests.conftest import ROOT
+from tests.datasets.real_files import tables_in
 
 EXAMPLES = ROOT / "examples" / "elasticity"
 PRIVATE = {"housing": False, "gov": False}
@@ -22,9 +22,7 @@ PRIVATE = {"housing": False, "gov": False}
 
 @cache
 def real_tables(folder):
-    return {
-        name: table for read in RECIPE.readers for name, table in read(RawFiles(folder)).items()
-    }
+    return tables_in("elasticity", folder)
 
 
 @cache

@@ -1,4 +1,5 @@
 import shutil
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -7,8 +8,10 @@ from pytest import approx
 
 from macrotrack.datasets.recipe import RawFiles
 from macrotrack.errors import DataError
-from macrotrack.studies.elasticity.data import RECIPE
+from macrotrack.studies.elasticity.data import RECIPE, accounts
 from macrotrack.studies.elasticity.data.accounts import read_accounts
+from macrotrack.studies.elasticity.data.capital import read_fixed_assets
+from macrotrack.studies.elasticity.data.input_output import read_input_output
 from macrotrack.studies.elasticity.data.rates import (
     NATIONAL_ACCOUNTS,
     corporate_tax_rate,
@@ -17,6 +20,7 @@ from macrotrack.studies.elasticity.data.rates import (
 )
 from macrotrack.studies.elasticity.data.series import dividend_yield, first_of_year
 from macrotrack.studies.elasticity.data.sheets import Workbook
+from tests.datasets.real_files import readings, unlisted_files
 from tests.studies.elasticity.support import capital, solve
 
 NAN = np.nan
@@ -57,6 +61,24 @@ def rows_of(table, year, industry):
 def folder(downloads, tmp_path):
     """A copy of the real files, free to be edited."""
     return shutil.copytree(downloads("elasticity"), tmp_path / "raw", copy_function=shutil.copyfile)
+
+
+@pytest.fixture
+def agency_files_read_once(downloads, monkeypatch):
+    """The workbooks that no map bears on take most of the time to read."""
+    real = downloads("elasticity")
+    monkeypatch.setattr(accounts, "read_input_output", lambda _, era: dict(input_output(real, era)))
+    monkeypatch.setattr(accounts, "read_fixed_assets", lambda _: fixed_assets(real))
+
+
+@cache
+def input_output(folder, era):
+    return read_input_output(RawFiles(folder), era)
+
+
+@cache
+def fixed_assets(folder):
+    return read_fixed_assets(RawFiles(folder))
 
 
 def edit(path, sheet, **cells):
@@ -100,7 +122,8 @@ def test_rates_match_a_separate_implementation(us, downloads, year):
 
 
 @pytest.mark.real_data
-def test_the_stand_in_has_the_shape_of_the_real_tables(us, stand_in):
+def test_the_stand_in_has_the_shape_of_the_real_tables(us, stand_in, downloads):
+    assert not unlisted_files("elasticity", downloads("elasticity"))
     assert stand_in.keys() == us.keys()
     for name, table in us.items():
         assert stand_in[name].dtypes.equals(table.dtypes), name
@@ -118,12 +141,8 @@ def test_the_stand_in_is_the_same_every_time_and_balances(stand_in):
 
 @pytest.mark.real_data
 def test_the_national_accounts_feed_the_rates_alone(downloads):
-    fed = []
-    for read in RECIPE.readers:
-        raw = RawFiles(downloads("elasticity"))
-        tables = read(raw)
-        fed += list(tables) if NATIONAL_ACCOUNTS in raw.used else []
-    assert fed == ["rates"]
+    found = readings("elasticity", downloads("elasticity"))
+    assert [list(tables) for tables, used in found if NATIONAL_ACCOUNTS in used] == [["rates"]]
 
 
 @pytest.mark.real_data
@@ -135,6 +154,7 @@ def test_the_earlier_vintage_moves_the_user_cost(us, folder):
 
 
 @pytest.mark.real_data
+@pytest.mark.usefixtures("agency_files_read_once")
 def test_an_edited_map_changes_the_industry_that_it_names(us, folder):
     edit(folder / "USA_sic72_naics_map.xlsx", "USA_sic72_naics_map", C73="81")
     before, after = us["industries"], read_accounts(RawFiles(folder))["industries"]
@@ -159,6 +179,7 @@ BEA_MAP = "USA_bea_naics_map.xlsx"
         (BEA_MAP, "bea_labor_map", {"E3": 999}, "row 3 names '999'"),
     ],
 )
+@pytest.mark.usefixtures("agency_files_read_once")
 def test_a_faulty_map_is_named(folder, file, sheet, cells, cause):
     edit(folder / file, sheet, **cells)
     with pytest.raises(DataError, match=f"{file}, sheet '{sheet}': {cause}"):

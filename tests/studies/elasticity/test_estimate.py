@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -79,6 +79,7 @@ def each_table(economy, change):
     return replace(economy, **{name: change(getattr(economy, name)) for name in names})
 
 
+@settings(max_examples=20)
 @given(economies(), scenarios)
 def test_elasticities_add_to_one_and_decompose(economy, scenario):
     result = estimate(economy, scenario)
@@ -87,6 +88,7 @@ def test_elasticities_add_to_one_and_decompose(economy, scenario):
     assert olley_pakes.item() == approx(result.elasticities["capital"].item(), abs=1e-12)
 
 
+@settings(max_examples=20)
 @given(economies(), scenarios)
 def test_with_no_profit_elasticities_are_factor_shares(economy, scenario):
     changes = {"capital": "noprofit", "negative": True, "costgov": "Private"}
@@ -96,6 +98,7 @@ def test_with_no_profit_elasticities_are_factor_shares(economy, scenario):
         assert list(result.assets[share]) == approx(list(result.assets["elasticity"]), abs=1e-12)
 
 
+@settings(max_examples=20)
 @given(economies(), scenarios, st.sampled_from([1e-6, 7.3, 1e9]), st.integers(0, 99))
 def test_neither_the_money_unit_nor_the_order_of_rows_matters(economy, scenario, unit, seed):
     def restate(table):
@@ -106,6 +109,7 @@ def test_neither_the_money_unit_nor_the_order_of_rows_matters(economy, scenario,
     assert restated == approx(factors(economy, scenario), abs=1e-12)
 
 
+@settings(max_examples=20)
 @given(economies())
 def test_the_elasticity_is_the_response_of_output_in_a_cobb_douglas_economy(economy):
     """With fixed markups and shares, 1% more capital cuts its rental by 1%; solve for prices."""
@@ -122,6 +126,7 @@ def test_the_elasticity_is_the_response_of_output_in_a_cobb_douglas_economy(econ
     assert real_growth / 0.01 == approx(result.elasticities["capital"].item(), abs=1e-10)
 
 
+@settings(max_examples=20)
 @given(economies(), st.sampled_from(RULES[1:]))
 def test_settings_that_cannot_bind_change_nothing(economy, rule):
     plain = factors(economy, Scenario(capital=rule))

@@ -1,10 +1,12 @@
 """The experiment ``annual``: one scenario's elasticities, year by year."""
 
+from functools import partial
+
 import pandas as pd
 
 from macrotrack import progress
 from macrotrack.experiment import Context
-from macrotrack.results import Curve, Headline, Remarks, Result, finite
+from macrotrack.results import Curve, Drawings, Headline, Remarks, Result, finite
 from macrotrack.settings import ExperimentSettings
 from macrotrack.studies.elasticity import diagnostics
 from macrotrack.studies.elasticity.analyses import average_growth, growth_accounting, summarize
@@ -127,13 +129,13 @@ def run(scenario: Scenario, _settings: ExperimentSettings, context: Context) -> 
     stand_in = context.standing == "stand-in"
     compare = not (scenario.tables or stand_in)
     theirs = published_capital(scenario) if compare else {}
-    figure = elasticity_figure(result, f"Capital elasticities. {_in_words(scenario)}", theirs)
+    title = f"Capital elasticities. {_in_words(scenario)}"
     negative_cost = (findings["finding"] == diagnostics.NEGATIVE_TOTAL_COST).any()
     return Result(
         summary=_summary(scenario, capital, stand_in),
         metrics=metrics,
         tables=tables,
-        figures={"elasticities": figure},
+        figures=Drawings({"elasticities": partial(elasticity_figure, result, title, theirs)}),
         headline=(
             _headline(scenario, metrics, compare)
             if first < last
