@@ -11,8 +11,8 @@ if TYPE_CHECKING:
 
 # Signed numbers, such as "-0.12 (0.03)", and a lone dash are harmless and stay as they are.
 _FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d\s.,()%eE+-]*$)")
-_NAME = re.compile(r"\w[\w()*+-]*")
-_MANY_ROWS = 200_000
+_NAME = re.compile(r"(\w[\w()*+-]*)?")
+_MANY_CELLS = 50_000
 
 
 def as_text(cell: Any) -> Any:
@@ -24,7 +24,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Full precision, UTF-8, LF line ends, no index."""
     safe = table.rename(columns=as_text)
     path.parent.mkdir(parents=True, exist_ok=True)
-    if len(table) >= _MANY_ROWS and _is_plain(table):
+    if table.size >= _MANY_CELLS and _is_plain(table):
         _write_quickly(safe, path)
         return
     for position, dtype in enumerate(safe.dtypes):
