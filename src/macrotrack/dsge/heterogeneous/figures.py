@@ -11,7 +11,7 @@ from macrotrack.dsge.heterogeneous.inequality import lorenz_table
 from macrotrack.dsge.households.steady_state import HouseholdSteadyState
 from macrotrack.numerics.arrays import Floats
 
-_MOST_LINES = 5
+_MOST_LINES = 6
 #: The horizontal axis ends where this share of the households holds less.
 _SHOWN = 0.99
 
@@ -31,7 +31,9 @@ def policies(state: HouseholdSteadyState) -> Figure:
     problem, nodes = state.block.problem, state.nodes
     variables = problem.variables[: 6 if len(problem.states) == 1 else 4]
     draws = list(np.ndindex(*(len(nodes[name]) for name in problem.shocks)))
-    draws = [draws[round(i)] for i in np.linspace(0, len(draws) - 1, min(len(draws), _MOST_LINES))]
+    if len(draws) > _MOST_LINES:
+        # An odd number, so that the middle one is among them.
+        draws = [draws[round(i)] for i in np.linspace(0, len(draws) - 1, _MOST_LINES - 1)]
     medians = {name: int(np.searchsorted(_cumulative(state, name), 0.5)) for name in problem.states}
     count = len(variables) * len(problem.states)
     figure, panels = figures.grid(
@@ -55,7 +57,7 @@ def policies(state: HouseholdSteadyState) -> Figure:
         title = f"{name} - {name}(-1)" if name == held else name
         axes.set(title=title, xlabel=f"{held}(-1){''.join(others)}")
     if problem.shocks:
-        figures.legend_below(figure, min(len(draws), 5 if len(problem.shocks) == 1 else 3))
+        figures.legend_below(figure, min(len(draws), 6 if len(problem.shocks) == 1 else 3))
     return figure
 
 

@@ -57,6 +57,12 @@ class _Point:
     tolerance: float
 
 
+def _states_stuck_at_a_bound(households: HouseholdSteadyState) -> list[str]:
+    """Those of which every household chooses the same bound."""
+    states, shares = households.block.problem.states, households.share_at_bounds()
+    return [name for (name, _), share in shares.items() if name in states and share > 1 - 1e-9]
+
+
 class TargetSearch:
     """``residuals`` are those of ``equations`` at rest, and ``values`` hold all else that they read."""
 
@@ -132,8 +138,7 @@ class TargetSearch:
             except SolverError as error:
                 failure = failure or error
                 continue
-            shares = point.households.share_at_bounds().items()
-            if not any(n in self._block.problem.states and s > 1 - 1e-9 for (n, _), s in shares):
+            if not _states_stuck_at_a_bound(point.households):
                 return point
             stuck = stuck or point
         if stuck is None:
@@ -261,6 +266,11 @@ class TargetSearch:
             side = "lower" if x - low < 1e-4 * unit else "upper" if high - x < 1e-4 * unit else ""
             places.append(f"{name} = {x:.6g}" + (f" (its {side} bound)" if side else ""))
         means = (f"{mean_of(n)} = {m:.6g}" for n, m in zip(self._summed, best.means, strict=True))
+        if stuck := _states_stuck_at_a_bound(best.households):
+            cause = (
+                f" There, all households choose the bound of {stuck[0]}, as they do with too "
+                "little income risk or patience."
+            )
         try:
             best.households.check_grid()
         except SolverError as error:

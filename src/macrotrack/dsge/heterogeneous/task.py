@@ -270,6 +270,6 @@ def _targets(
         raise fault(
             f"{len(free)} free parameter(s), {listed(item.name for item in free)}, need as many "
             f"targets, but {len(rows)} equation(s) {'are ' if wanted is not None else ''}{how}: "
-            f"{listed(system.static_equations[row] for row in rows)}."
+            f"{listed(system.static_equations[row] for row in rows) or 'none'}."
         )
     return tuple(rows)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from macrotrack.numerics.arrays import Floats
-from macrotrack.sequence_space.mixing import in_place, inner, mix
+from macrotrack.sequence_space.mixing import fast, in_place, inner, mix
 from macrotrack.studies.multiplier.households.base import Tastes
 
 #: Positions in a row of prices, and on the first axis of a policy.
@@ -43,7 +43,7 @@ def _power(base: float, exponent: float) -> float:
     return base if exponent == 1 else 1 / base if exponent == -1 else base**exponent
 
 
-@in_place
+@fast
 def after_tax(tastes: Tastes, income: float, keep: float) -> float:
     return keep * _power(income, 1 - tastes.progressivity) + tastes.transfer
 
