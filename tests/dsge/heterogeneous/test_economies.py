@@ -1,5 +1,6 @@
 """Economies in other styles, against ordinary models and identities; and what goes wrong in them."""
 
+import doctest
 import pickle
 from pathlib import Path
 
@@ -227,6 +228,11 @@ def test_a_short_horizon_is_warned_of(krusell_smith):
     ("changes", "error", "words"),
     [
         ({"free": {"beta": [0.95, 0.9, 0.96]}}, mt.ConvergenceError, "out of reach.*upper bound"),
+        (
+            {"grid": {"skill": {"sd": 0}}, "free": {"beta": [0.9, 0.8, 0.95]}},
+            mt.ConvergenceError,
+            "all households choose the bound of k",
+        ),
         ({"grid": {"k": {"max": 15}}}, mt.SolverError, "top of its grid"),
         ({"grid": {"k": {"points": 10**9}}}, mt.ConfigError, "the limit is"),
         ({"guess": {"W": 0.75}}, mt.SolverError, r"equations fail:\n  equation [25]"),
@@ -345,3 +351,9 @@ def test_two_assets_are_calibrated_from_a_poor_guess_without_bounds(monkeypatch)
     assert min(tried) > 0
     # The balanced-budget multiplier is 1, whatever the households.
     assert irf["Y"].to_numpy() == approx(irf["G"].to_numpy(), abs=1e-8)
+
+
+def test_the_session_on_the_page_about_households(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    found = doctest.testfile("docs/households.md", module_relative=False, encoding="utf-8")
+    assert (found.failed, found.attempted) == (0, 4)

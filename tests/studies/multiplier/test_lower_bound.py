@@ -143,11 +143,6 @@ def test_a_near_miss_that_the_solver_fails_on_is_not_ruled_out(monkeypatch):
         selected(Rank, {}, {})
 
 
-def test_a_failure_of_the_solver_is_not_called_no_equilibrium():
-    with pytest.raises(ConvergenceError, match="does not show that none exists"):
-        scenarios.at_lower_bound(Rank(horizon=60), Recession(shock_size=0.2))
-
-
 def is_equilibrium(bound, quarters, largest=np.inf):
     shocks = np.zeros(len(bound.distance))
     block = bound.effects[np.ix_(quarters, quarters)]

@@ -196,8 +196,9 @@ def test_the_textbook_rule_is_refused():
 
 
 @pytest.mark.parametrize("kind", [Rank, Hank])
-def test_a_shock_too_large_is_an_error(kind):
-    with pytest.raises(ConvergenceError, match=r"experiment\.shock_size.*too large"):
+def test_a_shock_too_large_is_the_solvers_failure_and_not_called_no_equilibrium(kind):
+    words = r"does not show that none exists.*experiment\.shock_size.*too large"
+    with pytest.raises(ConvergenceError, match=words):
         scenarios.at_lower_bound(kind(horizon=60), Recession(shock_size=0.2))
 
 

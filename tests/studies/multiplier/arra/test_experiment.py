@@ -127,11 +127,9 @@ def test_the_example_writes_tables_that_run(tmp_path, monkeypatch):
 
 
 def test_made_up_data_are_never_set_beside_published_values(tmp_path, stand_in_tables):
-    runs = {}
-    for source in ("public", "generated"):
-        result, runs[f"arra_{source}"] = stored(
-            tmp_path / source, source, stand_in_tables, "stand-in"
-        )
+    runs, few = {}, stand_in_tables | {"counties": stand_in_tables["counties"].iloc[::10]}
+    for source, tables in (("public", stand_in_tables), ("generated", few)):
+        result, runs[f"arra_{source}"] = stored(tmp_path / source, source, tables, "stand-in")
         assert all(line.published is None for line in result.headline)
     made = exhibits(runs)
     names = {exhibit.name for exhibit in made}

@@ -30,7 +30,7 @@ def test_without_noise_both_estimators_return_the_truth(places):
 
 
 def test_iv_recovers_the_truth_and_ols_falls_short(places):
-    random = np.random.default_rng(0)
+    random, places = np.random.default_rng(0), places.iloc[::3]
     draws = pd.DataFrame(
         slopes(generator.generate(places, ArraSettings(), random), 0.01) for _ in range(40)
     )
