@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from macrotrack.errors import DataError
+from macrotrack.inference.display import count_of
 from macrotrack.inference.draws import (
     Draws,
     as_netcdf,
@@ -71,8 +72,8 @@ def arviz_report(data: Any) -> Result:
     if "log_marginal_likelihood" not in metrics:
         notes.append("The draws came without a marginal likelihood, so there are no Bayes factors.")
     return Result(
-        summary=f"{len(points)} chain(s) of {points.shape[1]:,} draws of {len(columns)} "
-        f"parameters, from ArviZ data. {verdict(not failed)}",
+        summary=f"{count_of(len(points), 'chain')} of {points.shape[1]:,} draws of "
+        f"{count_of(len(columns), 'parameter')}, from ArviZ data. {verdict(not failed)}",
         metrics=metrics,
         tables=tables,
         figures={

@@ -61,4 +61,8 @@ def headline(metrics: Mapping[str, float], method: str) -> list[Headline]:
         "ess.min": "Smallest effective sample size",
         "acceptance": "Acceptance rate",
     }
-    return [Headline(label, metrics[name]) for name, label in labels.items() if name in metrics]
+    return [
+        Headline(label, metrics[name], decimals=0 if name == "ess.min" else 4)
+        for name, label in labels.items()
+        if name in metrics
+    ]

@@ -7,7 +7,7 @@ from macrotrack.experiment import Context
 from macrotrack.inference.adaptive import adaptive
 from macrotrack.inference.chains import Plan
 from macrotrack.inference.checkpoints import State
-from macrotrack.inference.display import log_warnings
+from macrotrack.inference.display import count_of, log_warnings
 from macrotrack.inference.draws import Draws
 from macrotrack.inference.extension import check_extensible, read_state
 from macrotrack.inference.metropolis import metropolis
@@ -63,8 +63,8 @@ def from_modes(mode: ModeEstimate, plan: Plan, context: Context, earlier: State 
     draws = adaptive(posterior, [end.centre for end in ends], plan, context, earlier)
     state = draws.state or {}
     account = (
-        f"{plan.chains} adaptive chain(s) of {int(state['steps']):,} steps on "
-        f"{len(posterior.names)} parameters, the first {plan.burn_in:.0%} dropped"
+        f"{count_of(plan.chains, 'adaptive chain')} of {int(state['steps']):,} steps on "
+        f"{_parameters(posterior)}, the first {plan.burn_in:.0%} dropped"
     )
     if earlier:
         account += f", extended from {done:,}"
@@ -95,9 +95,9 @@ def by_random_walk(posterior: Target, settings: SamplerSettings, context: Contex
         context=context,
     )
     account = (
-        f"{settings.chains} Metropolis chain(s) of {steps:,} steps on {len(posterior.names)} "
-        f"parameters, the first {settings.burn_in:.0%} dropped, from the highest mode found "
-        f"(log posterior {mode.highest.log_posterior:.2f}); the search began at "
+        f"{count_of(settings.chains, 'Metropolis chain')} of {steps:,} steps on "
+        f"{_parameters(posterior)}, the first {settings.burn_in:.0%} dropped, from the highest mode "
+        f"found (log posterior {mode.highest.log_posterior:.2f}); the search began at "
         f"{posterior.origin}."
     )
     return Sampled(draws, "metropolis", mode, account, mode.early_warnings)
@@ -117,7 +117,11 @@ def by_tempering(posterior: Target, settings: SamplerSettings, context: Context)
         context=context,
     )
     account = (
-        f"{settings.chains} population(s) of {particles:,} particles, tempered from the "
-        f"prior to the posterior of {len(posterior.names)} parameters."
+        f"{count_of(settings.chains, 'population')} of {particles:,} particles, tempered from "
+        f"the prior to the posterior of {_parameters(posterior)}."
     )
     return Sampled(draws, "smc", None, account, tuple(warnings))
+
+
+def _parameters(posterior: Target) -> str:
+    return count_of(len(posterior.names), "parameter")

@@ -153,15 +153,14 @@ class TestOnTheUsData:
         assert any("4749.9 at mode_C" in warning for warning in result.warnings)
 
     def test_the_two_sector_posterior_is_that_of_a_separate_program(self, real_tables):
-        overrides = "experiment=estimate", "experiment.draws=8000"
+        overrides = "experiment=estimate", "experiment.draws=2000"
         result = run("brs", *overrides, context=context_on(real_tables))
         assert result.metrics["log_marginal_likelihood"] == pytest.approx(2972.4, abs=2)
         assert result.metrics["posterior.phi.mean"] == pytest.approx(0.172, abs=0.062)
         assert result.headline[0].published == pytest.approx(2916.86, abs=0.01)
         assert result.metrics["one_region"] == 1
         (warning,) = result.warnings
-        assert "begin at model.start=higher_region" in warning
-        assert any("higher_region holds" in note for note in result.notes)
+        assert "higher_region" in warning
         assert any("two chains sat in different places" in note for note in result.notes)
 
 

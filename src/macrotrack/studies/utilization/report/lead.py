@@ -8,7 +8,7 @@ from macrotrack import figures
 from macrotrack.exhibits import FigureExhibit, Runs, figure_of
 from macrotrack.studies.utilization.report.selection import beside, indexed
 
-_VARIABLES = {"Y": "Output growth", "SR": "Growth of the Solow residual"}
+_VARIABLES = {"Y": "Ours: output", "SR": "Ours: the Solow residual"}
 _COLOURS = {"Y": figures.SKY, "SR": figures.ORANGE}
 _GROUPS = {
     "shopping": "Shopping",
@@ -46,8 +46,8 @@ def variance_shares(runs: Runs) -> FigureExhibit:
             axes.annotate(f"{share:.0f}%", (end, place), (8, 0), **_BESIDE_BAR)
         longest = max(longest, ends.max())
     axes.set_yticks(range(len(_GROUPS)), list(_GROUPS.values()), fontsize=11)
-    axes.tick_params(axis="y", length=0)
-    axes.set_xlabel("Share of the variance, percent", fontsize=11)
+    axes.tick_params(axis="y", length=0, pad=8)
+    axes.set_xlabel("Share of the variance of growth, percent", fontsize=11)
     axes.set(xlim=(0, 1.12 * longest), ylim=(len(_GROUPS) - 0.5, -0.5))
     figures.legend_below(figure)
     for text in figure.legends[0].get_texts():
