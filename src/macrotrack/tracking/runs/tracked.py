@@ -12,14 +12,17 @@ from macrotrack.project import Project
 from macrotrack.results import StoredRun
 from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.runs.stopping import describe_failure, status_after
-from macrotrack.tracking.store import entries
 from macrotrack.tracking.store.client import StoreError, store_errors
 from macrotrack.tracking.store.process import StoreProcess, call
 from macrotrack.tracking.store.recording import (
+    Inputs,
+    abort_run,
     author_tag,
+    finish_run,
     milliseconds,
     result_entries,
     start_entries,
+    start_run,
 )
 
 log = logging.getLogger(__name__)
@@ -41,7 +44,7 @@ class TrackedRun:
         arguments = (job.definition.study, job.name, tags, started, os.getpid(), first)
         try:
             with progress.step("Opening MLflow"):
-                self._wait_for_id = self._begin(entries.start_run, *arguments)
+                self._wait_for_id = self._begin(start_run, *arguments)
         except StoreError as error:
             _warn(error)
 
@@ -63,18 +66,18 @@ class TrackedRun:
         try:
             with store_errors():
                 last = result_entries(self._project, run)
-            return self._begin(entries.finish_run, self.run_id, study, last)()
+            return self._begin(finish_run, self.run_id, study, last)()
         except StoreError as error:
             self.abort(error, [])
             _warn(error)
             return None
 
-    def abort(self, error: BaseException, inputs: entries.Inputs) -> None:
+    def abort(self, error: BaseException, inputs: Inputs) -> None:
         if self.run_id is not None:
             ending = status_after(error), describe_failure(error)
             # If even this fails, the next process to open the store closes the run.
             with suppress(StoreError):
-                self._begin(entries.abort_run, self.run_id, *ending, inputs)()
+                self._begin(abort_run, self.run_id, *ending, inputs)()
 
     def _begin(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
         if self._process:
