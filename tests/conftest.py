@@ -1,6 +1,8 @@
+import gc
 import os
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -11,20 +13,33 @@ os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DVC_NO_ANALYTICS="1")
 # The tests run in parallel, where more BLAS threads only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.pop("MLFLOW_TRACKING_URI", None)
+# uv installs no bytecode, so with this switch each process would compile its libraries again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# As the command line does: it speeds up imports and numba's compiler.
+gc.set_threshold(10_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 
+#: The longest tests start first, so that the workers end together. The first two compile different
+#: kernels, which later tests find on disk.
+FIRST = ("tutorials", "test_pipeline.py", "studies", "tracking", "dsge", "reporting", "inference")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A study's tests share one worker, and so its caches. The long end-to-end files start first."""
-    items.sort(key=lambda item: item.path.parent != ROOT / "tests")
+    """The tests of a folder such as studies/robots share one worker, and so its fixtures."""
+
+    def parts(item):
+        return item.path.relative_to(ROOT / "tests").parts
+
+    ranks = {name: rank for rank, name in enumerate(FIRST)}
+    items.sort(key=lambda item: ranks.get(parts(item)[0], len(ranks)))
     for item in items:
-        parts = item.path.relative_to(ROOT / "tests").with_suffix("").parts
-        item.add_marker(
-            pytest.mark.xdist_group("dsge" if parts[0] == "dsge" else "_".join(parts[:2]))
-        )
+        folder = parts(item)[:-1][:2]
+        item.add_marker(pytest.mark.xdist_group("_".join(folder) or item.path.stem))
 
 
 def lacking(reason):
@@ -75,6 +90,18 @@ def toy(tmp_path, empty_store, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     sys.modules.pop("toy", None)
     return project
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Figures are made but saved as empty files, since rendering takes longer than most runs."""
+
+    def save(figure, stem, banner=None):
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        for suffix in ("png", "pdf"):
+            Path(f"{stem}.{suffix}").touch()
+
+    monkeypatch.setattr("macrotrack.figures.save", save)
 
 
 @pytest.fixture

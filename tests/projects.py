@@ -47,15 +47,19 @@ def line(context: Context, slope: float = 2.0, note: str = "", mode: str = "", d
 @dataclass
 class Sandbox:
     root: Path
+    #: An environment whose macrotrack the shell uses in place of this checkout's.
+    activated: Path | None = None
 
     def environment(self, **extra):
-        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        folders = [self.activated / "bin"] if self.activated else []
+        folders += [Path(sys.executable).parent, *os.get_exec_path()]
+        path = os.pathsep.join(map(str, folders))
         identity = {
             f"GIT_{who}_{what}": "test"
             for who in ("AUTHOR", "COMMITTER")
             for what in ("NAME", "EMAIL")
         }
-        return os.environ | identity | {"PATH": path, "PYTHONDONTWRITEBYTECODE": ""} | extra
+        return os.environ | identity | {"PATH": path} | extra
 
     def shell(self, command, check=True, **extra):
         done = subprocess.run(
@@ -98,18 +102,6 @@ def toy_project(root, store=None):
     return Sandbox(root)
 
 
-def copy_of_checkout(root):
-    """What a clone holds, with the working tree's edits."""
-    listing = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "-z"]
-    for name in subprocess.check_output(listing, cwd=ROOT, text=True).split("\0"):
-        if (ROOT / name).is_file() and name != "dvc.lock" and not name.startswith("tests/"):
-            (root / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, root / name)
-    clone = Sandbox(root)
-    clone.shell("git init -q && git add . && git commit -qm start")
-    return clone
-
-
 def wait_for(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
@@ -126,11 +118,6 @@ def free_port():
 def listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
-def commands_in(page):
-    """The fenced shell blocks of a Markdown page."""
-    return [block.partition("```")[0] for block in page.read_text().split("```sh\n")[1:]]
 
 
 def write_files(root, files):

@@ -14,10 +14,15 @@ from macrotrack.studies.elasticity.published import PUBLISHED
 from macrotrack.tracking.configuration.composition import Composer
 from macrotrack.tracking.runs.provenance import code_hashes
 from macrotrack.tracking.sweeps.named_sweeps import load_sweep
-from tests.projects import ROOT, Sandbox, commands_in, copy_of_checkout
+from tests.copies import copy_of_checkout
+from tests.pages import commands_in
+from tests.projects import ROOT, Sandbox
 
 PIPELINE = yaml.safe_load((ROOT / "dvc.yaml").read_text())
 STAGES = PIPELINE["stages"]
+TUTORIAL = ROOT / "docs/tutorial-data-versions.md"
+#: Enough of the elasticity study's runs to give its annual tables and to read each of its inputs.
+KEPT_RUNS = ("baseline_", "total_requirements_usercost", "private_dleu_pf1", "industry_maps")
 
 
 def covered(path, dependencies):
@@ -110,9 +115,19 @@ def clone(tmp_path_factory, downloads, empty_store):
         for key in ("metrics", "plots")
     }
     (clone.root / "dvc.yaml").write_text(yaml.safe_dump({"stages": kept} | shown))
+    for file in clone.root.glob("experiments/*.yaml"):
+        sweep = yaml.safe_load(file.read_text())
+        if file.name.startswith("elasticity"):
+            runs = {name: run for name, run in sweep["runs"].items() if name.startswith(KEPT_RUNS)}
+            file.write_text(yaml.safe_dump(sweep | {"runs": runs}, sort_keys=False))
+        else:
+            file.write_text("runs: {}")
     shutil.copy(empty_store, clone.root)
     clone.stand_in_log = clone.shell("dvc repro interim")
-    clone.shell(f"macrotrack fetch elasticity --from '{downloads('elasticity').parent}'")
+    # The tutorial's first step, with the files copied instead of downloaded.
+    build, fetch = commands_in(TUTORIAL)[0], "macrotrack fetch elasticity"
+    assert fetch in build
+    clone.shell(build.replace(fetch, f"{fetch} --from '{downloads('elasticity').parent}'"))
     clone.shell("dvc repro && git add . && git commit -qm results")
     return clone
 
@@ -212,7 +227,7 @@ class TestWithDvc:
                 for folder in clone.folders()
             }
 
-        _, swap, compare, back = commands_in(ROOT / "docs/tutorial-data-versions.md")
+        _, swap, compare, back = commands_in(TUTORIAL)
         before = results()
         # A reader has the whole pipeline, with the other studies not built.
         shutil.copy(ROOT / "dvc.yaml", clone.root)

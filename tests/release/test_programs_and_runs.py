@@ -16,6 +16,8 @@ from macrotrack.exhibits import Score
 
 RELEASE = Path(__file__).parent / "15a61f8"
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 @pytest.fixture
 def paper(toy):

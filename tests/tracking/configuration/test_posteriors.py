@@ -38,7 +38,7 @@ def outside() -> dict:
 
 
 @pytest.fixture
-def models(toy):
+def models(toy, blank_figures):
     (toy.root / "toy.py").write_text(SOURCE)
     (toy.root / "conf/model/toy.yaml").write_text("definition: toy:mean")
     (toy.root / "conf/model/outside.yaml").write_text("definition: toy:outside")

@@ -43,7 +43,9 @@ def test_a_notebook_runs_the_code_as_it_now_is(toy, helper, first):
     assert run.provenance["code"][helper.relative_to(toy.root).as_posix()] == digest("FACTOR = 3")
 
 
-def test_an_edit_during_a_sweep_is_not_credited_to_its_later_points(toy, helper, cli):
+def test_an_edit_during_a_sweep_is_not_credited_to_its_later_points(
+    toy, helper, cli, no_comparison
+):
     editing = f"    open({str(helper)!r}, 'w').write('FACTOR = 3')\n    return"
     helper.with_name("model.py").write_text(MODEL.replace("    return", editing))
     for factor in (2, 3):

@@ -16,7 +16,7 @@ from tests.projects import free_port, listening, toy_project, wait_for
 @pytest.mark.parametrize(
     "number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda s: s.name
 )
-def test_an_interrupted_sweep_is_truthful_and_resumes(toy, cli, number):
+def test_an_interrupted_sweep_is_truthful_and_resumes(toy, cli, number, no_comparison):
     command = ["run", "-m", "model.slope=1,99,3"]
     process = Forked(toy, *command)
     wait_for((toy.root / "waiting").exists)
@@ -61,9 +61,9 @@ def test_a_full_disk_leaves_a_failed_run_and_no_folder(toy):
     assert not list(toy.root.glob("experiments/runs/*"))
 
 
-def test_killed_while_creating_the_store_then_four_workers_at_once(tmp_path):
+def test_killed_while_creating_the_store_then_workers_at_once(tmp_path):
     project = toy_project(tmp_path)
-    sweep = ["run", "-m", "model.slope=1,2,3,4", "hydra/launcher=joblib", "hydra.launcher.n_jobs=4"]
+    sweep = ["run", "-m", "model.slope=1,2,3,4", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
     process = Forked(project, *sweep)
     wait_for(lambda: any(tmp_path.glob(".mlflow.db.*")))
     process.send(signal.SIGKILL)

@@ -120,7 +120,7 @@ def test_a_moved_or_copied_project_uses_its_new_place(toy, operation, tmp_path, 
     assert len(list(moved.root.glob("mlruns/toy/*/artifacts/metrics.json"))) == 2
 
 
-def test_a_lost_store_is_rebuilt_with_the_same_ids(toy, cli):
+def test_a_lost_store_is_rebuilt_with_the_same_ids(toy, cli, blank_figures):
     cli("run", "-m", "model.slope=1,2")
     cli("run", "out=../elsewhere", "model.mode=figure")
     tables = [

@@ -9,7 +9,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @pytest.mark.browser
-def test_two_runs_are_opened_and_compared_and_a_figure_shows(toy, cli, program):
+def test_two_runs_are_opened_and_compared_and_a_figure_shows(toy, cli, program, no_comparison):
     from playwright.sync_api import expect, sync_playwright
 
     chromium = program("chromium", "chromium-browser", "google-chrome")

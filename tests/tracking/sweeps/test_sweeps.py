@@ -6,6 +6,9 @@ import pytest
 from macrotrack import api
 from macrotrack.cli import stage as stages
 from macrotrack.reporting.runs import open_run
+from tests.forks import Forked
+
+pytestmark = pytest.mark.usefixtures("blank_figures")
 
 
 def test_a_sweep_is_grouped_and_logs_its_comparison(toy, cli):
@@ -17,7 +20,7 @@ def test_a_sweep_is_grouped_and_logs_its_comparison(toy, cli):
     assert {"figures/against_model_slope.png", "figures/path.png"} < figures
 
 
-def test_a_sweep_across_the_determinacy_boundary(toy, cli):
+def test_a_sweep_across_the_determinacy_boundary(toy, cli, no_comparison):
     printed = cli(
         "run", "-m", "model=rank", "model.horizon=60", "model.zeta_exit=1.5,5,2,6", code=1
     )
@@ -60,12 +63,16 @@ def test_each_point_equals_its_stand_alone_run(toy):
     small = "model=hank model.asset_points=50 model.horizon=60"
     # Both processes must load the cached kernels: freshly compiled ones round a little otherwise.
     api.solve(*small.split())
-    toy.shell(f"macrotrack run -m {small} model.epsilon=5,6 model.home_bias=0.4,0.7")
-    toy.shell(f"macrotrack run {small} model.epsilon=6 model.home_bias=0.7 out=alone")
+    for arguments in (
+        f"run -m {small} model.epsilon=5,6 model.home_bias=0.4,0.7",
+        f"run {small} model.epsilon=6 model.home_bias=0.7 out=alone",
+    ):
+        code, output = Forked(toy, *arguments.split()).finish()
+        assert code == 0, output
     assert open_run(toy.folders()[-1]).metrics == open_run(toy.root / "alone").metrics
 
 
-def test_named_sweeps(toy, cli):
+def test_named_sweeps(toy, cli, no_comparison):
     (toy.root / "experiments").mkdir()
     file = toy.root / "experiments" / "paper.yaml"
     file.write_text("runs:\n  flat: model.slope=0\n  steep: model.slope=9 label='a, b'\n")
@@ -82,7 +89,7 @@ def test_named_sweeps(toy, cli):
     assert "share the folder" in cli("run", "--sweep", "paper", code=1)
 
 
-def test_reused_points_return_to_a_store_that_was_lost(toy, cli):
+def test_reused_points_return_to_a_store_that_was_lost(toy, cli, no_comparison):
     cli("run", "-m", "model.slope=1,2")
     before = sorted(toy.statuses())
     (toy.root / "mlflow.db").unlink()
@@ -100,7 +107,9 @@ def test_a_rebuilt_sweep_with_a_bad_point_is_not_called_finished(toy, cli):
     ]
 
 
-def test_a_point_that_was_stopped_while_it_was_logged_is_completed(toy, cli, monkeypatch):
+def test_a_point_that_was_stopped_while_it_was_logged_is_completed(
+    toy, cli, no_comparison, monkeypatch
+):
     def interrupt(*_):
         raise KeyboardInterrupt
 
@@ -148,7 +157,7 @@ def test_a_foreign_or_damaged_record_is_named_and_kept(toy, cli, text):
     assert record.read_text() == text
 
 
-def test_a_launcher_works_where_the_default_model_builds_on_a_built_in_one(toy, cli):
+def test_a_launcher_works_where_the_default_model_builds_on_a_built_in_one(toy, cli, no_comparison):
     (toy.root / "conf/model/toy.yaml").rename(toy.root / "conf/model/line.yaml")
     (toy.root / "conf/model/toy.yaml").write_text("defaults: [dynare, _self_]")
     launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=1"]
@@ -156,7 +165,7 @@ def test_a_launcher_works_where_the_default_model_builds_on_a_built_in_one(toy, 
 
 
 @pytest.mark.parametrize("data_changes", [False, True])
-def test_a_stage_resumes_although_dvc_empties_its_folder(toy, data_changes):
+def test_a_stage_resumes_although_dvc_empties_its_folder(toy, no_comparison, data_changes):
     def stage(second):
         (toy.root / "experiments").mkdir(exist_ok=True)
         (toy.root / "experiments/paper.yaml").write_text(

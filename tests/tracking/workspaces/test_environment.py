@@ -95,6 +95,10 @@ def test_with_no_origin_left_the_source_is_copied(tmp_path, cli, pretend_install
     assert (root / "vendor/macrotrack/macrotrack/built_in/conf/config.yaml").exists()
 
 
+def test_init_refuses_a_folder_with_files(toy, cli):
+    assert "not empty" in cli("init", "conf", code=1)
+
+
 def test_markers_follow_extras_and_every_way_to_a_package(pretend_installed):
     needs = ["posix; os_name == 'posix'", "fast[simd]", "docs; extra == 'docs'"]
     pretend_installed("top", requires=needs)

@@ -71,6 +71,20 @@ def test_nothing_made_from_confidential_data_leaves_and_the_check_lends_them(pap
     assert "count: 2.001 in the package, 2.0 now" in cli("export", package, "--check", code=1)
 
 
+def test_undeclared_data_are_described_and_left_out(toy, cli):
+    (toy.root / "data.csv").write_text("123456.789")
+    (toy.root / "data").mkdir()
+    (toy.root / "data/private.yaml").write_text("income: 123456.789")
+    cli("run", "label=a | <b>", "out=kept")
+    assert "left out: data.csv" in cli("export", "package", "--run", "kept")
+    files = [file for file in Path("package").rglob("*") if file.is_file()]
+    assert not [file for file in files if b"123456.789" in file.read_bytes()]
+    assert r"a \| \<b\>" in Path("package/README.md").read_text()
+    assert "exists already" in cli("export", "package", "--run", "kept", code=1)
+    (toy.root / "data.csv").write_text("2")
+    assert "would not reproduce" in cli("export", "again", "--run", "kept", code=1)
+
+
 def test_a_shareable_extract_of_confidential_data_starts_the_rest(paper, cli, package):
     paper.declare("data/clean.csv")
     cli("export", package)

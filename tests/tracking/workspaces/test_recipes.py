@@ -34,7 +34,7 @@ def yearly(heading, *values):
 
 
 @pytest.fixture
-def paper(toy):
+def paper(toy, blank_figures):
     files = {
         "data/us.yaml": RECIPE,
         "data/people.csv": yearly("people", 1, 2, 4),
@@ -53,7 +53,7 @@ def inputs(run):
     return {item["name"]: item["role"] for item in run.provenance["inputs"]}
 
 
-def test_a_sweep_of_vintages_runs_again_only_where_a_raw_file_changed(paper, cli):
+def test_a_sweep_of_vintages_runs_again_only_where_a_raw_file_changed(paper, cli, no_comparison):
     def sweep():
         vintages = "model.vintage=2010-01-31,2020-01-31"
         cli(

@@ -16,7 +16,7 @@ from tests.tracking.workspaces.papers import Paper
 
 
 @pytest.fixture
-def released(tmp_path, enter):
+def released(tmp_path, enter, blank_figures):
     with tarfile.open(Path(__file__).parent / "fixtures/15a61f8.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     paper = Paper(tmp_path / "paper")

@@ -7,8 +7,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+from tests.copies import LIBRARIES, lend_bytecode, libraries_of, share_kernels
 from tests.projects import ROOT, Sandbox
-from tests.test_installed import lend_kernels
 
 TUTORIAL = (ROOT / "docs/tutorial-co-authors.md").read_text()
 
@@ -26,12 +26,12 @@ class Author:
         unset = "unset GIT_AUTHOR_NAME GIT_COMMITTER_NAME VIRTUAL_ENV"
         log = Sandbox(self.folder).shell(f"{unset}\n{commands}\npwd", **self.environment)
         self.folder = Path(log.splitlines()[-1])
-        if (self.folder / ".venv").exists():
+        if ".venv/bin/activate" in commands:
             self.environment["PATH"] = f"{self.folder}/.venv/bin:{self.environment['PATH']}"
         return log
 
 
-def test_two_authors_write_a_paper_whose_package_passes_the_check(program, tmp_path):
+def test_two_authors_write_a_paper_whose_package_passes_the_check(program, from_wheel, tmp_path):
     uv, ours = program("uv"), str(Path(sys.executable).parent)
     common = {
         "SHARED": str(tmp_path / "shared"),
@@ -42,15 +42,19 @@ def test_two_authors_write_a_paper_whose_package_passes_the_check(program, tmp_p
     (tools / "uv").symlink_to(uv)
     bare = os.pathsep.join([str(tools), *(path for path in os.get_exec_path() if path != ours)])
     authors = {
-        "Ann": Author("Ann", tmp_path / "ann", f"{ours}:{bare}", **common),
+        "Ann": Author("Ann", tmp_path / "ann", f"{from_wheel}/bin:{ours}:{bare}", **common),
         "Bob": Author("Bob", tmp_path / "elsewhere/bob", bare, **common),
     }
     steps = re.findall(r"^## (\d)\. (Ann|Bob) .*?```sh\n(.*?)```", TUTORIAL, re.M | re.S)
     logs = {}
     for number, name, commands in steps:
+        installing, sync, commands = commands.rpartition("uv sync\n")
+        if sync:
+            authors[name].types(installing + sync)
+            libraries = libraries_of(authors[name].folder / ".venv")
+            lend_bytecode(LIBRARIES, libraries)
+            share_kernels(libraries / "macrotrack")
         logs[int(number)] = authors[name].types(commands)
-        if number == "4":
-            lend_kernels(authors["Bob"].folder / ".venv")
     ann, bob = authors.values()
 
     assert "local to this machine" not in logs[1]
@@ -71,5 +75,5 @@ def test_two_authors_write_a_paper_whose_package_passes_the_check(program, tmp_p
         assert {"code/clean.py", "data/simulated.csv"} <= names
         assert "data/clean.csv" not in names
         assert "table2: middle" in package.read("replication/README.md").decode()
-        paths = [str(path).encode() for path in (tmp_path, ROOT)]
+        paths = [str(path).encode() for path in (tmp_path, from_wheel, ROOT)]
         assert [n for n in package.namelist() if any(p in package.read(n) for p in paths)] == []

@@ -8,19 +8,20 @@ import pytest
 from pytest import approx
 
 from macrotrack.reporting.runs import open_run
-from tests.projects import ROOT, Sandbox, commands_in, write_files
+from tests.pages import blocks_in, commands_in, stated
+from tests.projects import ROOT, Sandbox, write_files
 
 PAGE, REFERENCE = ROOT / "docs/tutorial-hank.md", ROOT / "docs/heterogeneous.md"
 
 
 @pytest.fixture(scope="module")
-def paper(tmp_path_factory):
-    home = Sandbox(tmp_path_factory.mktemp("home"))
+def paper(tmp_path_factory, from_wheel):
+    home = Sandbox(tmp_path_factory.mktemp("home"), from_wheel)
     (home.root / "examples").symlink_to(ROOT / "examples")
     # Sampling takes a minute and is a benchmark: here one search for the mode stands in for it.
     commands = "\n".join(commands_in(PAGE))
     home.shell(commands.replace("experiment=estimate", "experiment=mode experiment.starts=1"))
-    return Sandbox(home.root / "paper")
+    return Sandbox(home.root / "paper", from_wheel)
 
 
 def runs(paper, sweep):
@@ -30,13 +31,8 @@ def runs(paper, sweep):
     ]
 
 
-def stated(row):
-    (line,) = [line for line in PAGE.read_text("utf-8").splitlines() if line.startswith(f"| {row}")]
-    return [list(map(float, re.findall(r"-?[\d.]+", cell))) for cell in line.split("|")[2:-1]]
-
-
 def test_the_quoted_lines_are_those_of_the_files():
-    rank, *hank = re.findall(r"\n\n```\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
+    rank, *hank = blocks_in(PAGE.read_text("utf-8"), "")
     files = [(ROOT / f"examples/dynare/{name}.mod").read_text("utf-8") for name in ("rank", "hank")]
     assert all(line in files[0] for line in rank.splitlines())
     assert [block in files[1] for block in hank] == [True] * 3
@@ -50,7 +46,7 @@ def test_the_responses_are_as_stated_and_overlaid(paper):
             ("e_spending", "output, after spending"),
             ("e_policy", "output, after a"),
         ):
-            assert impact.at[shock, "value"] == approx(stated(row)[column][0], abs=0.005)
+            assert impact.at[shock, "value"] == approx(stated(PAGE, row)[column][0], abs=0.005)
     parts = (
         twins[1].table("channels").query("shock == 'e_policy' and variable == 'c' and period == 1")
     )
@@ -72,10 +68,10 @@ def test_the_modes_on_real_data_lie_near_the_stated_means(paper):
         assert run.standing == "real"
         mode = run.table("mode").set_index("parameter")["value"]
         for name in ("phi_pi", "phi_y", "rho_rate", "stderr_e_spending"):
-            mean, sd = stated(f"`{name}`,")[column]
+            mean, sd = stated(PAGE, f"`{name}`,")[column]
             assert mode[name] == approx(mean, abs=sd)
         # Laplace's approximation at the mode, against the sampler's figure.
-        (marginal,) = stated("log marginal likelihood")[column]
+        (marginal,) = stated(PAGE, "log marginal likelihood")[column]
         assert run.metrics["log_marginal_likelihood.laplace"] == approx(marginal, abs=1)
     assert [status for _, status in paper.statuses()].count("FINISHED") >= 6
 
@@ -90,7 +86,7 @@ def test_a_sequence_jacobian_model_is_tracked(paper):
     pytest.importorskip("sequence_jacobian")
     section = REFERENCE.read_text("utf-8").partition("## Tracking a")[2]
     definition, command = re.findall(r"`((?:definition|macrotrack run).*?)`", section)
-    program = section.split("```python\n")[1].partition("```")[0]
+    program = blocks_in(section, "python")[0]
     files = {"models/krusell_smith.py": program, "conf/model/krusell_smith.yaml": definition}
     write_files(paper.root, files)
     paper.shell(f"{command} out=experiments/runs/tracked")
