@@ -13,6 +13,7 @@ from macrotrack.errors import ConfigError, SolverError
 from macrotrack.exhibits import TableExhibit
 from macrotrack.results import StoredRun, finite
 from macrotrack.studies.occupations import OCCUPATIONS, report
+from macrotrack.studies.occupations.equilibrium import paths
 from macrotrack.studies.occupations.experiments import fits, samples, solving
 from macrotrack.studies.occupations.experiments.estimate_tables import wald_tests
 from macrotrack.studies.occupations.report import selection
@@ -119,7 +120,15 @@ def test_the_seed_and_the_effort_reach_the_sample():
 
 
 @pytest.fixture(scope="module")
-def sweep(tmp_path_factory):
+def short_settling():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(paths, "SETTLING_PERIODS", 12)
+        yield
+    solving.BASELINES.forget()
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory, short_settling):
     """The study's own sweep, shrunk, on stand-in data; and how often it estimated in all."""
     listing = Path(__file__).parents[3] / "experiments" / "occupations.yaml"
     runs, estimations, estimate = {}, [], fits.estimate

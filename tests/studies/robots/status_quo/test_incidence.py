@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from macrotrack.errors import ConvergenceError
-from macrotrack.numerics import newton
 from macrotrack.studies.robots.demography import annuity, mean_training_cost
 from macrotrack.studies.robots.status_quo.history import RobotTax, history
 from macrotrack.studies.robots.status_quo.households import INHERITED
@@ -43,8 +42,8 @@ def test_walras_law_holds_under_any_tax_path(first, year, rates):
     assert not path.by_year.loc[: year - 1, "robot_tax_pct"].any()
 
 
-def test_a_change_too_abrupt_for_an_equilibrium_is_an_error(first, monkeypatch):
-    monkeypatch.setattr(newton, "SHORTEST_STAGE", 0.5)
+def test_a_change_too_abrupt_for_an_equilibrium_is_an_error(stand_in):
+    first = calibration_of(stand_in, calibrate=False, horizon=110).transition
     with pytest.raises(ConvergenceError, match=r"policy change of 2018\. That is a turning point"):
         taxed(first, 2018, (-0.3,))
 

@@ -214,13 +214,12 @@ def _path_when_expecting(
     plans = foresee(economy.supply, np.array(expected))
 
     periods: list[Period] = []
-    goods, mass, gap = start.goods, start.mass, np.zeros_like(start.factors)
+    goods, mass = start.goods, start.mass
     for factors, shock, next_plan in zip(guess, shocks, [*plans[1:], plans[-1]], strict=True):
         attempt = partial(
             economy.attempt, shock=shock, last=goods, mass=mass, future=next_plan.value
         )
-        # Prices miss the guess by about as much as in the period before.
-        periods.append(period := solver.clear(attempt, factors + gap))
-        goods, gap = period.goods, period.factors - factors
+        periods.append(period := solver.clear(attempt, factors))
+        goods = period.goods
         mass = population.advance(economy.supply, period.choices, mass, economy.entrants)
     return Path(periods)

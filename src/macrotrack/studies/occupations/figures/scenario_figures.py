@@ -74,9 +74,9 @@ def lifetimes_by_age(table: pd.DataFrame, opening: str = "") -> Figure:
             panel.plot(points["age"], points["effect"], style, label=_METHODS[method])
         panel.set(title=f"Type {kind}", xlabel="Age in period 1", ylabel="% above no shock")
         panel.set_xticks(bands, [f"{age}–{age + BAND_WIDTH - 1}" for age in bands], rotation=45)
-    limits = [panel.get_ylim() for panel in axes]
-    for panel in axes:
-        panel.set_ylim(np.min(limits), np.max(limits))
+    for panel in axes[1:]:
+        panel.sharey(axes[0])
+    axes[0].autoscale(axis="y")
     figures.legend_below(figure)
     return figure
 
