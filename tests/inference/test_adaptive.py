@@ -20,9 +20,10 @@ from macrotrack.inference.priors import to_real_line
 from macrotrack.inference.proposals import Proposals
 from macrotrack.inference.regions import RegionSearch, prior_cover, region_at
 from macrotrack.inference.settings import SamplerSettings
+from macrotrack.inference.surrogate import Surrogate
 from tests.inference import known
 
-CASES = ["moving_average", "unequal_modes", "ridge", "bound", "edge", "heavy_tails"]
+TWO_MODES, ONE_MODE = ["moving_average", "unequal_modes"], ["ridge", "bound", "edge", "heavy_tails"]
 
 
 def assert_as_stated(case, estimates):
@@ -37,10 +38,13 @@ def assert_as_stated(case, estimates):
     assert max(found.log_marginal_likelihood_se for found in estimates) < 0.06
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", TWO_MODES + ONE_MODE)
 def test_means_quantiles_and_marginal_likelihoods(name):
     case = getattr(known, name)()
-    assert_as_stated(case, [case.posterior.estimate(seed=seed, starts=4) for seed in range(4)])
+    # With one mode, one wide search shows that it does no harm.
+    starts = [4, 1, 1, 1] if name in ONE_MODE else [4] * 4
+    estimates = [case.posterior.estimate(seed=seed, starts=n) for seed, n in enumerate(starts)]
+    assert_as_stated(case, estimates)
 
 
 @pytest.mark.parametrize(
@@ -150,6 +154,17 @@ def test_the_compiled_surrogate_is_the_fitted_one():
     tried, passed = sum(moving.tallies)[0]
     assert passed / tried > 0.85
     assert np.diff(paths, axis=1).any(axis=2).mean() > 0.8
+
+
+def test_a_surrogate_learns_a_curved_ridge_that_no_normal_density_fits():
+    random = np.random.default_rng(0)
+    first, across = random.standard_normal((2, 3000))
+    points, values = np.column_stack([first, first**2 + across / 2]), -(first**2 + across**2) / 2
+    normal = Surrogate.normal(points.mean(axis=0), np.cov(points.T), random)
+    fitted = normal.trained(points[:2000], values[:2000], -20, 400, random)
+    before, after = (np.std(each(points[2000:]) - values[2000:]) for each in (normal, fitted))
+    assert before > 0.8
+    assert after < 0.15
 
 
 def test_the_bridge_states_its_own_error():

@@ -13,7 +13,8 @@ from macrotrack.studies.utilization.report.variant_tables import mode_table
 from macrotrack.tracking.sweeps.named_sweeps import load_sweep
 from tests.studies.utilization.support import ROOT, composer, context_on, job, run
 
-SHORT = "experiment=estimate experiment.draws=300 experiment.chains=2"
+#: The random walk needs no warm-up, and the exhibits read the same tables from every sampler.
+SHORT = "experiment=estimate experiment.sampler=metropolis experiment.draws=600 experiment.chains=2"
 EARLY = "model.last_quarter=1976Q1"
 #: An estimation takes seconds, so the runs that are left out borrow from one of the same shape.
 LINES = {
@@ -64,7 +65,7 @@ def test_every_exhibit_of_the_paper_is_there(report):
 
 
 def test_short_chains_are_flagged(runs, report):
-    assert runs["baseline"].summary["flag"] == "Chains not converged"
+    assert "Chains not converged" in runs["baseline"].summary["flag"].split(" | ")
     assert set(tables_of(report)["table_estimations"]["converged"]) == {"NO"}
 
 
