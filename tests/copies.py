@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import pkgutil
 import shutil
 import subprocess
 import sysconfig
@@ -47,11 +48,10 @@ def libraries_of(environment):
 
 def share_kernels(package):
     """Link a copy's numba caches to this checkout's. Numba ignores a kernel whose source differs."""
-    for file in PACKAGE.rglob("*.py"):
-        if "kernel" in file.read_text("utf-8"):
-            # The import makes the folders of its caches.
-            parts = file.relative_to(PACKAGE.parent).with_suffix("").parts
-            importlib.import_module(".".join(parts).removesuffix(".__init__"))
+    # Importing a module makes the folders of its caches.
+    for module in pkgutil.walk_packages([PACKAGE.as_posix()], "macrotrack."):
+        if not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
     for caches in PACKAGE.rglob("__pycache__/kernels-*"):
         place = package / caches.relative_to(PACKAGE)
         # Numba names a further folder after the full path of the sources.
