@@ -16,7 +16,7 @@ from macrotrack.numerics.compiled import kernel
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class _ForLinking(JITCodeLibrary):
+class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, ll_module: Any) -> None:
         ll_module.data_layout = self._codegen._data_layout
 
@@ -35,7 +35,7 @@ class _ForLinking(JITCodeLibrary):
         super()._finalize_final_module()
 
 
-class _InnerCompiler(Compiler):
+class _InnerCompiler(Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = _ForLinking(state.targetctx.codegen(), state.func_id.func_qualname)
