@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from macrotrack import progress
 from macrotrack.dsge import figures, tables
+from macrotrack.dsge.experiments.drawings import if_any_moves
 from macrotrack.dsge.experiments.opening import configured_model, with_remarks
 from macrotrack.dsge.interpreter.loading import first_simulation, listed_variables
 from macrotrack.dsge.interpreter.options import Command, parse_options
@@ -60,7 +62,7 @@ def responses_result(solution: Solution, periods: int) -> Result:
         f"{regime_of(solution)}, with the parameters and shocks in force at {place}.",
         metrics=solution_metrics(solution, linear, found, [*shown, *variables]),
         tables={"irf": irf, **tables.solution_tables(solution, linear, found, variables, HORIZONS)},
-        figures=figures.drawn(irf=figures.responses(irf, shown, unit)),
+        figures=if_any_moves("irf", partial(figures.responses, unit=unit), irf, shown),
         headline=sd_headlines(linear, found, shown),
         notes=[*_differences(command, solution), *solution_notes(linear, found)],
         warnings=solution.warnings,
