@@ -65,11 +65,6 @@ class HeterogeneousModel(Model):
         return self.source.economy(self.aggregates)
 
     @property
-    def household_variables(self) -> tuple[str, ...]:
-        """The variables that differ among households, in order."""
-        return self.aggregates.problem.variables
-
-    @property
     def parameters(self) -> pd.Series:
         """By name, as calibrated. Raises as ``steady_state`` does."""
         return named_values("parameter", self.structure.parameters, self.economy.steady.values)

@@ -98,12 +98,6 @@ def has_no_responses(statement: Statement) -> UnsupportedError:
     )
 
 
-def lasting_options(statement: Statement) -> list[str]:
-    """Those of a report's options that would change a later estimation."""
-    own = ("order", "ar", "periods", "parameter_set")
-    return [name for name in parse_options(statement) if name in _KNOWN and name not in own]
-
-
 def options_left_by(statement: Statement) -> dict[str, str]:
     """What a command or a skipped report leaves in force for those that follow."""
     keyword = statement.keyword
