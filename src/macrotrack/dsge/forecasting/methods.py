@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -132,8 +132,9 @@ def checked_paths(what: str, given: Paths, names: Sequence[str], most: int) -> d
     for name in map(str, given):
         one_of(f"A name in {what}", name, names)
         # A dict by period would otherwise be read as the list of its keys.
-        is_list = isinstance(given[name], list | tuple | range) or np.ndim(given[name]) == 1
-        values = [None if v is pd.NA else v for v in given[name]] if is_list else []
+        path: Any = given[name]
+        is_list = isinstance(path, list | tuple | range) or np.ndim(path) == 1
+        values = [None if v is pd.NA else v for v in path] if is_list else []
         numbers = all(v is None or (isinstance(v, Real) and not math.isinf(v)) for v in values)
         if not (numbers and 1 <= len(values) <= most):
             raise ConfigError(

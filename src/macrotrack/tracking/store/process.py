@@ -106,7 +106,7 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     sys.modules.update(dict.fromkeys(_OPTIONAL))  # type: ignore[arg-type]
-    sys.meta_path.insert(0, _Placeholders())  # type: ignore[arg-type]
+    sys.meta_path.insert(0, _Placeholders())
     logger, logged = logging.getLogger("macrotrack"), BufferingHandler(capacity=100)
     logger.addHandler(logged)
     logger.setLevel(logging.INFO)

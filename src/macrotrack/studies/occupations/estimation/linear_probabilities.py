@@ -15,8 +15,8 @@ def linear_log_likelihood(panel: Panel, weights: Floats, tenure_cap: int) -> Flo
         (rows.age[moving], np.minimum(rows.tenure[moving], tenure_cap), rows.employed[moving]),
         states,
     )
-    age, tenure, employed = np.indices(states).reshape(3, -1)
-    age = age / len(panel.ages)
+    age_index, tenure, employed = np.indices(states).reshape(3, -1)
+    age = age_index / len(panel.ages)
     by_state = np.array([np.ones_like(age), age, age**2, tenure, employed])
     traits = by_state.take(state, axis=1)
     shape = (len(panel.education), len(panel.cells), len(panel.years))
