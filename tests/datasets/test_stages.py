@@ -6,6 +6,8 @@ from macrotrack import api
 from macrotrack.errors import DataError
 from tests.datasets.real_files import recipe_of, tables_in, unlisted_files
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 ELASTICITY = "model=elasticity"
 
 

@@ -7,6 +7,8 @@ from macrotrack.reporting.comparison_files import write_comparison
 from macrotrack.reporting.overlays import vintages
 from macrotrack.results import StoredRun
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 EARLY = pd.DataFrame(
     {"period": ["2000Q1", "2000Q2", "2000Q3"], "rate": [1.0, 1.0, 2.0], "gap": [1.0, 2.0, 3.0]}
 )

@@ -11,7 +11,7 @@ POINTS = 3
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_each_point_solves_or_is_rightly_refused(study, toy):
+def test_each_point_solves_or_is_rightly_refused(study, toy, blank_figures):
     shutil.copytree(ROOT / "examples", toy.root / "examples")
     refusals = [outcome(study, point(study, 0, index)) for index in range(POINTS)]
     assert None in refusals

@@ -10,6 +10,8 @@ from macrotrack.tracking.configuration.jobs import Job
 from macrotrack.tracking.configuration.overrides import expand
 from tests.projects import ROOT
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 BUILT_IN = Composer(Project(ROOT))
 
 

@@ -18,6 +18,8 @@ from macrotrack.tracking.workspaces.export.inventory import Inventory
 from tests.projects import ROOT
 from tests.tracking.workspaces.papers import SECRET, STAGES, Paper, holding, new_paper
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 @pytest.fixture
 def package(tmp_path):
